@@ -1,0 +1,1 @@
+"""Small editors for single values."""

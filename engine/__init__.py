@@ -1,0 +1,1 @@
+"""Graph model, values, files and evaluation. Private: programs use `morphloom.nodes` and `morphloom.workflows`."""

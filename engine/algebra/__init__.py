@@ -1,0 +1,1 @@
+"""Graphs as algebra: formulas, laws, rewriting and export."""

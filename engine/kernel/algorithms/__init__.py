@@ -1,0 +1,1 @@
+"""Algorithms for erosion and dilation, one to a file."""
