@@ -49,6 +49,18 @@ def _extreme(builder: Any, order: str, a: Any, b: Any) -> Any:
 
 
 @_operation
+def borrowed(_: Any, array: Any) -> Any:
+    """An argument without its reference count, which inlined helpers would otherwise update atomically at each call."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        view = context.make_array(array)(context, builder, values[0])
+        view.meminfo = ir.Constant(view.meminfo.type, None)
+        return view._getvalue()
+
+    return array(array), emit
+
+
+@_operation
 def load(_: Any, array: Any, start: Any) -> Any:
     """The vector that begins at `array[start]`."""
 

@@ -35,9 +35,8 @@ def propagate(values: np.ndarray, limit: np.ndarray, steps: np.ndarray, margin: 
     width = 64 if packed else lanes.VECTOR_BYTES // values.itemsize
     blocks = len(values) if packed else len(values) // width
     reached, senders = _reach(steps, width)
-    shifts = (-steps % 64).astype(np.uint64) if packed else None
-    sources = -steps // 64 if packed else -steps
-    plan = (sources, shifts, bool(1 in steps), bool(-1 in steps), reached, senders, cancel_flag())
+    # Numba drops the branch that an argument of None rules out.
+    plan = (-steps, packed or None, bool(1 in steps), bool(-1 in steps), reached, senders, cancel_flag())
     pending = np.ones(blocks, np.uint8)
     for round_ in range(_PARALLEL_ROUNDS + 1):
         bands = max(1, min(thread_count(), blocks // _BLOCKS_PER_THREAD)) if round_ < _PARALLEL_ROUNDS else 1
@@ -89,16 +88,16 @@ def _raise_vector(
 
 @inline
 def _raise_word(
-    values: np.ndarray, limit: np.ndarray, block: int, sources: np.ndarray, shifts: np.ndarray, right: bool, left: bool
+    values: np.ndarray, limit: np.ndarray, block: int, sources: np.ndarray, right: bool, left: bool
 ) -> np.uint64:
     """Returns a mask of the pixels that rose."""
     old, ceiling = np.uint64(values[block]), np.uint64(limit[block])
     new = old
     if old != ceiling:
         for index in range(len(sources)):
-            low = np.uint64(block + sources[index])
-            new |= values[low] >> shifts[index]
-            new |= values[low + np.uint64(1)] << np.uint64(1) << (np.uint64(63) - shifts[index])
+            low, shift = np.uint64(block + (sources[index] >> 6)), np.uint64(sources[index] & 63)
+            new |= values[low] >> shift
+            new |= values[low + np.uint64(1)] << np.uint64(1) << (np.uint64(63) - shift)
         new &= ceiling
         if new != old:
             if right:
@@ -119,7 +118,7 @@ def _settle(
     first: int,
     last: int,
     sources: np.ndarray,
-    shifts: np.ndarray | None,
+    packed: bool | None,
     right: bool,
     left: bool,
     reached: np.ndarray,
@@ -127,6 +126,7 @@ def _settle(
     stop: np.ndarray,
 ) -> None:
     """Visit the pending blocks from `first` to `last` until none is left. Blocks beyond are flagged, not visited."""
+    values, limit, sources = lanes.borrowed(values), lanes.borrowed(limit), lanes.borrowed(sources)
     count = last - first
     queue = np.empty(count + 1, np.int64)
     head = tail = visits = 0
@@ -155,10 +155,10 @@ def _settle(
             block = queue[head]
             head = head + 1 if head < count else 0
         pending[block] = 0
-        if shifts is None:
+        if packed is None:
             risen = _raise_vector(values, limit, block, sources, right, left)
         else:
-            risen = _raise_word(values, limit, block, sources, shifts, right, left)
+            risen = _raise_word(values, limit, block, sources, right, left)
         if risen and direction:
             for index in range(len(reached)):
                 pending[np.uint64(block + reached[index])] |= (risen & senders[index]) != 0

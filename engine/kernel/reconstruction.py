@@ -8,8 +8,8 @@ so that one compiled loop for each width serves every pixel type in both directi
 
 import math
 import time
+from collections.abc import Callable
 from functools import lru_cache, partial
-from itertools import pairwise
 from typing import TypeVar, cast
 
 import numpy as np
@@ -25,7 +25,7 @@ from .threads import run_all, thread_count
 P = TypeVar("P", np.ndarray, Bits, Pixels)
 
 _BLOCK_BYTES = 64
-_BYTES_PER_THREAD = 2**19
+_BAND_BYTES = 2**19
 # Estimates of what iterating costs, for deciding whether to load the compiler.
 _SECONDS_PER_PASS, _SECONDS_PER_BYTE, _PASSES_AT_A_TIME = 5e-5, 5e-10, 32
 
@@ -178,14 +178,24 @@ def _grey(marker: np.ndarray | None, mask: np.ndarray, element: Element, erosion
         if mask.dtype.kind == "f":
             result[band] = _ordered(result[band]).view(mask.dtype)
 
-    cuts = np.linspace(0, len(mask), max(1, min(thread_count(), mask.nbytes // _BYTES_PER_THREAD)) + 1).astype(int)
-    bands = [slice(*cut) for cut in pairwise(cuts.tolist())]
-    run_all([partial(encode, band) for band in bands])
+    _by_bands(encode, mask)
     if marker is None:
         _copy_faces(limit, values, range(-element.ndim, 0))
     layout.propagate()
-    run_all([partial(decode, band) for band in bands])
+    _by_bands(decode, mask)
     return result
+
+
+def _by_bands(work: Callable[[slice], None], image: np.ndarray) -> None:
+    """Bands are small enough that temporaries stay in the cache."""
+    height = max(1, len(image) * _BAND_BYTES // image.nbytes)
+    starts = np.arange(0, len(image), height)
+
+    def run(share: np.ndarray) -> None:
+        for start in share.tolist():
+            work(slice(start, start + height))
+
+    run_all([partial(run, share) for share in np.array_split(starts, min(thread_count(), len(starts)))])
 
 
 def _ordered(image: np.ndarray) -> np.ndarray:

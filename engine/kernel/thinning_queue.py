@@ -43,9 +43,10 @@ def thin_tiles(
 ) -> None:
     """Run the passes in place on `words`, which hold the image column of words by column, `column` words apart.
 
-    `wanted` and `cared` have nine words of all ones or zeros for each pattern, and step i of the cycle owns the patterns
-    from `bounds[i]` up to `bounds[i + 1]`. Pixels of `kept` are set after every pass. Only `tiles` hold image.
+    `wanted` and `cared` have nine words of all ones or zeros for each pattern, and step i of the cycle owns the
+    patterns from `bounds[i]` up to `bounds[i + 1]`. Each pass sets the pixels of `kept`. Only `tiles` hold image.
     """
+    words, wanted, cared = lanes.borrowed(words), lanes.borrowed(wanted), lanes.borrowed(cared)
     cycle, across = len(bounds) - 1, column // 8
     never = np.iinfo(np.int64).max
     # The last pass for which each tile is queued: negative off the queue, and `never` for padding, which stays off it.
