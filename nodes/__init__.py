@@ -1,1 +1,43 @@
-"""The palette."""
+"""Every node of the palette as a function: arrays in, arrays out.
+
+>>> from morphloom import nodes as mm
+>>> import numpy as np
+>>> mm.opening(np.array([[0, 1, 0, 1, 1, 0]], np.uint8), mm.element("1 1")).tolist()
+[[0, 0, 0, 1, 1, 0]]
+
+The names in `__all__` are public; the modules of this package are not.
+"""
+
+from typing import Any as _Any
+
+from ..engine.evaluation import literal
+from ..engine.kernel.element import Element
+from ..engine.kernel.errors import MorphloomError, MorphloomWarning
+from ..engine.kernel.pattern import Pattern
+from ..engine.native import Binary, BinaryArray, Labels
+from ..engine.nodetype import node
+from ..engine.ports import Range
+from ..engine.values import Image, Table
+from . import registry as _registry
+
+__all__ = [
+    *("Binary", "BinaryArray", "Element", "Image", "Labels", "MorphloomError", "MorphloomWarning", "Pattern"),
+    *("Range", "Table", "literal", "node"),
+]
+_functions = _registry.register_built_in()
+__all__ += _functions  # pyright: ignore[reportUnsupportedDunderAll]
+
+# Importing a module binds its name here, and that must not hide the function of the same name.
+for _name in _functions:
+    globals().pop(_name, None)
+
+
+def __getattr__(name: str) -> _Any:
+    function = _registry.function(name)
+    if name in _functions:
+        globals()[name] = function
+    return function
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,1 +1,10 @@
-"""Examples."""
+"""Load and run workflows: the examples by name, or any `.loom` file by path.
+
+>>> from morphloom import workflows
+>>> sorted(workflows.run("aneurysms", image="sample:microaneurysms"))
+['aneurysms', 'vessels']
+"""
+
+from .workflow import Workflow, examples, load, run
+
+__all__ = ["Workflow", "examples", "load", "run"]

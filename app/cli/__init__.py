@@ -1,1 +1,7 @@
 """The command line."""
+
+
+def main() -> None:
+    from .commands import dispatch
+
+    dispatch()

@@ -128,7 +128,8 @@ class Element:
 
     def __repr__(self) -> str:
         size = "×".join(map(str, self._matrix.shape))
-        return f"<{'' if self._heights is None else 'non-flat '}element {size}, {len(self)} members, origin {self._origin}>"
+        kind = "element" if self._heights is None else "non-flat element"
+        return f"<{kind} {size}, {len(self)} members, origin {self._origin}>"
 
     def __invert__(self) -> Element:
         return self.reflected()

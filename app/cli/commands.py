@@ -1,0 +1,92 @@
+"""The table of commands, and how each one ends."""
+
+import io
+import sys
+import warnings
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...engine.kernel import warmup
+from ...engine.kernel.errors import MorphloomError, did_you_mean
+from .terminal import BAD_USAGE, complain
+
+# Each command is the function `<name>_command` of the module named beside it.
+_COMMANDS = {
+    "edit": "edit",
+    "run": "run",
+    "batch": "batch",
+    "apply": "apply",
+    "check": "check",
+    "laws": "laws",
+    "export": "export",
+    "nodes": "listing",
+    "examples": "listing",
+}
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"morphloom {version('morphloom')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """A visual workbench for mathematical morphology. With no command, or just a file, the editor opens."""
+
+
+def build(names: list[str]) -> typer.Typer:
+    program = typer.Typer(
+        callback=_options,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in names:
+        if find_spec(f".{_COMMANDS[name]}", __package__):
+            module = import_module(f".{_COMMANDS[name]}", __package__)
+            program.command(name)(getattr(module, f"{name}_command"))
+    return program
+
+
+def _with_command(arguments: list[str]) -> list[str]:
+    """The arguments with `edit` put first where they name a file or nothing."""
+    from ...workflows import examples
+
+    if arguments and (arguments[0] in _COMMANDS or arguments[0].startswith("-")):
+        return arguments
+    if arguments and (word := arguments[0]).isidentifier() and word not in examples():
+        if not Path(word).exists() and not Path(f"{word}.loom").exists():
+            raise MorphloomError(
+                f"'{word}' is no command, file or example.{did_you_mean(word, [*_COMMANDS, *examples()])}"
+            )
+    return ["edit", *arguments]
+
+
+def dispatch(arguments: list[str] | None = None) -> None:
+    """Run one command line, and exit with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console lacks ε and ⊕
+    warmup.avoid_compiling()
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: complain(message, "warning")
+        try:
+            arguments = _with_command(sys.argv[1:] if arguments is None else arguments)
+            build(arguments[:1] if arguments[0] in _COMMANDS else list(_COMMANDS))(arguments, prog_name="morphloom")
+        except MorphloomError as error:
+            complain(error)
+            sys.exit(BAD_USAGE)
+        except OSError as error:
+            complain(f"{error.filename}: {error.strerror}." if error.filename else error)
+            sys.exit(1)

@@ -1,0 +1,88 @@
+"""The boundary with Python programs: arrays become images, and images become arrays again."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .kernel.bits import Bits
+from .kernel.errors import MorphloomError
+from .values import Image, Kind, PixelSize
+
+
+class ImageArray(np.ndarray):
+    """An array that also says what a plain one cannot: that it holds labels, is no colour image, or has a pixel size.
+
+    The tags follow any operation that keeps the shape; the pixel size also follows a plain crop.
+    """
+
+    kind: Kind | None = None
+    pixel_size: PixelSize | None = None
+
+    def __array_finalize__(self, parent: Any) -> None:
+        if isinstance(parent, ImageArray) and parent.shape == self.shape:
+            self.kind = parent.kind if parent.dtype == self.dtype or parent.kind == "colour" else "grey"
+            self.pixel_size = parent.pixel_size
+
+    def __getitem__(self, index: Any) -> Any:
+        part = super().__getitem__(index)
+        slices = index if isinstance(index, tuple) else (index,)
+        if isinstance(part, ImageArray) and all(isinstance(s, slice) and s.step in (None, 1, -1) for s in slices):
+            part.kind, part.pixel_size = self.kind, self.pixel_size
+        return part
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if array.ndim == 0 else super().__array_wrap__(array, context, return_scalar)
+
+    def __reduce__(self) -> Any:
+        return _tagged, (np.asarray(self), self.kind, self.pixel_size)
+
+
+def _tagged(array: np.ndarray, kind: Kind | None, pixel_size: PixelSize | None) -> ImageArray:
+    tagged = array.view(ImageArray)
+    tagged.kind, tagged.pixel_size = kind, pixel_size
+    return tagged
+
+
+def looks_like_colour(shape: tuple[int, ...]) -> bool:
+    return len(shape) in (3, 4) and shape[-1] in (3, 4)
+
+
+def image_from_array(value: Any, *, volume: bool = False) -> Image:
+    """Read an array as an image. With `volume`, three or four last-axis entries are columns, not channels."""
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise MorphloomError("An image needs rows of one length.") from error
+    if array.dtype.kind not in "buif" or array.dtype.itemsize > 8:
+        found = array.dtype if isinstance(value, np.ndarray) else type(value).__name__
+        raise MorphloomError(f"An image holds bool, integer or float pixels, not {found}.")
+    kind, pixel_size = (value.kind, value.pixel_size) if isinstance(value, ImageArray) else (None, None)
+    colour = kind == "colour" if kind else looks_like_colour(array.shape) and not (volume and array.ndim == 3)
+    if array.ndim == 1:
+        array = array[None]
+    if array.ndim - colour not in (2, 3) or array.size == 0:
+        raise MorphloomError(f"An image has 2 or 3 axes and at least one pixel; this array has shape {array.shape}.")
+    if array.dtype.char == "e":
+        array = array.astype(np.float32)
+    elif not array.dtype.isnative:
+        array = array.astype(array.dtype.newbyteorder("="))
+    return Image(array, colour=colour, labels=kind == "labels", pixel_size=pixel_size)
+
+
+def to_python(value: Any, taken: list[np.ndarray]) -> Any:
+    """A value for a caller to keep and change. No image shares memory with `taken`, which each one then joins."""
+    if isinstance(value, list):
+        return [to_python(item, taken) for item in value]
+    if not isinstance(value, Image):
+        return value
+    array = value.data
+    if isinstance(array, Bits):
+        array = array.unpack()
+    elif not array.flags.writeable or any(np.may_share_memory(array, other) for other in taken):
+        array = array.copy()
+    taken.append(array)
+    if value.kind == "labels" or value.pixel_size or value.colour != looks_like_colour(array.shape):
+        return _tagged(array, value.kind, value.pixel_size)
+    return array

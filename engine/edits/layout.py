@@ -1,0 +1,89 @@
+"""Tidy positions for a graph: columns from left to right, with few crossings (Sugiyama's scheme)."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from statistics import fmean
+
+from ..catalog import Catalog
+from ..graph import Graph
+from ..plan import Plan, Step
+
+CARD_WIDTH = 180
+COLUMN_GAP = 60
+ROW_GAP = 30
+GRID = 10
+_LANE_HEIGHT = 10  # kept free where a wire crosses a column
+
+Size = tuple[float, float]
+
+
+def card_size(step: Step) -> Size:
+    """The most room that a node's card takes on the canvas."""
+    ports = [port for port in step.inputs.values() if not port.fixed]
+    shown = step.outputs or {"": step.inputs.get("value")}
+    pictured = any(
+        port is None or (port.type.item or port.type).family not in ("number", "flag", "text")
+        for port in shown.values()
+    )
+    return CARD_WIDTH, 56 + 20 * (len(ports) + len(step.outputs)) + (130 if pictured else 24)
+
+
+def _columns(plan: Plan) -> dict[str, int]:
+    """Each node as late as its readers allow, so that an element sits beside the node that uses it."""
+    last = max((step.rank for step in plan.order), default=0)
+    columns: dict[str, int] = {}
+    for step in reversed(plan.order):
+        readers = [columns[id] for id in plan.network.succ[step.id] if id in columns]
+        columns[step.id] = min(readers) - 1 if readers else last if step.node.type == "output" else step.rank
+    return columns
+
+
+def arranged(graph: Graph, catalog: Catalog, sizes: Mapping[str, Size] | None = None) -> Graph:
+    """The graph with every node placed anew, from (0, 0) rightwards and down. Notes and frames stay."""
+    plan = catalog.plan(graph)
+    if not plan.steps:
+        return graph
+    size = {id: (sizes or {}).get(id) or card_size(step) for id, step in plan.steps.items()}
+    column = _columns(plan)
+    left: dict[str, list[tuple[str, float]]] = {id: [] for id in plan.steps}
+    right: dict[str, list[tuple[str, float]]] = {id: [] for id in plan.steps}
+    for step in plan.order:
+        wired = [wire.node for name in step.inputs for wire in step.node.wires.get(name, ()) if wire.node in column]
+        for order, source in enumerate(wired):
+            chain = [source, *(f"{source}.{c}" for c in range(column[source] + 1, column[step.id])), step.id]
+            for offset, lane in enumerate(chain[1:-1], 1):
+                column[lane], size[lane] = column[source] + offset, (0, _LANE_HEIGHT)
+            for a, b in zip(chain, chain[1:], strict=False):
+                # The source of an upper port belongs higher up.
+                right.setdefault(a, []).append((b, order - (len(wired) - 1) / 2))
+                left.setdefault(b, []).append((a, 0))
+    layers = [[id for id in size if column[id] == c] for c in sorted(set(column.values()))]
+    middle = dict.fromkeys(size, 0.0)
+    for sweep in range(7):
+        neighbours = left if sweep % 2 else right
+        for layer in layers if sweep % 2 else reversed(layers):
+            wishes = {id: fmean([middle[n] + nudge for n, nudge in neighbours[id]] or [middle[id]]) for id in layer}
+            layer.sort(key=wishes.__getitem__)
+            middle |= _stacked(layer, wishes, size)
+    top = min(middle[id] - size[id][1] / 2 for id in plan.steps)
+    positions, x = {}, 0.0
+    for layer in layers:
+        for id in layer:
+            positions[id] = round(x / GRID) * GRID, round((middle[id] - size[id][1] / 2 - top) / GRID) * GRID
+        x += max(size[id][0] for id in layer) + COLUMN_GAP
+    return replace(graph, positions={id: positions[id] for id in plan.steps})
+
+
+def _stacked(layer: list[str], wishes: Mapping[str, float], size: Mapping[str, Size]) -> dict[str, float]:
+    """The middles nearest the wishes that keep the order without overlap, by pooling adjacent violators."""
+    packed, y = [], 0.0
+    for id in layer:
+        packed.append(y + size[id][1] / 2)
+        y += size[id][1] + ROW_GAP
+    pools: list[list[float]] = []
+    for id, at in zip(layer, packed, strict=True):
+        pools.append([wishes[id] - at])
+        while len(pools) > 1 and fmean(pools[-2]) > fmean(pools[-1]):
+            pools[-2:] = [pools[-2] + pools[-1]]
+    shifts = [fmean(pool) for pool in pools for _ in pool]
+    return {id: at + shift for id, at, shift in zip(layer, packed, shifts, strict=True)}

@@ -1,0 +1,28 @@
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+# Tests never touch the settings, toolbox or screen of the person who runs them.
+_HOME = tempfile.TemporaryDirectory(prefix="morphloom-tests-", ignore_cleanup_errors=True)
+for _name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_STATE_HOME", "MORPHLOOM_TOOLBOX"):
+    os.environ[_name] = str(Path(_HOME.name) / _name.lower())
+os.environ["QT_QPA_PLATFORM"] = os.environ.get("MORPHLOOM_TEST_PLATFORM", "offscreen")
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Run a command line in this process; gives (status, standard output, standard error)."""
+    from morphloom.app.cli import commands
+
+    monkeypatch.setattr(commands.warmup, "avoid_compiling", lambda: None)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["morphloom", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            commands.dispatch()
+        return (stop.value.code or 0, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,96 @@
+"""A workflow as Python programs see it."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from ..engine import loom
+from ..engine.calling import call_with_arrays
+from ..engine.evaluation import Evaluator
+from ..engine.graph import Graph
+from ..engine.kernel.errors import MorphloomError, did_you_mean
+from ..nodes.registry import catalog
+
+
+class Workflow:
+    """A loaded workflow. Get one from `load`."""
+
+    def __init__(self, graph: Graph, path: Path) -> None:
+        self._graph = graph
+        self._path = path
+
+    @property
+    def title(self) -> str:
+        return self._graph.title or self._path.stem
+
+    @property
+    def help(self) -> str:
+        return self._graph.help
+
+    @property
+    def inputs(self) -> list[str]:
+        return list(self._graph.ports("input"))
+
+    @property
+    def outputs(self) -> list[str]:
+        return list(self._graph.ports("output"))
+
+    def run(self, /, **inputs: Any) -> dict[str, Any]:
+        """The outputs by name. An image input is an array or a path; an input left out takes its default."""
+        ports = catalog.plan(self._graph).inputs
+        for name in inputs:
+            if name not in ports:
+                raise MorphloomError(f"{self._path.name} has no input '{name}'.{did_you_mean(name, ports)}")
+        return call_with_arrays(ports, inputs, lambda given: Evaluator(catalog).run(self._graph, given))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        loom.save(self._graph, Path(path))
+
+    def __repr__(self) -> str:
+        return f"<workflow {self.title!r}: {', '.join(self.inputs)} → {', '.join(self.outputs)}>"
+
+
+Source = str | os.PathLike[str] | Workflow
+
+
+def example_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.loom"))}
+
+
+def examples() -> list[str]:
+    """The names of the examples."""
+    return list(example_files())
+
+
+def locate(workflow: str | os.PathLike[str]) -> Path:
+    """The file that a path or an example's name means. A file of that very name comes before an example."""
+    path, known = Path(workflow).expanduser(), example_files()
+    if os.path.isfile(path):  # noqa: PTH113 - `is_file` raises on a name that is too long
+        return path
+    if str(workflow) in known:
+        return known[str(workflow)]
+    if os.path.isfile(f"{path}.loom"):  # noqa: PTH113
+        return Path(f"{path}.loom")
+    if os.path.isdir(path):  # noqa: PTH112
+        raise MorphloomError(f"{workflow} is a folder, not a workflow.")
+    hint = did_you_mean(str(workflow), [*known, *map(str, path.parent.glob("*.loom"))])
+    raise MorphloomError(
+        f"There is no file or example '{workflow}'.{hint or ' `morphloom examples` lists the examples.'}"
+    )
+
+
+def load(workflow: Source, /) -> Workflow:
+    """Read a workflow file, or an example by name."""
+    if isinstance(workflow, Workflow):
+        return workflow
+    path = locate(workflow)
+    return Workflow(loom.load(path, catalog), path)
+
+
+def graph_of(workflow: Source) -> Graph:
+    return load(workflow)._graph
+
+
+def run(workflow: Source, /, **inputs: Any) -> dict[str, Any]:
+    """Run a workflow, and return its outputs by name."""
+    return load(workflow).run(**inputs)
