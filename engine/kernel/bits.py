@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar
+from functools import partial
+from math import prod
+from typing import Any, ClassVar
 
 import numpy as np
 
+from . import threads
+from .warmup import compiled_module, worth_compiling
+
 WORD = np.dtype("<u8")
+_WORTH_SHARING = 2**21
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +28,12 @@ class Bits:
     def pack(image: np.ndarray) -> Bits:
         """The packed form of a `bool` array."""
         width = image.shape[-1]
-        words = np.zeros((*image.shape[:-1], -(-width // 64)), WORD)
+        shape = (*image.shape[:-1], -(-width // 64))
+        if _use_compiled(image.shape):
+            words = np.empty(shape, WORD)
+            _convert(compiled_module("bit_loops").pack, image.ravel().view(np.uint8), words.ravel(), image.shape)
+            return Bits(words, image.shape)
+        words = np.zeros(shape, WORD)
         words.view(np.uint8)[..., : -(-width // 8)] = np.packbits(image, axis=-1, bitorder="little")
         return Bits(words, image.shape)
 
@@ -43,6 +54,10 @@ class Bits:
 
     def unpack(self) -> np.ndarray:
         """A new `bool` array."""
+        if _use_compiled(self.shape):
+            image = np.empty(self.shape, bool)
+            _convert(compiled_module("bit_loops").unpack, self.words.ravel(), image.ravel().view(np.uint8), self.shape)
+            return image
         return np.unpackbits(self.words.view(np.uint8), axis=-1, count=self.shape[-1], bitorder="little").view(bool)
 
 
@@ -55,3 +70,25 @@ def packed(image: Pixels) -> Bits:
 
 def unpacked(image: Pixels) -> np.ndarray:
     return image.unpack() if isinstance(image, Bits) else image
+
+
+def conversion_seconds(pixels: int, compiled: bool) -> float:
+    """About how long packing or unpacking takes."""
+    return 3e-6 + pixels * (0.025e-9 if compiled else 0.1e-9)
+
+
+def _use_compiled(shape: tuple[int, ...]) -> bool:
+    pixels = prod(shape)
+    if pixels < 2**14 or shape[-1] < 64:
+        return False
+    saving = conversion_seconds(pixels, False) - conversion_seconds(pixels, True)
+    return worth_compiling("bit_loops", "bool", saving=saving, pixels=pixels, compile_seconds=0.5)
+
+
+def _convert(loop: Any, source: np.ndarray, target: np.ndarray, shape: tuple[int, ...]) -> None:
+    source.setflags(write=False)
+    rows, width = prod(shape[:-1]), shape[-1]
+    parts = min(threads.thread_count(), 1 + rows * width // _WORTH_SHARING)
+    threads.run_all(
+        [partial(loop, source, target, width, rows * k // parts, rows * (k + 1) // parts) for k in range(parts)]
+    )

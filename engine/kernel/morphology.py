@@ -1,63 +1,126 @@
 """Erosion and dilation: ε(f)(p) = min f(p + q) − g(q) and δ(f)(p) = max f(p − q) + g(q), over the members q."""
 
+from collections.abc import Callable
+from functools import lru_cache, partial
+from math import prod
 from typing import get_args
 
 import numpy as np
 
+from . import planner
 from .algorithms.table import ALGORITHMS
-from .bits import Pixels, unpacked
-from .context import report_algorithm
+from .bits import Bits, Pixels, unpacked
+from .context import check_cancelled, report_algorithm, warn
 from .element import Element
 from .errors import MorphloomError, did_you_mean
+from .job import Job
 from .lattice import Border, bounds
-from .window import Window, triple, window_of
+from .threads import thread_count
+from .window import Triple, Window, triple, window_of
+
+Operator = Callable[[Pixels], Pixels]
 
 
 def erode(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> np.ndarray:
     """The erosion as a new array. A 2-D element works on a volume plane by plane."""
-    return unpacked(_extreme(image, element, False, border, algorithm))
+    return unpacked(erode_pixels(image, element, border, algorithm))
 
 
 def dilate(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> np.ndarray:
     """The dilation as a new array. A 2-D element works on a volume plane by plane."""
-    return unpacked(_extreme(image, element, True, border, algorithm))
+    return unpacked(dilate_pixels(image, element, border, algorithm))
 
 
 def erode_pixels(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> Pixels:
     """Like `erode`, but a binary result may stay packed for the next operator."""
-    return _extreme(image, element, False, border, algorithm)
+    return _operator(element, False, border, algorithm, image.shape, image.dtype, type(image), thread_count())(image)
 
 
 def dilate_pixels(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> Pixels:
     """Like `dilate`, but a binary result may stay packed for the next operator."""
-    return _extreme(image, element, True, border, algorithm)
+    return _operator(element, True, border, algorithm, image.shape, image.dtype, type(image), thread_count())(image)
 
 
-def _extreme(pixels: Pixels, element: Element, maximum: bool, border: Border, algorithm: str) -> Pixels:
-    image = unpacked(pixels)
+def check_fit(shape: tuple[int, ...], dtype: np.dtype, element: Element) -> None:
+    """Refuse an array that is no image, or an element with more dimensions than the image."""
+    if len(shape) not in (2, 3):
+        raise MorphloomError(f"An image has 2 or 3 dimensions, not {len(shape)}.")
+    if dtype.kind not in "biu" and dtype.name not in ("float32", "float64"):
+        raise MorphloomError(f"Pixels of type {dtype} are not supported. Convert them to integers, float32 or float64.")
+    if element.ndim > len(shape):
+        raise MorphloomError("The element is 3-D and the image is 2-D. Use a 2-D element, such as a disk or a square.")
+
+
+@lru_cache(maxsize=512)
+def _operator(
+    element: Element,
+    maximum: bool,
+    border: Border,
+    algorithm: str,
+    shape: tuple[int, ...],
+    dtype: np.dtype,
+    form: type,
+    threads: int,
+) -> Operator:
+    """All that can be settled without the pixels, so that a repeated call goes straight to work."""
+    check_fit(shape, dtype, element)
+    if not dtype.isnative:
+        native = dtype.newbyteorder("=")
+        operator = _operator(element, maximum, border, algorithm, shape, native, form, threads)
+        return lambda image: operator(unpacked(image).astype(native))
     if border not in get_args(Border):
-        raise MorphloomError(f"There is no border '{border}'.{did_you_mean(border, get_args(Border))}")
-    if element.ndim > image.ndim:
-        raise MorphloomError("A 3-D element needs a 3-D image.")
-    name = "translation" if algorithm in ("auto", "opencv", "chords", "packed", "decomposition") else algorithm
-    entry = ALGORITHMS[name]
-    window = window_of(element, maximum)
-    if objection := entry.objection(maximum, image.dtype, window is None or window.heights is None):
-        raise MorphloomError(f"The algorithm '{name}' {objection}. Choose another, or 'auto'.")
-    report_algorithm(name)
-    if window is not None and window.heights is not None and image.dtype == bool:
-        window = Window.around(window.heights > -1, window.low)
-    if window is None:
-        return np.full(image.shape, bounds(image.dtype)[not maximum], image.dtype)
-    shape = triple(image.shape)
-    volume = image.reshape(shape)
-    if border == "neutral":
-        window = window.within(shape)
-        if window is None:
-            return np.full(image.shape, bounds(image.dtype)[not maximum], image.dtype)
-        return entry.run(volume, window, maximum).reshape(image.shape)
-    window = window.folded(shape, border == "periodic")
-    pads = [(max(0, -low), max(0, high)) for low, high in zip(window.low, window.high, strict=True)]
-    result = entry.run(np.pad(volume, pads, "wrap" if border == "periodic" else "constant"), window, maximum)
-    box = tuple(slice(before, before + side) for (before, _), side in zip(pads, shape, strict=True))
-    return result[box].copy().reshape(image.shape)
+        raise MorphloomError(f"There is no border '{border}'.{did_you_mean(str(border), get_args(Border))}")
+    window = window_of(element.reflected() if maximum else element)
+    _check_algorithm(algorithm, maximum, dtype, window is None or window.heights is None)
+
+    truncated = False
+    if window is not None and window.heights is not None and dtype.kind != "f":
+        truncated = bool(np.any(window.heights[window.matrix] % 1))
+        window = _for_whole_pixels(window, window.heights, dtype)
+    volume, neutral = triple(shape), bounds(dtype)[not maximum]
+    if window is not None and prod(shape):
+        window = window.within(volume) if border == "neutral" else window.folded(volume, border == "periodic")
+    if window is None or not prod(shape):
+        return lambda _: np.full(shape, neutral, dtype)
+
+    if border == "periodic":
+        margins = [(max(0, -low), max(0, high)) for low, high in zip(window.low, window.high, strict=True)]
+        wider = triple([side + sum(margin) for side, margin in zip(volume, margins, strict=True)])
+        choice = planner.choose(Job(wider, dtype, window, maximum, neutral, False, threads), algorithm)
+        return partial(_periodic, partial(_run, choice, truncated), volume, margins)
+    job = Job(volume, dtype, window, maximum, neutral if border == "neutral" else 0, form is Bits, threads)
+    return partial(_run, planner.choose(job, algorithm), truncated)
+
+
+def _check_algorithm(algorithm: str, maximum: bool, dtype: np.dtype, flat: bool) -> None:
+    if algorithm == "auto":
+        return
+    if algorithm not in ALGORITHMS:
+        hint = did_you_mean(str(algorithm), ["auto", *ALGORITHMS]) or " Use 'auto'."
+        raise MorphloomError(f"There is no algorithm '{algorithm}'.{hint}")
+    if objection := ALGORITHMS[algorithm].objection(maximum, dtype, flat):
+        able = ", ".join(name for name, entry in ALGORITHMS.items() if not entry.objection(maximum, dtype, flat))
+        raise MorphloomError(f"The algorithm '{algorithm}' {objection}. Choose from: auto, {able}.")
+
+
+def _for_whole_pixels(window: Window, heights: np.ndarray, dtype: np.dtype) -> Window | None:
+    """With whole heights. On a binary image these come down to which members count."""
+    heights = np.trunc(heights)
+    if dtype.kind == "b":
+        return Window.around(heights >= 0, window.low)
+    return Window(window.matrix, window.low, heights if heights[window.matrix].any() else None)
+
+
+def _run(choice: planner.Choice, truncated: bool, image: Pixels) -> Pixels:
+    check_cancelled()
+    if truncated:
+        warn("The element's heights were cut to whole numbers, as the image's are. Convert it to float to keep them.")
+    method = choice.method()
+    report_algorithm(method.algorithm)
+    return method.run(image)
+
+
+def _periodic(operator: Operator, volume: Triple, margins: list[tuple[int, int]], image: Pixels) -> np.ndarray:
+    result = unpacked(operator(np.pad(unpacked(image).reshape(volume), margins, "wrap")))
+    inner = tuple(slice(before, before + side) for (before, _), side in zip(margins, volume, strict=True))
+    return np.ascontiguousarray(result[inner]).reshape(image.shape)

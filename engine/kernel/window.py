@@ -49,6 +49,12 @@ class Window:
         return np.argwhere(self.matrix)
 
     @cached_property
+    def chords(self) -> tuple[np.ndarray, np.ndarray]:
+        """The first cells and the lengths of the horizontal runs of members."""
+        edges = np.argwhere(np.diff(self.matrix, prepend=False, append=False))
+        return edges[::2], edges[1::2, 2] - edges[::2, 2]
+
+    @cached_property
     def planes(self) -> list[Window]:
         """The window as a union of windows one plane deep."""
         if self.shape[0] == 1:
@@ -95,10 +101,8 @@ class Window:
 
 
 @lru_cache(maxsize=256)
-def window_of(element: Element, reflected: bool) -> Window | None:
+def window_of(element: Element) -> Window | None:
     """An element's window, or None for an empty element."""
-    if reflected:
-        element = element.reflected()
     shape = triple(element.matrix.shape)
     heights = element.heights
     heights = heights.reshape(shape) if heights is not None and heights[element.matrix].any() else None

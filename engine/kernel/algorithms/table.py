@@ -1,30 +1,34 @@
 """The algorithms that `erode` and `dilate` offer, and what each can take."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
-from typing import Any, Literal
+from functools import partial
+from typing import Literal
 
 import numpy as np
 
+from ..bits import Pixels
 from ..element import Element
-from ..window import Window, window_of
-from . import translation, unbordered
+from ..job import Job, Method
+from ..sweep import runner
+from ..warmup import compiled_module
+from ..window import window_of
+from . import chords, decomposition, opencv, packed, translation, unbordered
 
 AlgorithmName = Literal[
     "auto", "opencv", "translation", "decomposition", "chords", "packed", "bdd", "run_length", "boundary_queue",
     "contour", "jump_miss", "jump_hit", "shell",
 ]  # fmt: skip
 
-Run = Callable[[Any, Window, bool], Any]
-"""(volume, window, maximum) to a new volume: the extreme over the window, with the outside left out."""
+_BINARY = frozenset({np.dtype(bool)})
 
 
 @dataclass(frozen=True)
 class Algorithm:
-    run: Run
-    binary_only: bool = False
-    flat_only: bool = False
+    methods: Callable[[Job], list[Method]]
+    dtypes: frozenset[np.dtype] | None = None
+    flat_only: bool = True
     erodes: bool = True
     dilates: bool = True
 
@@ -32,37 +36,45 @@ class Algorithm:
         """Why the algorithm cannot do this job, or None if it can."""
         if not (self.dilates if maximum else self.erodes):
             return f"only {'erodes' if maximum else 'dilates'}"
-        if self.binary_only and dtype.kind != "b":
+        if self.dtypes == _BINARY and dtype not in _BINARY:
             return f"takes only binary images, and this one is {dtype}"
+        if self.dtypes is not None and dtype not in self.dtypes:
+            return f"does not take {dtype} images"
         if self.flat_only and not flat:
             return "takes only flat elements"
         return None
 
 
-def _unbordered(module: str, erode: str | None = "erode", dilate: str | None = "dilate") -> Algorithm:
-    def run(volume: np.ndarray, window: Window, maximum: bool) -> np.ndarray:
-        # Imported late, as these modules import Numba.
-        function = getattr(import_module(f".{module}", __package__), str(dilate if maximum else erode))
-        return unbordered.run(function, volume, window, maximum)
+def _unbordered(name: str, module: str, erode: str | None = "erode", dilate: str | None = "dilate") -> Algorithm:
+    def run(job: Job, image: Pixels) -> np.ndarray:
+        function = getattr(compiled_module(f"algorithms.{module}"), str(dilate if job.maximum else erode))
+        return unbordered.run(function, job, image)
 
-    return Algorithm(run, binary_only=True, flat_only=True, erodes=bool(erode), dilates=bool(dilate))
+    def methods(job: Job) -> list[Method]:
+        return [Method(name, math.inf, partial(run, job))]  # their time depends on what the image shows
+
+    return Algorithm(methods, _BINARY, erodes=bool(erode), dilates=bool(dilate))
 
 
 ALGORITHMS: dict[str, Algorithm] = {
-    "translation": Algorithm(translation.run),
-    "bdd": _unbordered("bdd"),
-    "run_length": _unbordered("run_length"),
-    "boundary_queue": _unbordered("boundary_queue"),
-    "contour": _unbordered("contour", erode=None),
-    "jump_miss": _unbordered("jump", "erode_miss", None),
-    "jump_hit": _unbordered("jump", "erode_hit", None),
-    "shell": _unbordered("shell", erode=None),
+    "opencv": Algorithm(opencv.methods, opencv.DTYPES),
+    "translation": Algorithm(partial(runner.methods, "translation", translation.plan), flat_only=False),
+    "decomposition": Algorithm(partial(runner.methods, "decomposition", decomposition.plan), flat_only=False),
+    "chords": Algorithm(partial(runner.methods, "chords", chords.plan)),
+    "packed": Algorithm(packed.methods, _BINARY),
+    "bdd": _unbordered("bdd", "bdd"),
+    "run_length": _unbordered("run_length", "run_length"),
+    "boundary_queue": _unbordered("boundary_queue", "boundary_queue"),
+    "contour": _unbordered("contour", "contour", erode=None),
+    "jump_miss": _unbordered("jump_miss", "jump", "erode_miss", None),
+    "jump_hit": _unbordered("jump_hit", "jump", "erode_hit", None),
+    "shell": _unbordered("shell", "shell", erode=None),
 }
 
 
 def applicable(operation: Literal["erode", "dilate"], dtype: np.dtype, element: Element) -> list[str]:
     """The algorithms, `auto` aside, that can do this job."""
-    window = window_of(element, False)
+    window = window_of(element)
     flat = window is None or window.heights is None
     maximum = operation == "dilate"
     return [name for name, entry in ALGORITHMS.items() if not entry.objection(maximum, np.dtype(dtype), flat)]

@@ -1,18 +1,18 @@
-"""The minimum or maximum of shifted copies of the image, one for each member."""
+"""The definition itself: the minimum or maximum of shifted copies of the image.
+
+Costs one read for each member, a vector of pixels at a time.
+"""
+
+from functools import lru_cache
 
 import numpy as np
 
-from ..context import check_cancelled
-from ..heights import moved
-from ..lattice import bounds
-from ..window import Window, overlap
+from ..sweep.plan import Plan, Step
+from ..window import Window
 
 
-def run(volume: np.ndarray, window: Window, maximum: bool) -> np.ndarray:
-    result = np.full(volume.shape, bounds(volume.dtype)[not maximum], volume.dtype)
-    for cell in window.cells:
-        check_cancelled()
-        target, source = zip(*map(overlap, cell + window.low, volume.shape, volume.shape), strict=True)
-        seen = volume[source] if window.heights is None else moved(volume[source], window.heights[*cell], maximum)
-        (np.maximum if maximum else np.minimum)(result[target], seen, out=result[target])
-    return result
+@lru_cache(maxsize=64)
+def plan(window: Window) -> Plan:
+    if window.heights is None:
+        return Plan([Step(window.cells)])
+    return Plan([Step(window.cells, levels=(np.arange(1, window.count + 1), window.heights[window.matrix]))])

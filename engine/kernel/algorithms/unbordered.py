@@ -10,28 +10,47 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..bits import Pixels, unpacked
 from ..context import check_cancelled
 from ..element import Element
+from ..job import Job
 from ..window import Window, cut_out
 
 Unbordered = Callable[[np.ndarray, Element], np.ndarray]
 
 
-def run(algorithm: Unbordered, volume: np.ndarray, window: Window, maximum: bool) -> np.ndarray:
-    result = np.full(volume.shape, not maximum)
-    for layer in window.planes:
-        element = _cornered(layer, maximum)
-        depth, top, left = layer.low
-        for z in range(max(0, -depth), min(len(volume), len(volume) - depth)):
-            plane = volume[z + depth].view(np.uint8) != 0  # some libraries store True as 255
-            if maximum:
-                whole = algorithm(plane, element)[None]
-                result[z] |= cut_out(whole, (0, *layer.high[1:]), np.empty_like(plane[None]), False)[0]
-            else:
-                padded = np.empty((1, *(np.add(plane.shape, element.matrix.shape) - 1)), bool)
-                result[z] &= algorithm(cut_out(plane[None], (0, top, left), padded, True)[0], element)
+def run(algorithm: Unbordered, job: Job, image: Pixels) -> np.ndarray:
+    volume = unpacked(image).reshape(job.volume)
+    if volume.view(np.uint8).max() > 1:  # some libraries store True as 255
+        volume = volume.view(np.uint8) != 0
+    result = np.empty(job.volume, bool)
+    combine = np.logical_or if job.maximum else np.logical_and
+    for index, layer in enumerate(job.window.planes):
+        for z in range(len(volume)):
+            seen = (_dilated if job.maximum else _eroded)(algorithm, volume, layer, z, job.outside)
             check_cancelled()
-    return result
+            if index:
+                combine(result[z], seen, out=result[z])
+            else:
+                result[z] = seen
+    return result.reshape(image.shape)
+
+
+def _eroded(algorithm: Unbordered, volume: np.ndarray, layer: Window, z: int, outside: bool) -> np.ndarray:
+    padded = np.empty((1, volume.shape[1] + layer.shape[1] - 1, volume.shape[2] + layer.shape[2] - 1), bool)
+    cut_out(volume, (z + layer.low[0], *layer.low[1:]), padded, outside)
+    return algorithm(padded[0], _cornered(layer, False))
+
+
+def _dilated(algorithm: Unbordered, volume: np.ndarray, layer: Window, z: int, _: bool) -> np.ndarray:
+    height, width = volume.shape[1:]
+    dz, top, left = layer.high
+    if not 0 <= z + dz < len(volume):
+        return np.zeros((height, width), bool)
+    whole = algorithm(np.ascontiguousarray(volume[z + dz]), _cornered(layer, True))
+    if 0 <= top < layer.shape[1] and 0 <= left < layer.shape[2]:
+        return whole[top : top + height, left : left + width]
+    return cut_out(whole[None], (0, top, left), np.empty((1, height, width), bool), False)[0]
 
 
 @lru_cache(maxsize=256)

@@ -1,0 +1,32 @@
+"""Binary images at 64 pixels a word: a shift and an AND, or an OR, do 64 pixels at once, and a vector several words.
+
+The element is decomposed as for `decomposition`, so a square of side n costs O(log n) passes over an eighth of the
+image's bytes. The result stays packed for the next operator.
+
+R. van den Boomgaard and R. van Balen, "Methods for fast morphological image transforms using bitmapped binary
+images", CVGIP: Graphical Models and Image Processing 54(3), 1992.
+"""
+
+from dataclasses import replace
+
+from ..bits import conversion_seconds
+from ..job import Job, Method
+from ..sweep import runner
+from ..sweep.plan import Plan
+from ..window import Window
+from . import chords, decomposition
+
+MOST_SEARCHED = 200_000
+"""Past this many members, searching for a decomposition takes longer than it saves."""
+
+
+def methods(job: Job) -> list[Method]:
+    conversions = 0 if job.arrives_packed else 2
+    return [
+        replace(method, seconds=method.seconds + conversions * conversion_seconds(job.pixels, bool(method.compiled)))
+        for method in runner.methods("packed", _plan, job, bits=True)
+    ]
+
+
+def _plan(window: Window) -> Plan:
+    return decomposition.plan(window) if window.solid or window.count <= MOST_SEARCHED else chords.plan(window)

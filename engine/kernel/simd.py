@@ -1,0 +1,192 @@
+"""Explicit vectors for compiled loops.
+
+LLVM's own vectoriser gives up on a loop that works in place or whose inner loop has an unknown length. These
+intrinsics speak of whole vectors, which LLVM splits into whatever registers the processor has. They take 1-D arrays
+and check no bounds: the caller leaves `lanes(array)` spare cells at the end. Importing this module imports Numba.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic as _intrinsic
+from numba.extending import models, register_model
+
+from .sweep.tiling import VECTOR_BYTES
+
+intrinsic: Callable[[Callable[..., Any]], Any] = _intrinsic
+_BIT, _BYTE, _INT, _WORD = (ir.IntType(bits) for bits in (1, 8, 32, 64))
+
+
+class Vector(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        self.lanes = VECTOR_BYTES * 8 // dtype.bitwidth
+        super().__init__(f"Vector({dtype})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), vector.lanes))
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, pointee: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
+
+
+def _spread(builder: Any, value: Any, count: int) -> Any:
+    blank = ir.Constant(ir.VectorType(value.type, count), ir.Undefined)
+    first = builder.insert_element(blank, value, _INT(0))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_INT, count), None))
+
+
+def _compare(builder: Any, dtype: Any, relation: str, a: Any, b: Any) -> Any:
+    if isinstance(dtype, types.Float):
+        return builder.fcmp_ordered(relation, a, b)
+    return (builder.icmp_signed if dtype.signed else builder.icmp_unsigned)(relation, a, b)
+
+
+def _pick(builder: Any, dtype: Any, relation: str, a: Any, b: Any) -> Any:
+    return builder.select(_compare(builder, dtype, relation, a, b), a, b)
+
+
+@intrinsic
+def lanes(_: Any, array: Any) -> Any:
+    """How many of the array's cells make a vector."""
+    return types.intp(array), lambda context, *_: context.get_constant(types.intp, Vector(array.dtype).lanes)
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    vector = Vector(array.dtype)
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, *args, context.get_value_type(vector)), align=1)
+
+    return vector(array, types.intp), build
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    def build(context: Any, builder: Any, _: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, array, args[0], args[1], args[2].type), align=1)
+
+    return types.void(array, types.intp, vector), build
+
+
+@intrinsic
+def splat(_: Any, array: Any, value: Any) -> Any:
+    """A vector of the array's type with `value` in every lane."""
+    vector = Vector(array.dtype)
+    return vector(array, array.dtype), lambda _, builder, __, args: _spread(builder, args[1], vector.lanes)
+
+
+def _lanewise(operation: Callable[..., Any]) -> Any:
+    """The intrinsic of two vectors that emits `operation(builder, dtype, a, b)`."""
+
+    def typed(_: Any, a: Any, b: Any) -> Any:
+        return a(a, b), lambda _, builder, __, args: operation(builder, a.dtype, *args)
+
+    return intrinsic(typed)
+
+
+minimum = _lanewise(lambda builder, dtype, a, b: _pick(builder, dtype, "<", a, b))
+maximum = _lanewise(lambda builder, dtype, a, b: _pick(builder, dtype, ">", a, b))
+both = _lanewise(lambda builder, _, a, b: builder.and_(a, b))
+either = _lanewise(lambda builder, _, a, b: builder.or_(a, b))
+add = _lanewise(lambda builder, dtype, a, b: (builder.fadd if isinstance(dtype, types.Float) else builder.add)(a, b))
+
+
+@intrinsic
+def where_at_least(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where a ≥ b, and `otherwise` in the rest."""
+
+    def build(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return builder.select(_compare(builder, a.dtype, ">=", args[0], args[1]), args[2], args[3])
+
+    return a(a, b, then, otherwise), build
+
+
+@intrinsic
+def moved(_: Any, vector: Any, low: Any, high: Any, step: Any, neutral: Any) -> Any:
+    """The vector form of `heights.moved`, from the scalars of `heights.saturating_step`."""
+    dtype = vector.dtype
+
+    def build(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        pixels, low, high, step, neutral = args[0], *(_spread(builder, value, vector.lanes) for value in args[1:])
+        if isinstance(dtype, types.Float):
+            return builder.fadd(pixels, step)
+        clipped = _pick(builder, dtype, "<", _pick(builder, dtype, ">", pixels, low), high)
+        return builder.select(builder.icmp_unsigned("==", pixels, neutral), pixels, builder.add(clipped, step))
+
+    return vector(vector, dtype, dtype, dtype, dtype), build
+
+
+@intrinsic
+def load_bits(_: Any, words: Any, index: Any, bit: Any) -> Any:
+    """The vector of words that starts `bit` bits after word `index`."""
+    vector = Vector(words.dtype)
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        kind = context.get_value_type(vector)
+        first = builder.add(args[1], builder.lshr(args[2], _WORD(6)))
+        low, high = (
+            builder.load(_address(context, builder, words, args[0], at, kind), align=1)
+            for at in (first, builder.add(first, _WORD(1)))
+        )
+        name = f"llvm.fshr.v{vector.lanes}i64"
+        funnel = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind] * 3), name)
+        return builder.call(funnel, [high, low, _spread(builder, args[2], vector.lanes)])
+
+    return vector(words, types.intp, types.intp), build
+
+
+@intrinsic
+def pack_word(_: Any, pixels: Any, index: Any) -> Any:
+    """One bit for each of 64 bytes."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        kind = ir.VectorType(_BYTE, 64)
+        values = builder.load(_address(context, builder, pixels, *args, kind), align=1)
+        return builder.bitcast(builder.icmp_unsigned("!=", values, ir.Constant(kind, None)), _WORD)
+
+    return types.uint64(pixels, types.intp), build
+
+
+@intrinsic
+def unpack_word(_: Any, pixels: Any, index: Any, word: Any) -> Any:
+    """Write a word's bits as 64 bytes."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> None:
+        values = builder.zext(builder.bitcast(args[2], ir.VectorType(_BIT, 64)), ir.VectorType(_BYTE, 64))
+        builder.store(values, _address(context, builder, pixels, args[0], args[1], values.type), align=1)
+
+    return types.void(pixels, types.intp, types.uint64), build
+
+
+@intrinsic
+def copy(_: Any, target: Any, at: Any, source: Any, start: Any, count: Any) -> Any:
+    """target[at : at + count] = source[start : start + count], for arrays that do not overlap."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> None:
+        into = _address(context, builder, target, args[0], args[1], _BYTE)
+        out_of = _address(context, builder, source, args[2], args[3], _BYTE)
+        cgutils.raw_memcpy(builder, into, out_of, args[4], target.dtype.bitwidth // 8)
+
+    return types.void(target, types.intp, source, types.intp, types.intp), build
+
+
+@intrinsic
+def take_ticket(_: Any, counter: Any) -> Any:
+    """Add one to an int64 counter that threads share, and return what it held."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.atomic_rmw(
+            "add", _address(context, builder, counter, args[0], _WORD(0), _WORD), _WORD(1), "monotonic"
+        )
+
+    return types.int64(counter), build

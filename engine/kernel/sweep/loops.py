@@ -1,0 +1,117 @@
+"""The compiled sweep. `tiling.Program` describes the instructions; all images and scratch memory arrive flat."""
+
+import numpy as np
+
+from .. import simd
+from ..compiled import inline, jit
+
+
+@inline
+def _extreme(scratch: np.ndarray, at: int, terms: np.ndarray, first: int, last: int, maximum: bool) -> object:
+    value = simd.load(scratch, at + terms[first])
+    if maximum:
+        for k in range(first + 1, last):
+            value = simd.maximum(value, simd.load(scratch, at + terms[k]))
+    else:
+        for k in range(first + 1, last):
+            value = simd.minimum(value, simd.load(scratch, at + terms[k]))
+    return value
+
+
+@inline
+def _extreme_bits(scratch: np.ndarray, at: int, terms: np.ndarray, first: int, last: int, maximum: bool) -> object:
+    value = simd.load_bits(scratch, at, terms[first])
+    if maximum:
+        for k in range(first + 1, last):
+            value = simd.either(value, simd.load_bits(scratch, at, terms[k]))
+    else:
+        for k in range(first + 1, last):
+            value = simd.both(value, simd.load_bits(scratch, at, terms[k]))
+    return value
+
+
+@inline
+def _fill(scratch: np.ndarray, start: int, stop: int, value: object) -> None:
+    """Runs on past `stop`, into cells that are written later."""
+    while start < stop:
+        simd.store(scratch, start, simd.splat(scratch, value))
+        start += simd.lanes(scratch)
+
+
+@jit
+def sweep(
+    source: np.ndarray,
+    target: np.ndarray,
+    scratch: np.ndarray,
+    geometry: np.ndarray,
+    instructions: np.ndarray,
+    groups: np.ndarray,
+    terms: np.ndarray,
+    ends: np.ndarray,
+    steps: np.ndarray | None,
+    tail: np.ndarray | None,
+    maximum: bool,
+    tickets: np.ndarray,
+    quota: int,
+    stop: np.ndarray,
+) -> bool:
+    """Do up to `quota` tiles, and return whether none is left.
+
+    `ends` holds the value outside the image and the neutral value. A non-flat window has the `steps` of its groups; a
+    packed image has `tail`, the mask of a row's last word. Numba compiles away the branches for whichever is None.
+    """
+    depth, height, width = geometry[0, 0], geometry[0, 1], geometry[0, 2]
+    down, across = geometry[4, 1], geometry[4, 2]
+    rows, pitch = geometry[5, 1], geometry[5, 2]
+    outside, neutral = ends[0], ends[1]
+    for _ in range(quota):
+        ticket = simd.take_ticket(tickets)
+        if ticket >= geometry[4, 0] * down * across:
+            return True
+        z = ticket // (down * across) * geometry[3, 0]
+        y = ticket // across % down * geometry[3, 1]
+        x = ticket % across * geometry[3, 2]
+        nz, ny, nx = min(geometry[3, 0], depth - z), min(geometry[3, 1], height - y), min(geometry[3, 2], width - x)
+
+        left, span = x + geometry[1, 2], nx + geometry[2, 2]
+        before, inside = max(0, -left), min(left + span, width) - max(left, 0)
+        for k in range(nz + geometry[2, 0]):
+            for j in range(ny + geometry[2, 1]):
+                at, plane, row = (k * rows + j) * pitch, z + geometry[1, 0] + k, y + geometry[1, 1] + j
+                filled = at
+                if inside > 0 and 0 <= plane < depth and 0 <= row < height:
+                    _fill(scratch, at, at + before, outside)
+                    simd.copy(scratch, at + before, source, (plane * height + row) * width + left + before, inside)
+                    filled = at + before + inside
+                    if tail is not None and left + span >= width:
+                        scratch[filled - 1] |= outside & ~tail[0]
+                _fill(scratch, filled, at + span, outside)
+
+        length = ((nz - 1) * rows + ny - 1) * pitch + nx
+        for n in range(len(instructions)):
+            if stop[0]:
+                return True
+            into, at, end = instructions[n, 0], instructions[n, 1], length + instructions[n, 2]
+            group = instructions[n, 3]
+            first, last = groups[group], groups[group + 1]
+            while at < end:
+                if tail is not None:
+                    value = _extreme_bits(scratch, at, terms, first, last, maximum)
+                elif steps is not None:
+                    value = simd.splat(scratch, neutral)
+                    for g in range(group, instructions[n, 4]):
+                        level = _extreme(scratch, at, terms, groups[g], groups[g + 1], maximum)
+                        level = simd.moved(level, steps[g, 0], steps[g, 1], steps[g, 2], neutral)
+                        value = simd.maximum(value, level) if maximum else simd.minimum(value, level)
+                else:
+                    value = _extreme(scratch, at, terms, first, last, maximum)
+                simd.store(scratch, into + at, value)
+                at += simd.lanes(scratch)
+
+        for k in range(nz):
+            for j in range(ny):
+                at = ((z + k) * height + y + j) * width + x
+                simd.copy(target, at, scratch, (k * rows + j) * pitch, nx)
+                if tail is not None and x + nx == width:
+                    target[at + nx - 1] &= tail[0]
+    return False
