@@ -53,6 +53,10 @@ class Catalog:
         for table in (self._types, self._files, self._broken):
             table.pop(id, None)
 
+    def family_of(self, id: str) -> str:
+        """The family of a type, even of a file that does not load."""
+        return self._files[id][1] if id in self._files else self._types[id].family
+
     def _claim(self, id: str) -> None:
         if id in self._types or id in self._files:
             raise MorphloomError(f"There is already a node called '{id}'. Give this one another name.")

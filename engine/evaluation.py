@@ -131,7 +131,7 @@ class _Schedule:
 class Call:
     """One use of a graph with given inputs. One thread at a time may ask it for things.
 
-    A result is dropped once its readers have run, and comes back from the cache, or is worked out again, when asked for.
+    A result is dropped once its readers have run. Asked for again, it comes from the cache or is worked out anew.
     """
 
     def __init__(

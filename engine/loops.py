@@ -153,7 +153,7 @@ def _gather(how: str, so_far: Any, value: Any) -> Any:
 
 
 class Replay:
-    """The states of a loop at evenly spread passes, within a budget. Any other pass is recomputed from the one before."""
+    """The states of a loop at evenly spread passes, within a budget. Other passes are recomputed from these."""
 
     def __init__(self, loop: Loop, budget: int) -> None:
         state = loop.first_state()

@@ -21,8 +21,18 @@ from ..engine.values import Image, Table
 from . import registry as _registry
 
 __all__ = [
-    *("Binary", "BinaryArray", "Element", "Image", "Labels", "MorphloomError", "MorphloomWarning", "Pattern"),
-    *("Range", "Table", "literal", "node"),
+    "Binary",
+    "BinaryArray",
+    "Element",
+    "Image",
+    "Labels",
+    "MorphloomError",
+    "MorphloomWarning",
+    "Pattern",
+    "Range",
+    "Table",
+    "literal",
+    "node",
 ]
 _functions = _registry.register_built_in()
 __all__ += _functions  # pyright: ignore[reportUnsupportedDunderAll]

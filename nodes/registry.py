@@ -6,14 +6,18 @@ import os
 import pkgutil
 from collections import namedtuple
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from ..engine import loom
 from ..engine.calling import python_function
 from ..engine.catalog import Catalog
+from ..engine.edits.nodes import embedded, fresh_name
 from ..engine.evaluation import Evaluator
+from ..engine.graph import Graph
 from ..engine.kernel.errors import MorphloomError, did_you_mean
 from ..engine.nodetype import NodeType, Shortcut
 from ..engine.structure import STRUCTURE
@@ -30,6 +34,35 @@ def user_toolbox_folder() -> Path:
     from platformdirs import user_data_path
 
     return Path(os.environ.get("MORPHLOOM_TOOLBOX") or user_data_path("morphloom", appauthor=False) / "toolbox")
+
+
+def save_to_toolbox(graph: Graph, name: str) -> str:
+    """Save a graph in the user's toolbox, in place of an earlier one of that name, and return its node id."""
+    id = toolbox_id(name)
+    if id in catalog and catalog.family_of(id) != USER_FAMILY:
+        raise MorphloomError(f"There is already a node called '{id}'. Choose another name.")
+    plan = catalog.plan(graph)
+    if problems := plan.problems(needed_only=True):
+        raise MorphloomError(f"Mend this before saving to the toolbox: {problems[0]}")
+    if not plan.outputs:
+        raise MorphloomError("A toolbox node needs at least one Output.")
+    folder = user_toolbox_folder()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise MorphloomError(f"{folder}: the folder cannot be made: {error.strerror}.") from error
+    path = next(folder.rglob(f"{id}.loom"), folder / f"{id}.loom")
+    nodes = {key: embedded(node, catalog) for key, node in graph.nodes.items()}
+    loom.save(replace(graph, nodes=nodes, title=name.strip()), path)
+    catalog.remove(id)
+    catalog.add_file(path, USER_FAMILY)
+    _functions.pop(id, None)
+    return id
+
+
+def toolbox_id(name: str) -> str:
+    """The node id, and so the file name, that a title gets in the user's toolbox."""
+    return fresh_name(name.lower(), ())
 
 
 def register_built_in() -> list[str]:

@@ -65,11 +65,9 @@ def _with_command(arguments: list[str]) -> list[str]:
 
     if arguments and (arguments[0] in _COMMANDS or arguments[0].startswith("-")):
         return arguments
-    if arguments and (word := arguments[0]).isidentifier() and word not in examples():
-        if not Path(word).exists() and not Path(f"{word}.loom").exists():
-            raise MorphloomError(
-                f"'{word}' is no command, file or example.{did_you_mean(word, [*_COMMANDS, *examples()])}"
-            )
+    word = arguments[0] if arguments else ""
+    if word.isidentifier() and word not in examples() and not (Path(word).exists() or Path(f"{word}.loom").exists()):
+        raise MorphloomError(f"'{word}' is no command, file or example.{did_you_mean(word, [*_COMMANDS, *examples()])}")
     return ["edit", *arguments]
 
 

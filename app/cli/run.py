@@ -1,0 +1,73 @@
+"""`morphloom run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...engine.evaluation import Evaluator
+from ...engine.files.outputs import save_value
+from ...engine.graph import NodeError
+from ...engine.kernel.errors import MorphloomError
+from ...nodes.registry import catalog
+from .terminal import (
+    FAILED,
+    InputOption,
+    LiteralOption,
+    SetOption,
+    WorkflowArgument,
+    complain,
+    open_workflow,
+    read_settings,
+    split_pairs,
+)
+
+
+def run_command(
+    workflow: WorkflowArgument,
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder for the outputs.")],
+    inputs: InputOption = None,
+    settings: SetOption = None,
+    literal: LiteralOption = False,
+) -> None:
+    """Run a workflow once, and save each output as DIR/NAME.png, .tif or .csv."""
+    graph = open_workflow(workflow)
+    plan = catalog.plan(graph)
+    given = read_settings(plan.inputs, split_pairs([*(inputs or ()), *(settings or ())], "-i or --set"))
+    for name, port in plan.inputs.items():
+        if port.required and name not in given and plan.network.succ[plan.input_ids[name]]:
+            how = f"-i {name}=PATH" if port.type.family == "image" else f"--set {name}=VALUE"
+            raise MorphloomError(f"{workflow}: the input '{name}' needs {port.type.noun}. Give it with {how}.")
+    read = [value for value in given.values() if isinstance(value, Path)]
+    for path in read:
+        if not path.exists():
+            raise MorphloomError(f"{path}: there is no such file.")
+    read += [path for step in plan.order for path in step.files]
+    _protect(read, out, list(plan.outputs))
+
+    call = Evaluator(catalog, literal=literal).call(graph, given)
+    call.kept.update(plan.output_ids.values())
+    call.evaluate(plan.output_ids.values())
+    errors: dict[str, None] = {}
+    for name in plan.outputs:
+        try:
+            value = call.outputs([name])[name]
+            out.mkdir(parents=True, exist_ok=True)
+            print(*save_value(out, name, value), sep="\n")
+        except MorphloomError as error:
+            errors[f"{workflow}: {error}" if isinstance(error, NodeError) else str(error)] = None
+    for message in errors:
+        complain(message)
+    if errors:
+        raise typer.Exit(FAILED)
+
+
+def _protect(read: list[Path], out: Path, outputs: list[str]) -> None:
+    """Refuse a run whose outputs could replace its inputs."""
+    if out.exists() and not out.is_dir():
+        raise MorphloomError(f"{out} is a file, but -o takes a folder.")
+    names = {name.casefold() for name in outputs}
+    for path in (place for path in read for place in (path, path.resolve())):
+        saved_as = path.suffix.lower() in (".png", ".tif", ".csv", ".txt") and path.stem.casefold() in names
+        if saved_as and out.exists() and path.exists() and path.parent.samefile(out):
+            raise MorphloomError(f"The output '{path.stem}' could overwrite the input {path}. Choose another folder.")

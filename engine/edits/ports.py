@@ -1,0 +1,158 @@
+"""Exposing, renaming and reordering the ports of a graph."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from ..catalog import Catalog
+from ..conversion import expressions_in
+from ..graph import Graph, Node, NodePath, Wire, port_name
+from ..kernel.errors import MorphloomError
+from ..literals import to_literal
+from ..plan import Step
+from ..ports import MISSING, Port, Type
+from ..structure import LOOPS, STRUCTURE, check_port_name
+from .layout import CARD_WIDTH, COLUMN_GAP, ROW_GAP, card_size
+from .nodes import fresh_name, graph_at, rewired, with_graph_at, with_node
+
+# A loop gives these names a meaning of its own.
+LOOP_NAMES = {"index", "item", "condition", "passes", *(name for loop in LOOPS.values() for name in loop.inputs)}
+
+
+def input_node(kind: Type, default: Any = MISSING, help: str = "") -> Node:
+    """An Input that takes what a port of this type takes."""
+    bounds = kind.item or kind
+    values: dict[str, Any] = {} if kind.name == "image" else {"kind": str(kind)}
+    if default is not MISSING:
+        values["default"] = to_literal(default)
+    limits = {"minimum": bounds.range.minimum, "maximum": bounds.range.maximum}
+    limits |= {"choices": list(bounds.choices) or None, "help": help or None}
+    return Node("input", values | {name: value for name, value in limits.items() if value is not None})
+
+
+def free_port_name(wanted: str, taken: set[str]) -> str:
+    name = fresh_name(wanted, taken)
+    try:
+        check_port_name(name)
+    except MorphloomError:
+        return fresh_name(f"{name}_value", taken)
+    return name
+
+
+def expose(graph: Graph, id: str, port: str, catalog: Catalog) -> tuple[Graph, str]:
+    """Feed a port from a new Input, whose default is the port's present value. Gives the Input's id too."""
+    plan = catalog.plan(graph)
+    step, node = plan.steps[id], graph.nodes[id]
+    exposed = step.inputs[port]
+    if exposed.fixed or node.wires.get(port):
+        raise MorphloomError(f"'{port}' cannot be exposed: it {'takes no wire' if exposed.fixed else 'has a wire'}.")
+    wanted = f"{id}_{port}" if port in LOOP_NAMES else port
+    name = free_port_name(wanted, {*graph.nodes, *plan.inputs, *plan.free_names})
+    kind = Type("list", exposed.type) if exposed.many else exposed.type
+    source = input_node(kind, node.values.get(port, exposed.default), exposed.help)
+    values = {key: value for key, value in node.values.items() if key != port}
+    graph = with_node(graph, id, replace(node, values=values, wires={**node.wires, port: (Wire(name, "value"),)}))
+    x, y = graph.positions.get(id, (0, 0))
+    x -= CARD_WIDTH + COLUMN_GAP
+    graph = with_node(graph, name, source)
+    steps = catalog.plan(graph).steps
+    height = card_size(steps[name])[1]
+    for other, (left, top) in sorted(graph.positions.items(), key=lambda item: item[1][1]):
+        bottom = top + card_size(steps[other])[1] + ROW_GAP if other in steps else top
+        if abs(left - x) < CARD_WIDTH and top < y + height and y < bottom:
+            y = bottom
+    return replace(graph, positions={**graph.positions, name: (x, y)}), name
+
+
+def substituted(step: Step, names: Mapping[str, str]) -> Node:
+    """A step's node with other text for some parameters in its expressions, and in those of a loop's body."""
+    node = step.node
+    if step.names.isdisjoint(names):
+        return node
+    values = dict(node.values)
+    for name, literal in step.deferred.items():
+        values[name] = _substituted(step.inputs[name], literal, names)
+    if node.body is None or step.inner is None or node.type not in LOOPS:
+        return replace(node, values=values)
+    unshadowed = {name: text for name, text in names.items() if name not in step.inner.inputs}
+    nodes = {id: substituted(inner, unshadowed) for id, inner in step.inner.steps.items()}
+    return replace(node, values=values, body=replace(node.body, nodes=nodes))
+
+
+def _substituted(port: Port, literal: Any, names: Mapping[str, str]) -> Any:
+    if isinstance(literal, list):
+        return [_substituted(port, item, names) for item in literal]
+    if not isinstance(literal, str) or not expressions_in(port.type, literal):
+        return literal
+    return re.sub(r"(?<![\w.])[^\W\d]\w*+(?!\s*\()", lambda word: names.get(word[0], word[0]), literal)
+
+
+def rename_port(root: Graph, path: NodePath, id: str, name: str, catalog: Catalog) -> Graph:
+    """Rename the Input or Output `id` of the graph at `path`, and follow the name in expressions and outer wires.
+
+    A carried value stays carried when its Input is renamed.
+    """
+    graph, name = graph_at(root, path, catalog), name.strip()
+    plan, side = catalog.plan(graph), graph.nodes[id].type
+    old = port_name(id, graph.nodes[id])
+    if name == old:
+        return root
+    check_port_name(name)
+    parent = graph_at(root, path[:-1], catalog)
+    in_loop = bool(path) and parent.nodes[path[-1]].type in LOOPS
+    sides = ["input", "output"] if side == "input" and in_loop and old in plan.output_ids else [side]
+    for each in sides:
+        if name.casefold() in (other.casefold() for other in graph.ports(each) if other != old):
+            raise MorphloomError(f"Another {STRUCTURE[each].title} is already named '{name}'.")
+    if side == "input" and not name.isidentifier() and any(old in step.names for step in plan.order):
+        raise MorphloomError(f"An expression uses '{old}', so its name can hold only letters, digits and _.")
+    nodes = {key: substituted(step, {old: name} if side == "input" else {}) for key, step in plan.steps.items()}
+    for key in (graph.ports(each)[old] if each != side else id for each in sides):
+        values = {**nodes[key].values, "name": name}
+        nodes[key] = replace(nodes[key], values={k: v for k, v in values.items() if (k, v) != ("name", key)})
+    root = with_graph_at(root, path, replace(graph, nodes=nodes), catalog)
+    if not path:
+        return root
+    parent, owner = graph_at(root, path[:-1], catalog), path[-1]
+    change = {Wire(owner, old): Wire(owner, name)} if "output" in sides else {}
+    nodes = {key: rewired(node, change) for key, node in parent.nodes.items()}
+    if "input" in sides and old not in catalog[nodes[owner].type].inputs:
+        values, wires = (
+            {name if k == old else k: v for k, v in d.items()} for d in (nodes[owner].values, nodes[owner].wires)
+        )
+        nodes[owner] = replace(nodes[owner], values=values, wires=wires)
+    return with_graph_at(root, path[:-1], replace(parent, nodes=nodes), catalog)
+
+
+def move_port(root: Graph, path: NodePath, id: str, by: int, catalog: Catalog) -> Graph:
+    """Move an Input or Output `by` places later among its kind."""
+    graph = graph_at(root, path, catalog)
+    kin = [key for key, node in graph.nodes.items() if node.type == graph.nodes[id].type]
+    place = min(max(kin.index(id) + by, 0), len(kin) - 1)
+    if place == kin.index(id):
+        return root
+    moved = [key for key in kin if key != id]
+    moved.insert(place, id)
+    exchange = dict(zip(kin, moved, strict=True))
+    order = [exchange.get(key, key) for key in graph.nodes]
+    return with_graph_at(root, path, replace(graph, nodes={key: graph.nodes[key] for key in order}), catalog)
+
+
+def repaired(old_root: Graph, new_root: Graph, path: NodePath, catalog: Catalog) -> Graph:
+    """`new_root` without the outer wires and settings of the ports that an edit of the graph at `path` removed."""
+    with suppress(MorphloomError, KeyError, IndexError):  # the edit removed the graph itself
+        parent, owner = graph_at(new_root, path[:-1], catalog), path[-1]
+        before = catalog.plan(graph_at(old_root, path[:-1], catalog)).steps[owner]
+        after = catalog.plan(parent).steps[owner]
+        lost = set(before.inputs) - set(after.inputs)
+        cut: dict[Wire, Wire | None] = {Wire(owner, name): None for name in before.outputs if name not in after.outputs}
+        if after.inner is not None and (lost or cut):
+            nodes = {id: rewired(node, cut) for id, node in parent.nodes.items()}
+            values, wires = (
+                {k: v for k, v in d.items() if k not in lost} for d in (after.node.values, after.node.wires)
+            )
+            nodes[owner] = replace(after.node, values=values, wires=wires)
+            return with_graph_at(new_root, path[:-1], replace(parent, nodes=nodes), catalog)
+    return new_root

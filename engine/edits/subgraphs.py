@@ -1,0 +1,229 @@
+"""Folding nodes into a subgraph or a loop, and unfolding a subgraph again."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+import networkx as nx
+
+from ..catalog import Catalog
+from ..conversion import expressions_in
+from ..graph import Graph, Node, Wire
+from ..kernel.errors import MorphloomError
+from ..literals import to_literal
+from ..plan import Plan, Step
+from ..ports import MISSING, Port, Type
+from ..structure import LOOPS
+from .layout import CARD_WIDTH, COLUMN_GAP, arranged
+from .nodes import extract, fresh_name, insert, move, remove_nodes, rewired, with_node
+from .ports import LOOP_NAMES, free_port_name, input_node, substituted
+
+
+def group(graph: Graph, ids: Collection[str], catalog: Catalog) -> tuple[Graph, str]:
+    """Replace nodes by one Subgraph node, and give its id. The graph's own Inputs and Outputs stay outside."""
+    return _fold(graph, ids, "subgraph", catalog)
+
+
+def wrap_in_loop(graph: Graph, ids: Collection[str], loop_type: str, catalog: Catalog) -> tuple[Graph, str]:
+    """Replace nodes by a loop around them. But in For Each, each result is carried to the first input it comes from."""
+    return _fold(graph, ids, loop_type, catalog)
+
+
+def _chosen_steps(plan: Plan, ids: Collection[str]) -> list[Step]:
+    steps = [step for step in plan.order if step.id in ids and step.node.type not in ("input", "output")]
+    if not steps:
+        raise MorphloomError("Select at least one node other than Input and Output.")
+    chosen, after = {step.id for step in steps}, set[str]()
+    for step in plan.order:
+        sources = set(plan.network.pred[step.id])
+        if step.id in chosen and (between := sources & after):
+            raise MorphloomError(f"'{min(between)}' lies between the selected nodes. Select it too.")
+        if step.id not in chosen and not sources.isdisjoint(chosen | after):
+            after.add(step.id)
+    return steps
+
+
+def _fold(graph: Graph, ids: Collection[str], node_type: str, catalog: Catalog) -> tuple[Graph, str]:
+    plan = catalog.plan(graph)
+    steps = _chosen_steps(plan, ids)
+    chosen = {step.id for step in steps}
+    parameters = sorted({name for step in steps for name in step.names})
+    taken = {*chosen, *parameters, *LOOP_NAMES}
+    owner = fresh_name(node_type, graph.nodes)
+
+    entering: dict[Wire, str] = {}
+    for step in steps:
+        for port in step.inputs:
+            for wire in step.node.wires.get(port, ()):
+                if wire.node not in chosen and wire not in entering:
+                    entering[wire] = free_port_name("image" if port == "images" else port, taken)
+                    taken.add(entering[wire])
+    nodes = {name: input_node(plan.source_type(wire)) for wire, name in entering.items()}
+    values: dict[str, Any] = {}
+    if node_type == "subgraph":  # a loop's body sees the parameters around it, but a subgraph must be handed them
+        for name in parameters:
+            kind = plan.inputs[name].type if name in plan.inputs else Type("number")
+            node = input_node(kind)
+            nodes[fresh_name(name, chosen)] = replace(node, values={**node.values, "name": name})
+            values[name] = name
+    inside: dict[Wire, Wire | None] = {wire: Wire(name, "value") for wire, name in entering.items()}
+    nodes |= {id: rewired(node, inside) for id, node in graph.nodes.items() if id in chosen}
+
+    read = [w for id, node in graph.nodes.items() if id not in chosen for ws in node.wires.values() for w in ws]
+    leaving = [wire for wire in dict.fromkeys(read) if wire.node in chosen]
+    ends = [s for s in steps if s.outputs and not plan.network.succ[s.id]]
+    leaving = leaving or [Wire(step.id, next(iter(step.outputs))) for step in ends]
+    uncarried = dict(entering) if node_type in LOOPS and node_type != "for_each" else {}
+    outside: dict[Wire, Wire | None] = {}
+    for wire in leaving:
+        id, kind = fresh_name("result", {*nodes, *taken}), plan.source_type(wire)
+        upstream = {wire.node, *nx.ancestors(plan.network, wire.node)} & chosen
+        feeding = {w for source in upstream for ws in graph.nodes[source].wires.values() for w in ws}
+        partner = next((w for w in uncarried if w in feeding and plan.source_type(w).accepts(kind)), None)
+        settings = {} if partner is None else {"name": uncarried.pop(partner)}
+        if partner is None and node_type in LOOPS:
+            settings["gather"] = "supremum" if node_type == "for_each" and kind.family == "image" else "last"
+        nodes[id] = Node("output", settings, {"value": (wire,)})
+        outside[wire] = Wire(owner, settings.get("name", id))
+    if node_type in ("until_stable", "while") and len(uncarried) == len(entering):
+        raise MorphloomError("This loop needs a value to carry: a wire into the selection and a like one out of it.")
+    nodes |= _loop_controls(node_type, nodes)
+
+    wires = {name: (wire,) for wire, name in entering.items()}
+    folded = Node(node_type, values, wires, arranged(Graph(nodes), catalog))
+    rest = {id: rewired(node, outside) for id, node in graph.nodes.items() if id not in chosen}
+    x, y = (round(fmean(graph.positions.get(id, (0, 0))[axis] for id in chosen), -1) for axis in (0, 1))
+    positions = {id: at for id, at in graph.positions.items() if id in rest} | {owner: (x, y)}
+    return replace(graph, nodes=rest | {owner: folded}, positions=positions), owner
+
+
+def _loop_controls(node_type: str, nodes: Collection[str]) -> dict[str, Node]:
+    """The Inputs and Outputs that a kind of loop needs in its body."""
+    if node_type == "for_each":
+        return {fresh_name("item", nodes): Node("input", {"name": "item", "kind": "any"})}
+    if node_type != "while":
+        return {}
+    index, test, condition = (fresh_name(name, nodes) for name in ("index", "go_on", "condition"))
+    return {
+        index: Node("input", {"name": "index", "kind": "integer"}),
+        test: Node("compare", {"relation": "<", "b": 3}, {"a": (Wire(index, "value"),)}),
+        condition: Node("output", {"name": "condition"}, {"value": (Wire(test, "result"),)}),
+    }
+
+
+def ungroup(graph: Graph, id: str, catalog: Catalog) -> tuple[Graph, list[str]]:
+    """Replace a subgraph, toolbox node or formula by the nodes inside it, and give their ids."""
+    plan = catalog.plan(graph)
+    step = plan.steps[id]
+    if step.inner is None or step.node.type in LOOPS:
+        why = "a loop's passes cannot be laid out as nodes" if step.inner else "it has no graph inside"
+        raise MorphloomError(f"{step.title} cannot be ungrouped: {why}.")
+    body = step.inner.graph
+    if not set(body.positions) >= set(body.nodes):
+        body = arranged(body, catalog)
+    # Outer sources go by names that no node can have, until the inner nodes have their new ids.
+    stand_ins = {port: Wire(f".{wires[0].node}", wires[0].port) for port, wires in step.node.wires.items() if wires}
+    piece, results = _unfolded(body, step, stand_ins, plan, catalog)
+    x, y = graph.positions.get(id, (0, 0))
+    xs, ys = zip(*(piece.positions.values() or [(0, 0)]), strict=True)
+    width = max(xs) - min(xs)
+    rest = remove_nodes(graph, [id], catalog)
+    rest = move(rest, {key: (px + width, py) for key, (px, py) in rest.positions.items() if px > x + CARD_WIDTH / 2})
+    merged, names = insert(rest, piece, (x - min(xs), y - round(fmean(ys), -1)))
+
+    def placed(wire: Wire) -> Wire:
+        return Wire(wire.node[1:] if wire.node.startswith(".") else names[wire.node], wire.port)
+
+    inner: dict[Wire, Wire | None] = {wire: placed(wire) for wire in stand_ins.values()}
+    outer = {Wire(id, port): placed(results[port]) if port in results else None for port in step.outputs}
+    nodes = {
+        key: rewired(graph.nodes[key], outer) if key in rest.nodes else rewired(node, inner)
+        for key, node in merged.nodes.items()
+    }
+    return replace(merged, nodes=nodes), list(names.values())
+
+
+def _unfolded(
+    body: Graph, step: Step, stand_ins: dict[str, Wire], outer: Plan, catalog: Catalog
+) -> tuple[Graph, dict[str, Wire]]:
+    """The nodes of `body` with the arguments of `step` in place of its Inputs, and the source of each Output."""
+    plan = catalog.plan(body)
+    texts: dict[str, str] = {}  # what expressions say in place of each parameter
+    change: dict[Wire, Wire | None] = {}
+    parameters = {Wire(f".{id}", "value"): name for name, id in outer.input_ids.items() if name.isidentifier()}
+    for inner in plan.order:
+        if inner.node.type != "input":
+            continue
+        name = next(name for name, id in plan.input_ids.items() if id == inner.id)
+        source, port = Wire(inner.id, "value"), plan.inputs[name]
+        literal = step.node.values.get(name, substituted(inner, texts).values.get("default", MISSING))
+        if name in stand_ins:
+            change[source] = stand_ins[name]
+            texts |= {name: parameters[stand_ins[name]]} if stand_ins[name] in parameters else {}
+        elif port.wired_default and name not in step.node.values:
+            change[source] = change.get(inner.node.wires["default"][0], inner.node.wires["default"][0])
+        else:
+            body, change[source] = _set_on_readers(body, source, port, literal, catalog)
+            if isinstance(literal, str | int | float):
+                texts[name] = str(literal) if str(literal).isalnum() else f"({literal})"
+    for inner in plan.order:
+        if inner.node.type != "input":
+            body = _with_parameters(
+                body, inner, texts, {n: change[Wire(id, "value")] for n, id in plan.input_ids.items()}
+            )
+    body = replace(body, nodes={id: rewired(node, change) for id, node in body.nodes.items()})
+    results = {name: ws[0] for name, id in plan.output_ids.items() if (ws := body.nodes[id].wires.get("value"))}
+    return extract(body, [id for id, node in body.nodes.items() if node.type not in ("input", "output")]), results
+
+
+def _set_on_readers(body: Graph, source: Wire, port: Port, literal: Any, catalog: Catalog) -> tuple[Graph, Wire | None]:
+    """Give an Input's readers its literal: as a setting, or through a new node where only a wire will do."""
+    if literal is MISSING:
+        return body, None
+    steps = catalog.plan(body).steps
+    readers = [(s, name) for s in steps.values() for name, wires in s.node.wires.items() if source in wires]
+    if all(name in s.inputs and not s.inputs[name].many and s.inputs[name].type.name != "any" for s, name in readers):
+        for reader, name in readers:
+            node = body.nodes[reader.id]
+            body = with_node(body, reader.id, replace(node, values={**node.values, name: literal}))
+        return body, None
+    holders = {"image": "paint", "list": "make_list"}
+    holder = holders.get(port.type.family, port.type.family)
+    if holder not in catalog or literal is None:
+        raise MorphloomError(f"Connect a wire to '{port.name}' first: no node can hold its value.")
+    id = fresh_name(port.name, body.nodes)
+    body = with_node(body, id, Node(holder, {next(iter(catalog[holder].inputs)): to_literal(literal)}))
+    return move(body, {id: body.positions[source.node]}), Wire(id, "result")
+
+
+def _with_parameters(body: Graph, step: Step, texts: dict[str, str], wires: dict[str, Wire | None]) -> Graph:
+    """Rewrite a node's expressions for the graph outside. One over a wired parameter becomes a Calculate node."""
+    rewritten, node = substituted(step, texts), body.nodes[step.id]
+    node = replace(node, values={**node.values, **{n: rewritten.values[n] for n in step.deferred}}, body=rewritten.body)
+    missing = step.names - set(texts)
+    refusal = MorphloomError(
+        f"An expression inside uses '{min(missing, default='')}', which is wired. Set it to a value first."
+    )
+    if step.inner and step.node.type in LOOPS and missing & step.inner.free_names:
+        raise refusal
+    for name, literal in step.deferred.items():
+        used = sorted({n for expression in expressions_in(step.inputs[name].type, literal) for n in expression.names})
+        if missing.isdisjoint(used):
+            continue
+        if (
+            step.inputs[name].type.family != "number"
+            or len(used) > 3
+            or not all(n in texts or wires.get(n) for n in used)
+        ):
+            raise refusal
+        letters = dict(zip(used, "abc", strict=False))
+        values = {"expression": substituted(step, letters).values[name]} | {
+            letters[n]: texts[n] for n in used if n in texts
+        }
+        feeds = {letters[n]: (wire,) for n in used if n not in texts and (wire := wires[n])}
+        id, (x, y) = fresh_name(name, body.nodes), body.positions[step.id]
+        body = move(with_node(body, id, Node("calculate", values, feeds)), {id: (x - CARD_WIDTH - COLUMN_GAP, y - 180)})
+        kept = {key: value for key, value in node.values.items() if key != name}
+        node = replace(node, values=kept, wires={**node.wires, name: (Wire(id, "result"),)})
+    return with_node(body, step.id, node)
