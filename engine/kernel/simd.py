@@ -190,3 +190,8 @@ def take_ticket(_: Any, counter: Any) -> Any:
         )
 
     return types.int64(counter), build
+
+
+@intrinsic
+def count_ones(_: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])

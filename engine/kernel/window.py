@@ -124,3 +124,13 @@ def cut_out(volume: np.ndarray, corner: Triple, out: np.ndarray, fill: object) -
         out[(*target[:axis], slice(inside.stop, None))] = fill
     out[target] = volume[source]
     return out
+
+
+@lru_cache(maxsize=64)
+def spread_out(element: Element, factor: int) -> Element:
+    """The element with its columns `factor` apart."""
+    shape = (*element.matrix.shape[:-1], (element.matrix.shape[-1] - 1) * factor + 1)
+    heights = np.full(shape, -np.inf)
+    heights[..., ::factor] = np.where(element.matrix, 0, -np.inf) if element.heights is None else element.heights
+    origin = (*element.origin[:-1], element.origin[-1] * factor)
+    return Element(heights > -np.inf, origin, None if element.heights is None else heights)

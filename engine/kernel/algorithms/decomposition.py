@@ -33,6 +33,9 @@ def plan(window: Window) -> Plan:
     if window.solid:
         lines = (grow_line(axis, 1, int(np.dot(axis, window.shape))) for axis in _AXES)
         return Plan([*(step for line in lines for step in line), Step(np.zeros((1, 3), np.int64))])
+    if (spacing := int(np.gcd.reduce(np.flatnonzero(window.matrix.any(axis=(0, 1)))))) > 1:
+        close = plan(Window(window.matrix[..., ::spacing], window.low))
+        return Plan(Step(step.offsets * (1, 1, spacing), step.grows) for step in close.steps)
     whole = _Points.of(window)
     factors, core = _line_factors(whole)
     options = [Plan(steps) for steps in _coverings(whole)]

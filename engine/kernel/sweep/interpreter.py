@@ -31,10 +31,7 @@ def sweep_tile(
     if tail is not None and 0 <= (last := layout.shape[2] - 1 - window_corner[2]) < tiling.pitch:
         table[..., last] |= outside & ~tail[0]
 
-    if tail is None:
-        combine = np.maximum if maximum else np.minimum
-    else:
-        combine = np.bitwise_or if maximum else np.bitwise_and
+    combine = ((np.minimum, np.maximum) if tail is None else (np.bitwise_and, np.bitwise_or))[maximum]
     length, groups = tiling.flat_length(box), program.groups
     for into, start, extra, first, last in program.instructions.tolist():
         check_cancelled()

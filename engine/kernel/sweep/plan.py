@@ -22,7 +22,7 @@ _WIDEST_GROWTH = 6
 @dataclass(frozen=True, eq=False)
 class Step:
     offsets: np.ndarray
-    """(count, 3). Collected ones are places in the window's matrix; growing ones start with (0, 0, 0), in raster order."""
+    """(count, 3). Collected ones are cells of the window's matrix; growing ones are in raster order from (0, 0, 0)."""
     grows: bool = False
     levels: tuple[np.ndarray, np.ndarray] | None = None
     """For a non-flat window: where each group of offsets ends, and the height that it shares."""
