@@ -1,0 +1,311 @@
+"""Getting an image ready: grey levels, depth, arithmetic, blur and noise."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+
+from ..engine.kernel import pointwise
+from ..engine.kernel.analysis import depth, smoothing
+from ..engine.kernel.errors import MorphloomError
+from ..engine.native import Binary, RawImage
+from ..engine.nodetype import node
+from ..engine.ports import Range
+from ..engine.regions import check_same_size, spacing
+from ..engine.values import Image, check_same_grid
+
+Percent = Annotated[float, Range(0, 100)]
+Seed = Annotated[int, Range(0, slider=100)]
+Relation = Literal[">", ">=", "==", "!=", "<=", "<"]
+
+_LUMINANCE = (0.2126, 0.7152, 0.0722)
+_OPERATIONS = {
+    "add": np.add,
+    "subtract": np.subtract,
+    "multiply": np.multiply,
+    "divide": np.divide,
+    "difference": lambda a, b: abs(a - b),
+    "average": lambda a, b: a / 2 + b / 2,
+    "power": np.power,
+    "minimum": np.minimum,
+    "maximum": np.maximum,
+}
+_RELATIONS = {
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "==": np.equal,
+    "!=": np.not_equal,
+    "<=": np.less_equal,
+    "<": np.less,
+}
+
+
+@node(family="Prepare", title="To Grey", aliases=["gray", "greyscale", "grayscale", "rgb2gray", "luminance", "8-bit"])
+def to_grey(image: RawImage, method: Literal["luminance", "mean", "maximum"] = "luminance") -> Image:
+    """Turn a colour image grey, in the same pixel type. Any other image passes through.
+
+    Luminance is 0.2126 R + 0.7152 G + 0.0722 B. A fourth channel is left out.
+
+    >>> mm.to_grey(np.array([[[30, 60, 90]]], np.uint8), "mean").tolist()
+    [[60]]
+
+    Args:
+        method: how the channels combine; the maximum suits fluorescence in any one colour.
+    """
+    if not image.colour:
+        return image
+    colours = image.array[..., :3]
+    if method == "maximum":
+        return image.like(colours.max(axis=-1))
+    return image.like(depth.saturated(colours @ _LUMINANCE if method == "luminance" else colours.mean(-1), image.dtype))
+
+
+@node(family="Prepare", aliases=["rgb", "compose", "gray2rgb", "colour", "color", "stack to rgb"])
+def merge_channels(red: Image | None = None, green: Image | None = None, blue: Image | None = None) -> Image:
+    """Make a colour image from grey ones. A channel that is left out is black.
+
+    >>> mm.merge_channels(np.array([[9]], np.uint8), blue=np.array([[5]], np.uint8)).tolist()
+    [[[9, 0, 5]]]
+    """
+    given = [image for image in (red, green, blue) if image is not None]
+    if not given or any(image.colour for image in given):
+        raise MorphloomError("It needs a grey image for at least one channel. Take a Channel of a colour image first.")
+    check_same_grid(*given)
+    dtype = pointwise.common_dtype(*(image.array for image in given))
+    merged = np.zeros((*given[0].shape, 3), np.uint8 if dtype.kind == "b" else dtype)
+    white = max((depth.black_and_white(image.array)[1] for image in given if image.kind != "binary"), default=255)
+    for index, image in enumerate((red, green, blue)):
+        if image is not None:
+            merged[..., index] = image.array * white if image.kind == "binary" else image.array
+    return Image(merged, colour=True, pixel_size=given[0].pixel_size)
+
+
+@node(family="Prepare", aliases=["type", "astype", "cast", "8-bit", "16-bit", "32-bit", "img_as_float", "img_as_ubyte"])
+def convert_depth(
+    image: Image,
+    dtype: Literal["uint8", "uint16", "uint32", "int8", "int16", "int32", "int64", "float32", "float64"] = "float32",
+    scale: Literal["values", "type", "stretch"] = "values",
+) -> Image:
+    """Change the pixel type. Values are rounded and saturate; they never wrap.
+
+    >>> mm.convert_depth(np.array([[-3.0, 7.6, 300.0]]), "uint8").tolist()
+    [[0, 8, 255]]
+
+    Args:
+        dtype: the new pixel type.
+        scale: "values" keeps the numbers; "type" maps the old type's range onto the new one's, which for floats is
+            0 to 1; "stretch" maps the image's own darkest and brightest values onto it.
+    """
+    target, array = np.dtype(dtype), image.array
+    if scale != "values":
+        source = _percentiles(array, 0, 100) if scale == "stretch" else _full_range(array.dtype)
+        array = depth.stretched(array, source, _full_range(target))
+    keeps_labels = image.labels and scale == "values" and target.kind != "f"
+    converted = depth.saturated(array, target)
+    if keeps_labels and not np.array_equal(converted, array):
+        raise MorphloomError(f"The labels go up to {array.max():,} and do not fit {dtype}. Choose a wider type.")
+    return image.like(converted, labels=keeps_labels)
+
+
+def _full_range(dtype: np.dtype) -> tuple[float, float]:
+    return (0, 1) if dtype.kind in "bf" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
+
+
+def _percentiles(array: np.ndarray, low: float, high: float) -> tuple[float, float]:
+    values = depth.finite_values(array.view(np.uint8) if array.dtype == bool else array)
+    if values.size == 0:
+        return 0, 1
+    ends = (values.min(), values.max()) if (low, high) == (0, 100) else np.percentile(values.astype(float), [low, high])
+    return float(ends[0]), float(ends[1])
+
+
+@node(family="Prepare", aliases=["normalise", "normalize", "enhance contrast", "stretch", "rescale_intensity"])
+def rescale(
+    image: Image,
+    low: float | None = None,
+    high: float | None = None,
+    low_percentile: Percent = 0,
+    high_percentile: Percent = 100,
+) -> Image:
+    """Stretch the contrast linearly, so that the darkest value becomes `low` and the brightest `high`.
+
+    The pixel type stays. A constant image becomes `low`. To change the size, see Resize.
+
+    >>> mm.rescale(np.array([[10, 20, 60]], np.uint8)).tolist()
+    [[0, 51, 255]]
+
+    Args:
+        low: the new darkest value; by default the bottom of the type, or 0 for floats.
+        high: the new brightest value; by default the top of the type, or 1 for floats.
+        low_percentile: the share of pixels, in percent, that saturate at the dark end.
+        high_percentile: pixels above this percentile saturate at the bright end.
+    """
+    if low_percentile > high_percentile:
+        raise MorphloomError("The low percentile is above the high one. Swap them.")
+    bottom, top = _full_range(image.dtype)
+    target = bottom if low is None else low, top if high is None else high
+    if not all(map(math.isfinite, target)):
+        raise MorphloomError("'low' and 'high' must be finite numbers.")
+    values = depth.stretched(image.array, _percentiles(image.array, low_percentile, high_percentile), target)
+    return image.like(depth.saturated(values, image.dtype), labels=False)
+
+
+@node(family="Prepare", title="Replace NaN", aliases=["nan_to_num", "remove nans", "missing", "not a number"])
+def replace_nan(image: RawImage, value: float = 0) -> Image:
+    """Put a number wherever the image holds NaN, which has no order and so no erosion.
+
+    >>> mm.replace_nan(np.array([[1.5, np.nan]])).tolist()
+    [[1.5, 0.0]]
+    """
+    if not image.has_nan:
+        return image
+    return image.like(np.where(np.isnan(image.array), _as_pixel(value, image.dtype), image.array))
+
+
+def _as_pixel(value: float, dtype: np.dtype) -> np.generic:
+    return depth.saturated(np.array([value], np.longdouble), dtype)[0]
+
+
+@node(
+    family="Prepare",
+    aliases=["image calculator", "math", "add", "multiply", "divide", "difference", "average", "gamma", "clip"],
+)
+def arithmetic(
+    a: Image,
+    operation: Literal[
+        "add", "subtract", "multiply", "divide", "difference", "average", "power", "minimum", "maximum"
+    ] = "add",
+    b: Image | None = None,
+    value: float = 0,
+    *,
+    as_float: bool = False,
+) -> Image:
+    """Combine an image, pixel by pixel, with another image or with a number.
+
+    The result keeps the pixel type: it is rounded, and saturates. What has no answer, such as 0 / 0, is 0.
+
+    >>> mm.arithmetic(np.array([[10, 200]], np.uint8), "multiply", value=1.5).tolist()
+    [[15, 255]]
+
+    Args:
+        operation: "difference" is |a − b|.
+        b: the second image. Without one, `value` takes its place.
+        as_float: give floats, which keep fractions and negative results.
+    """
+    arrays = _operands(a, b)
+    dtype = pointwise.common_dtype(*arrays) if not as_float else np.result_type(np.float32, *arrays)
+    working = dtype if dtype.kind == "f" else depth.working_type(*arrays)
+    with np.errstate(all="ignore"):
+        second = working.type(value) if b is None else arrays[1].astype(working, copy=False)
+        result = _OPERATIONS[operation](arrays[0].astype(working, copy=False), second)
+    result[np.isnan(result)] = 0
+    return (b if b is not None and b.colour else a).like(depth.saturated(result, dtype), labels=False)
+
+
+def _operands(a: Image, b: Image | None) -> list[np.ndarray]:
+    """Beside a colour image, a grey one counts for each channel."""
+    if b is None:
+        return [a.array]
+    (check_same_grid if a.colour == b.colour else check_same_size)(a, b)
+    return [image.array[..., None] if a.colour != b.colour and not image.colour else image.array for image in (a, b)]
+
+
+@node(family="Prepare", aliases=["greater", "less", "above", "below", "threshold by image"])
+def compare_pixels(a: Image, relation: Relation = ">", b: Image | None = None, value: float = 0) -> Image:
+    """Where an image is above, equal to or below another image or a number.
+
+    >>> mm.compare_pixels(np.array([[1, 2, 3]]), ">", value=2).tolist()
+    [[False, False, True]]
+
+    Args:
+        b: the second image. Without one, `value` takes its place.
+    """
+    arrays = _operands(a, b)
+    second = (
+        arrays[1] if b is not None else value if isinstance(value, int) and a.dtype.kind in "iu" else np.float64(value)
+    )
+    return (b if b is not None and b.colour else a).like(_RELATIONS[relation](arrays[0], second))
+
+
+@node(family="Prepare", aliases=["clear outside", "where", "select", "set"])
+def apply_mask(image: RawImage, mask: Binary, outside: float = 0) -> Image:
+    """Keep the image where the mask is true, and put one value everywhere else.
+
+    >>> mm.apply_mask(np.array([[5, 6, 7]]), np.array([[True, False, True]])).tolist()
+    [[5, 0, 7]]
+
+    Args:
+        outside: the value off the mask; -inf and inf stand for the bottom and top of the pixel type.
+    """
+    check_same_size(image, mask)
+    kept = mask.array[..., None] if image.colour else mask.array
+    return image.like(np.where(kept, image.array, _as_pixel(outside, image.dtype)))
+
+
+@node(family="Prepare", aliases=["smooth", "gaussian_filter", "denoise", "low-pass"], by_channel=True)
+def gaussian_blur(
+    image: Image, sigma: Annotated[float, Range(0, 10_000, 20)] = 1, *, calibrated: bool = False
+) -> Image:
+    """Smooth by a Gaussian, exp(−r² / 2σ²), cut off at 4σ. Outside the image the nearest pixel repeats.
+
+    The pixel type stays, except that a binary image gives floats from 0 to 1.
+
+    >>> mm.gaussian_blur(np.array([[0, 0, 100, 0, 0]], np.uint8), 1).tolist()
+    [[5, 24, 40, 24, 5]]
+
+    Args:
+        sigma: the standard deviation, in pixels.
+        calibrated: take `sigma` in the unit of the pixel size, which suits stacks with thick planes.
+    """
+    sigmas = [sigma / step for step in spacing(image)] if calibrated else [sigma] * image.ndim
+    if max(sigmas) > 10_000:
+        raise MorphloomError(f"A sigma of {max(sigmas):,.0f} pixels is over the limit of 10,000.")
+    blurred = smoothing.gaussian(image.array, sigmas)
+    if image.dtype.kind == "f" and np.isnan(blurred).any():
+        raise MorphloomError(
+            "Infinite values cannot be blurred. Clip them first, with Arithmetic's minimum or maximum."
+        )
+    return image.like(blurred if image.dtype == bool else depth.saturated(blurred, image.dtype), labels=False)
+
+
+@node(family="Prepare", aliases=["impulse noise", "random_noise", "speckle"])
+def salt_and_pepper(
+    image: Image,
+    amount: Annotated[float, Range(0, 1)] = 0.1,
+    seed: Seed = 0,
+    salt: Annotated[float, Range(0, 1)] = 0.5,
+) -> Image:
+    """Turn random pixels white or black. One seed always gives the same noise.
+
+    White and black are the ends of a type of up to 16 bits; otherwise they are the image's own, or at least 1 and 0.
+
+    >>> mm.salt_and_pepper(np.full((1, 3), 9, np.uint8), 1, salt=1).tolist()
+    [[255, 255, 255]]
+
+    Args:
+        amount: the chance that a pixel is hit.
+        salt: the chance that a hit is white.
+    """
+    draws = np.random.default_rng(seed).random(image.shape)
+    black, white = depth.black_and_white(image.array)
+    noisy = image.array.copy()
+    noisy[draws < amount] = black
+    noisy[draws < amount * salt] = white
+    return image.like(noisy, labels=False)
+
+
+@node(family="Prepare", aliases=["add noise", "random_noise", "normal"])
+def gaussian_noise(image: Image, sigma: Annotated[float, Range(0, 1e300, 50)] = 10, seed: Seed = 0) -> Image:
+    """Add normally distributed noise of mean 0. One seed always gives the same noise.
+
+    The pixel type stays: values are rounded, and saturate.
+
+    >>> round(float(mm.gaussian_noise(np.zeros((200, 200)), 5).std()))
+    5
+
+    Args:
+        sigma: the standard deviation, in grey levels.
+    """
+    noise = np.random.default_rng(seed).normal(0, sigma, image.array.shape)
+    noisy = image.array.astype(depth.working_type(image.array)) + noise
+    return image.like(depth.saturated(noisy, image.dtype), labels=False)
