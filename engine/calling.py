@@ -17,6 +17,7 @@ Run = Callable[[Mapping[str, Any]], Any]
 
 def call_with_arrays(ports: Mapping[str, Port], given: Mapping[str, Any], run: Run) -> dict[str, Any]:
     """Convert Python's arguments, run, and convert the outputs back. Given an `Image`, it returns `Image`s."""
+    given = {name: value for name, value in given.items() if value is not None or not ports[name].wired_default}
     flat = [item for value in given.values() for item in (value if isinstance(value, list | tuple) else (value,))]
     arrays = [item for item in flat if isinstance(item, np.ndarray)]
     arguments = {name: _argument(ports[name], value) for name, value in given.items() if not _is_image(ports[name])}

@@ -101,8 +101,9 @@ class Evaluator:
         kind = self.catalog[id]
         if self.literal or kind.native is None:
             return None
-        given = {name: port.default for name, port in kind.inputs.items()} | dict(arguments)
-        outputs = kind.native({name: convert_port(port, given[name]) for name, port in kind.native.inputs.items()})
+        # For an Input whose default is wired, the shortcut's own default stands in.
+        given = {name: port.default for name, port in kind.inputs.items() if not port.wired_default} | dict(arguments)
+        outputs = kind.native({n: convert_port(port, given[n]) for n, port in kind.native.inputs.items() if n in given})
         return outputs and dict(zip(kind.outputs, outputs.values(), strict=True))
 
     def schedule(self, plan: Plan) -> _Schedule:

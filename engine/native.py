@@ -19,7 +19,7 @@ from .kernel.element import Element
 from .kernel.errors import MorphloomError
 from .kernel.pattern import Pattern
 from .ports import MISSING, Port, Range, Type
-from .values import Image, Table, check_same_grid
+from .values import Image, Table, check_same_grid, stack_channels
 
 Binary = Annotated[Image, Type("binary")]
 Labels = Annotated[Image, Type("labels")]
@@ -162,7 +162,7 @@ class Native:
 
 def _merge(planes: list[Any]) -> Any:
     if isinstance(planes[0], Image):
-        return Image(np.stack([p.array for p in planes], axis=-1), colour=True, pixel_size=planes[0].pixel_size)
+        return Image(stack_channels([p.array for p in planes]), colour=True, pixel_size=planes[0].pixel_size)
     return all(planes) if isinstance(planes[0], bool) else planes
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, KeysView, Mapping
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
+import cv2
 import numpy as np
 
 from .kernel.bits import Bits
@@ -92,17 +93,31 @@ class Image:
         """The channels of a colour image as grey images; any other image is its own one channel."""
         if not self.colour:
             return [self]
-        return [self.like(np.ascontiguousarray(self.array[..., c])) for c in range(self.data.shape[-1])]
+        return [self.channel(index) for index in range(self.data.shape[-1])]
+
+    def channel(self, index: int) -> Image:
+        if _suits_opencv(self.array, 3):
+            return self.like(cv2.extractChannel(self.array, index))
+        return self.like(np.ascontiguousarray(self.array[..., index]))
 
     def map_channels(self, function: Callable[[np.ndarray], np.ndarray]) -> Image:
         results = [function(channel.array) for channel in self.channels()]
-        return self.like(np.stack(results, axis=-1) if self.colour else results[0])
+        return self.like(stack_channels(results) if self.colour else results[0])
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.array, dtype, copy=copy)
 
     def __repr__(self) -> str:
         return f"{self.kind} image {'×'.join(map(str, self.shape))} {self.dtype}"
+
+
+def _suits_opencv(array: np.ndarray, ndim: int) -> bool:
+    """OpenCV moves channels several times faster than NumPy, but would narrow the wide integer types."""
+    return array.ndim == ndim and array.dtype.char in "BHhfd" and array.flags.c_contiguous
+
+
+def stack_channels(planes: list[np.ndarray]) -> np.ndarray:
+    return cv2.merge(planes) if all(_suits_opencv(plane, 2) for plane in planes) else np.stack(planes, axis=-1)
 
 
 def check_same_grid(*images: Image) -> None:

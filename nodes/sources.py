@@ -2,8 +2,6 @@
 
 from typing import Annotated, Literal
 
-import numpy as np
-
 from ..engine.kernel.errors import MorphloomError
 from ..engine.native import RawImage
 from ..engine.nodetype import node
@@ -47,4 +45,4 @@ def channel(image: RawImage, channel: Literal["red", "green", "blue", "alpha"] =
     index = _CHANNELS.index(channel)
     if index >= image.data.shape[-1]:
         raise MorphloomError("The image has no fourth channel. A file's alpha is the 'alpha' output of Read Image.")
-    return image.like(np.ascontiguousarray(image.array[..., index]))
+    return image.channel(index)

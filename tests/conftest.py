@@ -10,6 +10,20 @@ _HOME = tempfile.TemporaryDirectory(prefix="morphloom-tests-", ignore_cleanup_er
 for _name in ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_STATE_HOME", "MORPHLOOM_TOOLBOX"):
     os.environ[_name] = str(Path(_HOME.name) / _name.lower())
 os.environ["QT_QPA_PLATFORM"] = os.environ.get("MORPHLOOM_TEST_PLATFORM", "offscreen")
+os.environ["PYTEST_QT_API"] = "pyside6"
+
+try:
+    import PySide6.QtWidgets  # noqa: F401
+except ImportError as error:
+    if os.environ.get("MORPHLOOM_REQUIRE_QT"):
+        raise
+    collect_ignore = ["app/editor"]
+    _WITHOUT_QT = f"The editor's tests were left out, since Qt cannot load: {error}. See docs/install.md."
+
+    def pytest_terminal_summary(terminalreporter):
+        terminalreporter.write_line(_WITHOUT_QT, yellow=True)
+else:
+    pytest_plugins = ["pytestqt.plugin"]
 
 
 @pytest.fixture

@@ -67,7 +67,7 @@ def _protect(read: list[Path], out: Path, outputs: list[str]) -> None:
     if out.exists() and not out.is_dir():
         raise MorphloomError(f"{out} is a file, but -o takes a folder.")
     names = {name.casefold() for name in outputs}
-    for path in (place for path in read for place in (path, path.resolve())):
+    for path in (*read, *map(Path.resolve, read)):
         saved_as = path.suffix.lower() in (".png", ".tif", ".csv", ".txt") and path.stem.casefold() in names
         if saved_as and out.exists() and path.exists() and path.parent.samefile(out):
             raise MorphloomError(f"The output '{path.stem}' could overwrite the input {path}. Choose another folder.")
