@@ -139,6 +139,17 @@ def matrix_text(matrix: np.ndarray) -> str:
     return "; ".join(" ".join("." if v == -np.inf else repr(v).removesuffix(".0") for v in row) for row in rows)
 
 
+def element_text(value: Element | Pattern) -> str:
+    """The content of an element file, a row to a line, which `to_element` or `to_pattern` reads back."""
+    if isinstance(value, Pattern):
+        return str(value).replace("; ", "\n") + "\n"
+    cells = value.matrix if value.heights is None else value.heights
+    lines = [] if value.heights is None else ["heights:"]
+    if value.origin != tuple(side // 2 for side in cells.shape) or (cells.ndim == 3 and len(cells) == 1):
+        lines.insert(0, f"origin: {' '.join(map(str, value.origin))}")
+    return "\n".join([*lines, matrix_text(cells).replace("; ", "\n").replace(" | ", "\n|\n"), ""])
+
+
 def to_literal(value: Any) -> Any:
     """The JSON form of a value, which a port of its type reads back."""
     if isinstance(value, Element):

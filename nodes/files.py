@@ -1,0 +1,78 @@
+"""Reading files. No node writes one, so a workflow cannot touch anything but the folder chosen for its outputs."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from ..engine.conversion import convert
+from ..engine.files import images, tables
+from ..engine.kernel.element import Element
+from ..engine.nodetype import node
+from ..engine.ports import Range, Type
+from ..engine.values import Image, Table
+
+
+class ImageFile(NamedTuple):
+    image: Image
+    alpha: Image
+
+
+@node(family="Sources", title="Image File", aliases=["read", "open", "load", "import", "tiff", "png"], returns="image")
+def read_image(
+    path: Path,
+    *,
+    labels: bool = False,
+    frame: Annotated[int | None, Range(0, slider=100)] = None,
+    channel: Annotated[int | None, Range(0, slider=8)] = None,
+) -> ImageFile:
+    """The image in a PNG, TIFF, JPEG, BMP, Netpbm, GIF, WebP or NumPy file, upright and at its full depth.
+
+    A stack of pages is a volume, and a colour file whose channels are equal is grey.
+    Transparency is the separate output `alpha`, which is 255 everywhere if the file has none.
+
+    Args:
+        path: the file; its content tells the format.
+        labels: read object numbers: a palette's indices, or one number for each colour.
+        frame: only this page of a stack, or this time point of a hyperstack, counted from 0.
+        channel: only this channel, counted from 0.
+    """
+    image, alpha = images.read_with_alpha(path.expanduser(), labels=labels, frame=frame, channel=channel)
+    return ImageFile(image, alpha or Image(np.full(image.shape, 255, np.uint8), pixel_size=image.pixel_size))
+
+
+@node(family="Elements", title="Element File", aliases=["read", "open", "load", "import", "csv"])
+def read_element(path: Path) -> Element:
+    """The element in a text or CSV file, or the bright pixels of an image file.
+
+    Args:
+        path: rows of 0 and 1, as a spreadsheet, MATLAB or NumPy saves them.
+    """
+    return convert(Type("element"), path.expanduser())
+
+
+def _path_first(path: Any, value: Any) -> tuple[Path, Any]:
+    """Libraries disagree on which comes first, and no image or table looks like a path."""
+    if isinstance(value, str | os.PathLike) and not isinstance(path, str | os.PathLike):
+        path, value = value, path
+    return convert(Type("path"), path).expanduser(), value
+
+
+def write_image(path: str | os.PathLike[str], image: Any) -> None:
+    """Save an image in the format that the extension names. A format that cannot hold its values is refused.
+
+    `.tif` holds every image, with its pixel size.
+    """
+    file, image = _path_first(path, image)
+    images.write_image(file, convert(Type("image", takes_nan=True), image))
+
+
+def write_table(path: str | os.PathLike[str], table: Table | Mapping[str, Any]) -> None:
+    """Save a table, or a dict of columns, as CSV that opens properly in a spreadsheet."""
+    file, table = _path_first(path, table)
+    tables.write_table(file, convert(Type("table"), table))
+
+
+FUNCTIONS = [write_image, write_table]
