@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,10 +25,14 @@ class Element:
     """A 2-D or 3-D matrix of members and an origin, which may lie anywhere. Immutable.
 
     Two elements are equal when their offsets and heights are. `image - B` erodes, `image + B` dilates,
-    `~B` reflects; between elements `+` and `-` are Minkowski's, `|` and `&` union and intersection.
+    `~B` reflects; between elements `+` and `-` are Minkowski's, `|` and `&` union and intersection, and `n * B` is the
+    n-fold sum.
     """
 
     __array_ufunc__ = None  # makes `array - element` come to __rsub__
+    # The functions behind the operator signs. The nodes supply them, so that `image - B` reads an array just as the
+    # erode function does, colour and all, which the kernel knows nothing of.
+    _operations: ClassVar[dict[str, Callable[..., Any]]] = {}
 
     def __init__(self, matrix: Any, origin: Sequence[int] | None = None, heights: Any = None) -> None:
         check_element_shape(np.shape(matrix))
@@ -133,3 +137,34 @@ class Element:
 
     def __invert__(self) -> Element:
         return self.reflected()
+
+    def __add__(self, other: Any) -> Any:
+        return self._operations["sum"](self, other) if isinstance(other, Element) else self.__radd__(other)
+
+    def __radd__(self, image: Any) -> Any:
+        return self._operations["dilate"](image, self) if _is_image(image) else NotImplemented
+
+    def __sub__(self, other: Element) -> Element:
+        return self._operations["difference"](self, other) if isinstance(other, Element) else NotImplemented
+
+    def __rsub__(self, image: Any) -> Any:
+        return self._operations["erode"](image, self) if _is_image(image) else NotImplemented
+
+    def __or__(self, other: Element) -> Element:
+        return self._operations["union"](self, other) if isinstance(other, Element) else NotImplemented
+
+    def __and__(self, other: Element) -> Element:
+        return self._operations["intersection"](self, other) if isinstance(other, Element) else NotImplemented
+
+    def __mul__(self, n: int) -> Element:
+        return self._operations["multiple"](self, n) if isinstance(n, int | np.integer) else NotImplemented
+
+    __rmul__ = __mul__
+
+
+def define_operator_signs(**operations: Callable[..., Any]) -> None:
+    Element._operations.update(operations)
+
+
+def _is_image(value: Any) -> bool:
+    return isinstance(value, list) or (hasattr(value, "__array__") and not isinstance(value, np.generic))

@@ -1,0 +1,50 @@
+"""Small bridges between binary images, grey ones and numbers, which some toolbox subgraphs need."""
+
+import numpy as np
+
+from ..engine.kernel.errors import MorphloomError
+from ..engine.kernel.lattice import bounds
+from ..engine.native import Binary, Labels
+from ..engine.nodetype import node
+from ..engine.values import Image, check_same_grid
+
+
+@node(family="Basic", aliases=["binary to grey", "restrict", "region", "stencil"])
+def as_mask(region: Binary, like: Image) -> Image:
+    """A binary image in the pixel type of another: the top value on the objects, the bottom value elsewhere.
+
+    The infimum with it keeps a grey or colour image within the region.
+
+    >>> mm.as_mask(np.array([[False, True]]), np.array([[7, 7]], np.uint8)).tolist()
+    [[0, 255]]
+
+    Args:
+        like: gives the pixel type and the channels.
+    """
+    check_same_grid(region, like if region.colour or not like.colour else Image(like.array[..., 0]))
+    inside = region.array[..., None] if like.colour and not region.colour else region.array
+    bottom, top = np.array(bounds(like.dtype), like.dtype)
+    return like.like(np.where(np.broadcast_to(inside, like.data.shape), top, bottom), labels=False)
+
+
+@node(family="Labels", aliases=["counts", "integer", "int32"])
+def as_labels(image: Labels) -> Labels:
+    """Whole numbers as a 32-bit label image, with their values unchanged. A binary image gives 0 and 1.
+
+    >>> mm.as_labels(np.array([[False, True]])).tolist()
+    [[0, 1]]
+    """
+    labels = image.array.astype(np.int32)
+    if not np.array_equal(labels, image.array):
+        raise MorphloomError("Some values do not fit in 32 bits. Put Label before it to number the objects afresh.")
+    return image.like(labels, labels=True)
+
+
+@node(family="Numbers", aliases=["maximum", "highest", "peak"])
+def greatest_value(image: Image) -> float:
+    """The greatest value in an image.
+
+    >>> mm.greatest_value(np.array([[0, 3, 7]]))
+    7
+    """
+    return image.array.max().item() + 0
