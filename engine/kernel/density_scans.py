@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from . import density, warmup
 from .compiled import jit
+from .element import Element
 
 
 @jit
@@ -64,6 +66,6 @@ def spread(free: np.ndarray, shells: np.ndarray, depths: np.ndarray, steps: np.n
 
 
 def warm() -> None:
-    none, stop = np.zeros(0, np.int64), np.zeros(1, np.uint8)
-    scan(np.zeros(0, np.int32), none, 0, none, 1, stop)
-    spread(stop, none, none, none, stop)
+    square = Element(np.ones((3, 3)))
+    with warmup.forcing(True):
+        density.from_shells(density.density(np.ones((3, 3), bool), square), square)

@@ -14,9 +14,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from . import lanes
+from . import lanes, reconstruction, warmup
 from .compiled import inline, jit
 from .context import cancel_flag, check_cancelled
+from .element import Element
 from .threads import run_all, thread_count
 
 _BLOCKS_PER_THREAD = 4096
@@ -173,7 +174,6 @@ def _settle(
 
 
 def warm() -> None:
-    """Compile for the common pixel types."""
-    steps = np.array([1])
-    for dtype, packed in ((np.uint8, False), (np.uint64, True), (np.uint16, False), (np.uint32, False)):
-        propagate(np.zeros(320, dtype), np.zeros(320, dtype), steps, 2, packed)
+    with warmup.forcing(True):
+        for dtype in warmup.COMMON_DTYPES:
+            reconstruction.fill_holes(np.zeros((3, 3), dtype), Element(np.ones((3, 3))))

@@ -63,10 +63,10 @@ def _reconstruct(marker: Pixels | None, mask: Pixels, element: Element, erosion:
         return mask if stay_packed else np.empty(mask.shape, dtype)
     element = _flat_within(element, mask.shape)
     kernel_dtype = dtype if dtype.kind == "b" else np.dtype(f"u{dtype.itemsize}")
-    saving = _PASSES_AT_A_TIME * (_SECONDS_PER_PASS + _SECONDS_PER_BYTE * pixels * dtype.itemsize)
-    started = time.perf_counter()
+    expected_passes = max(_PASSES_AT_A_TIME, max(mask.shape) // 4)
+    saving = expected_passes * (_SECONDS_PER_PASS + _SECONDS_PER_BYTE * pixels * dtype.itemsize)
     while not warmup.worth_compiling("propagation", kernel_dtype, saving=saving, pixels=pixels):
-        mask = unpacked(mask)
+        started, mask = time.perf_counter(), unpacked(mask)
         marker, stable = _iterate(
             _frame(mask, element.ndim, erosion) if marker is None else marker, mask, element, erosion
         )

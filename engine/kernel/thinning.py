@@ -78,8 +78,8 @@ def _image_part(words: np.ndarray, bits: Bits) -> np.ndarray:
 def _thin(words: np.ndarray, kept: np.ndarray, cycle: list[np.ndarray], passes: int) -> None:
     done = idle = 0
     saving = min(passes, _PASSES_AT_A_TIME) * (_SECONDS_PER_PASS + _SECONDS_PER_WORD * words.size)
-    started = time.perf_counter()
     while not warmup.worth_compiling("thinning_queue", np.dtype(bool), saving=saving, pixels=64 * words.size):
+        started = time.perf_counter()
         for _ in range(_PASSES_AT_A_TIME):
             if done >= passes or idle == len(cycle):
                 report_algorithm("packed passes")

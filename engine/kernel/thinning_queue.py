@@ -9,7 +9,7 @@ it or at its rim, so the cost follows the length of the moving boundary and not 
 
 import numpy as np
 
-from . import lanes
+from . import lanes, thinning, warmup
 from .compiled import inline, jit
 
 _LAST_LANE = np.uint64(128)
@@ -106,5 +106,5 @@ def thin_tiles(
 
 
 def warm() -> None:
-    words, none = np.zeros(0, np.uint64), np.zeros(0, np.int64)
-    thin_tiles(words, words, 8, words, words, np.zeros(2, np.int64), none, 0, 0, np.zeros(1, np.uint8))
+    with warmup.forcing(True):
+        thinning.thin_in_turn(np.zeros((3, 3), bool), [np.ones((3, 3), np.int8)])
