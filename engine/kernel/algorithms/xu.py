@@ -28,11 +28,16 @@ def convex_chain(element: Element) -> list[Element] | None:
     return None if chain is None else list(chain)
 
 
+def convex_links() -> list[np.ndarray]:
+    """The matrices that a chain is made of."""
+    return list(_links().values())
+
+
 @lru_cache(maxsize=32)
 def _chain(element: Element) -> tuple[Element, ...] | None:
     if element.ndim != 2 or element.heights is not None or len(element) == 0:
         return None
-    tight = _tight(element.matrix)
+    tight = trimmed(element.matrix)
     sides = _sides(tight)
     if sides is None:
         return None
@@ -45,7 +50,7 @@ def _chain(element: Element) -> tuple[Element, ...] | None:
         matrices.append(_links()[best])
         sides = tuple(b - a for a, b in zip(best, sides, strict=True))
         extent -= np.array(matrices[-1].shape) - 1
-    return _place(matrices or [tight], element.offsets.min(axis=0))
+    return placed(matrices or [tight], element.offsets.min(axis=0))
 
 
 def _merit(matrix: np.ndarray, longer: int) -> tuple[int, int, int]:
@@ -53,21 +58,24 @@ def _merit(matrix: np.ndarray, longer: int) -> tuple[int, int, int]:
     return matrix.shape[longer], sum(matrix.shape), np.count_nonzero(matrix)
 
 
-def _place(matrices: list[np.ndarray], corner: np.ndarray) -> tuple[Element, ...]:
+def placed(matrices: list[np.ndarray], corner: np.ndarray) -> tuple[Element, ...]:
     """Give the links origins, so that their top left corners add up to `corner`."""
-    origins = np.ones((len(matrices), 2), int)
-    excess = len(matrices) + corner
+    origins = np.array([np.maximum(matrix.shape, 2) for matrix in matrices]) // 2
+    excess = origins.sum(axis=0) + corner
     for origin, matrix in zip(origins, matrices, strict=True):
-        slack = np.clip(excess, 0, 3 - np.array(matrix.shape))
+        slack = np.clip(excess, 0, np.maximum(3 - np.array(matrix.shape), 0))
         origin -= slack
         excess -= slack
     origins[-1] -= excess
     return tuple(Element(matrix, origin) for matrix, origin in zip(matrices, origins.tolist(), strict=True))
 
 
-def _tight(matrix: np.ndarray) -> np.ndarray:
-    rows, columns = np.flatnonzero(matrix.any(axis=1)), np.flatnonzero(matrix.any(axis=0))
-    return matrix[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+def trimmed(matrix: np.ndarray) -> np.ndarray:
+    """The smallest box that holds all the members."""
+    for axis in range(matrix.ndim):
+        used = np.flatnonzero(np.moveaxis(matrix, axis, 0).reshape(matrix.shape[axis], -1).any(axis=1))
+        matrix = matrix[(slice(None),) * axis + (slice(used[0], used[-1] + 1),)]
+    return matrix
 
 
 def _sides(matrix: np.ndarray) -> Sides | None:
@@ -88,5 +96,5 @@ def _sides(matrix: np.ndarray) -> Sides | None:
 @cache
 def _links() -> dict[Sides, np.ndarray]:
     """Every convex subset of the 3×3 square with more than one point, by its sides."""
-    subsets = (_tight((code >> np.arange(9) & 1).reshape(3, 3).astype(bool)) for code in range(1, 512))
+    subsets = (trimmed((code >> np.arange(9) & 1).reshape(3, 3).astype(bool)) for code in range(1, 512))
     return {sides: matrix for matrix in subsets if (sides := _sides(matrix)) and any(sides)}
