@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from . import morphology
+from . import morphology, warmup
 from .algorithms.table import applicable
 from .context import Cancellation, Cancelled, Remarks, cancel_flag, check_cancelled, remarks
 from .element import Element
@@ -19,6 +19,7 @@ from .errors import MorphloomError
 from .lattice import Border
 
 _MOST_RUNS, _ENOUGH_SECONDS = 5, 0.05
+_track = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def race(
     border: Border,
     limit: float,
 ) -> list[Entry]:
-    """Every algorithm that can do the job, fastest first. Results are compared with the planner's, which has no limit."""
+    """Every algorithm that can do the job, fastest first. Each is checked against `auto`, which has no limit."""
     operator = getattr(morphology, operation)
 
     def run(algorithm: str) -> list[np.ndarray]:
@@ -54,8 +55,7 @@ def race(
         agrees = all(map(np.array_equal, results, expected))
         return Entry(algorithm, seconds, agrees, "" if agrees else "differs from auto")
 
-    token = remarks.set(chosen := Remarks())
-    try:
+    with _alone_on_the_track() as chosen:
         seconds, expected = best_time(partial(run, "auto"), math.inf)
         entries = [Entry("auto", seconds, note=f"chose {chosen.algorithm}")]
         for algorithm in applicable(operation, channels[0].dtype, element):
@@ -63,9 +63,21 @@ def race(
                 entries.append(enter(algorithm))
             except MorphloomError as refusal:
                 entries.append(Entry(algorithm, math.inf, note=str(refusal)))
+    return sorted(entries, key=lambda entry: entry.seconds)
+
+
+@contextmanager
+def _alone_on_the_track() -> Iterator[Remarks]:
+    """One race at a time, with every algorithm in its compiled form. Yields where the planner reports its choice."""
+    while not _track.acquire(timeout=0.05):
+        check_cancelled()
+    token = remarks.set(chosen := Remarks())
+    try:
+        with warmup.forcing(True):
+            yield chosen
     finally:
         remarks.reset(token)
-    return sorted(entries, key=lambda entry: entry.seconds)
+        _track.release()
 
 
 def _corner_of(element: Element) -> Element:

@@ -41,9 +41,10 @@ def _jump_on_misses(densities: np.ndarray, shells: np.ndarray, needed: np.ndarra
 def _jump_on_hits(densities: np.ndarray, shells: np.ndarray, needed: np.ndarray, row: np.ndarray) -> None:
     x = len(row) - 1
     while x >= 0:
-        spare, density = x, 0
+        spare, density, shell = x, 0, 0
         for index in range(len(shells)):
-            density = densities[np.uint64(shells[index] + x)]
+            shell = shells[index]
+            density = densities[np.uint64(shell + x)]
             spare = min(spare, density - needed[index])
             if spare < 0:
                 break
@@ -56,7 +57,7 @@ def _jump_on_hits(densities: np.ndarray, shells: np.ndarray, needed: np.ndarray,
         else:
             # On background the jump is one pixel, so this loop spares the full test.
             x -= 1
-            while x >= 0 and densities[np.uint64(shells[0] + x)] == 0:
+            while x >= 0 and densities[np.uint64(shell + x)] == 0:
                 x -= 1
 
 
