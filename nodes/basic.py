@@ -183,15 +183,18 @@ def toggle(image: Image, low: Image, high: Image) -> Image:
 
 
 @node(family="Basic", aliases=["border", "edge of the image"], by_channel=True)
-def frame(image: Image) -> Image:
+def frame(image: Image, element: Element | None = None) -> Image:
     """An image of the same size and type: the top value on its outermost pixels, the bottom value inside.
 
     It is the marker for whatever touches the border. A volume's frame is its six faces.
 
     >>> mm.frame(np.zeros((3, 3), np.uint8)).tolist()
     [[255, 255, 255], [255, 0, 255], [255, 255, 255]]
+
+    Args:
+        element: if it is 2-D, each plane of a volume gets its own frame. Its shape does not matter.
     """
-    return image.like(pointwise.frame(image.data), labels=False)
+    return image.like(pointwise.frame(image.data, 3 if element is None else element.ndim), labels=False)
 
 
 @node(family="Basic", aliases=["translation", "shift", "move"], by_channel=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from math import prod
 from typing import Any, ClassVar
 
@@ -13,7 +14,8 @@ from . import threads
 from .warmup import compiled_module, worth_compiling
 
 WORD = np.dtype("<u8")
-_WORTH_SHARING = 2**21
+_WORTH_SHARING = 2**23
+_SECONDS_PER_PIXEL, _COMPILED_SECONDS_PER_PIXEL = 0.1e-9, 0.03e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,14 +76,14 @@ def unpacked(image: Pixels) -> np.ndarray:
 
 def conversion_seconds(pixels: int, compiled: bool) -> float:
     """About how long packing or unpacking takes."""
-    return 3e-6 + pixels * (0.025e-9 if compiled else 0.1e-9)
+    return 6e-6 + pixels * (_COMPILED_SECONDS_PER_PIXEL if compiled else _SECONDS_PER_PIXEL)
 
 
 def _use_compiled(shape: tuple[int, ...]) -> bool:
     pixels = prod(shape)
     if pixels < 2**14 or shape[-1] < 64:
         return False
-    saving = conversion_seconds(pixels, False) - conversion_seconds(pixels, True)
+    saving = pixels * (_SECONDS_PER_PIXEL - _COMPILED_SECONDS_PER_PIXEL)
     return worth_compiling("bit_loops", "bool", saving=saving, pixels=pixels, compile_seconds=0.5)
 
 
@@ -89,6 +91,8 @@ def _convert(loop: Any, source: np.ndarray, target: np.ndarray, shape: tuple[int
     source.setflags(write=False)
     rows, width = prod(shape[:-1]), shape[-1]
     parts = min(threads.thread_count(), 1 + rows * width // _WORTH_SHARING)
-    threads.run_all(
-        [partial(loop, source, target, width, rows * k // parts, rows * (k + 1) // parts) for k in range(parts)]
-    )
+    if parts == 1:
+        loop(source, target, width, 0, rows)
+    else:
+        cuts = [rows * part // parts for part in range(parts + 1)]
+        threads.run_all([partial(loop, source, target, width, *cut) for cut in pairwise(cuts)])

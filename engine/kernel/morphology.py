@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import lru_cache, partial
 from math import prod
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -16,9 +16,13 @@ from .errors import MorphloomError, did_you_mean
 from .job import Job
 from .lattice import Border, bounds
 from .threads import thread_count
+from .warmup import COMMON_DTYPES
 from .window import Triple, Window, triple, window_of
 
-Operator = Callable[[Pixels], Pixels]
+
+class _Operator(NamedTuple):
+    run: Callable[[Pixels], Pixels]
+    choice: planner.Choice | None = None
 
 
 def erode(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> np.ndarray:
@@ -33,12 +37,20 @@ def dilate(image: Pixels, element: Element, border: Border = "neutral", algorith
 
 def erode_pixels(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> Pixels:
     """Like `erode`, but a binary result may stay packed for the next operator."""
-    return _operator(element, False, border, algorithm, image.shape, image.dtype, type(image), thread_count())(image)
+    return _operator(element, False, border, algorithm, image.shape, image.dtype, type(image), thread_count()).run(
+        image
+    )
 
 
 def dilate_pixels(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> Pixels:
     """Like `dilate`, but a binary result may stay packed for the next operator."""
-    return _operator(element, True, border, algorithm, image.shape, image.dtype, type(image), thread_count())(image)
+    return _operator(element, True, border, algorithm, image.shape, image.dtype, type(image), thread_count()).run(image)
+
+
+def estimated_seconds(image: Pixels, element: Element, dilation: bool, border: Border = "neutral") -> float:
+    """The planner's estimate for what `auto` would run now."""
+    choice = _operator(element, dilation, border, "auto", image.shape, image.dtype, type(image), thread_count()).choice
+    return 0 if choice is None else choice.seconds()
 
 
 def check_fit(shape: tuple[int, ...], dtype: np.dtype, element: Element) -> None:
@@ -61,13 +73,13 @@ def _operator(
     dtype: np.dtype,
     form: type,
     threads: int,
-) -> Operator:
+) -> _Operator:
     """All that can be settled without the pixels, so that a repeated call goes straight to work."""
     check_fit(shape, dtype, element)
     if not dtype.isnative:
         native = dtype.newbyteorder("=")
         operator = _operator(element, maximum, border, algorithm, shape, native, form, threads)
-        return lambda image: operator(unpacked(image).astype(native))
+        return _Operator(lambda image: operator.run(unpacked(image).astype(native)), operator.choice)
     if border not in get_args(Border):
         raise MorphloomError(f"There is no border '{border}'.{did_you_mean(str(border), get_args(Border))}")
     window = window_of(element.reflected() if maximum else element)
@@ -81,15 +93,16 @@ def _operator(
     if window is not None and prod(shape):
         window = window.within(volume) if border == "neutral" else window.folded(volume, border == "periodic")
     if window is None or not prod(shape):
-        return lambda _: np.full(shape, neutral, dtype)
+        return _Operator(lambda _: np.full(shape, neutral, dtype))
 
     if border == "periodic":
         margins = [(max(0, -low), max(0, high)) for low, high in zip(window.low, window.high, strict=True)]
         wider = triple([side + sum(margin) for side, margin in zip(volume, margins, strict=True)])
         choice = planner.choose(Job(wider, dtype, window, maximum, neutral, False, threads), algorithm)
-        return partial(_periodic, partial(_run, choice, truncated), volume, margins)
+        return _Operator(partial(_periodic, partial(_run, choice, truncated), volume, margins), choice)
     job = Job(volume, dtype, window, maximum, neutral if border == "neutral" else 0, form is Bits, threads)
-    return partial(_run, planner.choose(job, algorithm), truncated)
+    choice = planner.choose(job, algorithm)
+    return _Operator(partial(_run, choice, truncated), choice)
 
 
 def _check_algorithm(algorithm: str, maximum: bool, dtype: np.dtype, flat: bool) -> None:
@@ -120,7 +133,20 @@ def _run(choice: planner.Choice, truncated: bool, image: Pixels) -> Pixels:
     return method.run(image)
 
 
-def _periodic(operator: Operator, volume: Triple, margins: list[tuple[int, int]], image: Pixels) -> np.ndarray:
+def _periodic(
+    operator: Callable[[Pixels], Pixels], volume: Triple, margins: list[tuple[int, int]], image: Pixels
+) -> np.ndarray:
     result = unpacked(operator(np.pad(unpacked(image).reshape(volume), margins, "wrap")))
     inner = tuple(slice(before, before + side) for (before, _), side in zip(margins, volume, strict=True))
     return np.ascontiguousarray(result[inner]).reshape(image.shape)
+
+
+def warm() -> None:
+    flat, stepped = Element([[1, 1]]), Element([[1, 1]], heights=[[0, 1]])
+    for element in (flat, stepped):
+        for dtype in COMMON_DTYPES:
+            erode(
+                np.zeros((128, 128), dtype),
+                element,
+                algorithm="packed" if dtype == "bool" and element is flat else "translation",
+            )

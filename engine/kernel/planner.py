@@ -28,6 +28,12 @@ class Choice:
                 return fast
         return self.plain
 
+    def seconds(self) -> float:
+        """The estimate for the method that would run now. Asking sets off no compiling."""
+        fast = self.compiled
+        ready = fast is not None and worth_compiling("sweep.loops", str(fast.compiled), saving=0, pixels=0)
+        return (fast if fast and ready else self.plain).seconds
+
 
 def choose(job: Job, algorithm: str) -> Choice:
     methods = _promising(job) if algorithm == "auto" else ALGORITHMS[algorithm].methods(job)

@@ -169,11 +169,11 @@ def toggle(image: Pixels, low: Pixels, high: Pixels) -> np.ndarray:
     return np.where(subtract(image, low) <= subtract(high, image), low, high)
 
 
-def frame(image: Pixels) -> np.ndarray:
-    """The top value on the outermost pixels, the bottom value inside."""
+def frame(image: Pixels, axes: int = 3) -> np.ndarray:
+    """The top value at both ends of the last few axes, the bottom value inside."""
     bottom, top = bounds(image.dtype)
     result = np.full(image.shape, bottom, image.dtype)
-    for axis in range(image.ndim):
+    for axis in range(image.ndim)[-axes:]:
         result[(slice(None),) * axis + (slice(0, 1),)] = top
         result[(slice(None),) * axis + (slice(-1, None),)] = top
     return result

@@ -54,16 +54,15 @@ def rank_filter(image: Pixels, element: Element, rank: int, border: RankBorder =
     if not image.size:
         return result.reshape(image.shape)
     method = _choose(triple(volume.shape), image.dtype, window, rank)
-    corners = iter(list(product(*map(range, (0, 0, 0), volume.shape, method.tile))))
+    corners = list(product(*map(range, (0, 0, 0), volume.shape, method.tile)))
 
-    def work() -> None:
-        for corner in corners:
-            out = result[tuple(slice(start, start + side) for start, side in zip(corner, method.tile, strict=True))]
-            tile = _gather(volume, np.add(corner, window.low), np.add(out.shape, window.shape) - 1, border)
-            out[:] = method.select(tile, window, rank)
-            check_cancelled()
+    def do_tile(corner: tuple[int, ...]) -> None:
+        out = result[tuple(slice(start, start + side) for start, side in zip(corner, method.tile, strict=True))]
+        tile = _gather(volume, np.add(corner, window.low), np.add(out.shape, window.shape) - 1, border)
+        out[:] = method.select(tile, window, rank)
+        check_cancelled()
 
-    threads.run_all([work] * (threads.thread_count() if method.nanoseconds * image.size > 3e5 else 1))
+    threads.run_all([partial(do_tile, corner) for corner in corners])
     report_algorithm(method.name)
     return result.reshape(image.shape)
 
@@ -131,7 +130,7 @@ def _choose(shape: Triple, dtype: np.dtype, window: Window, rank: int) -> _Metho
 
 
 def _band(shape: Triple, window: Window, pixels: int, halos: int = 3) -> Triple:
-    """A tile of about so many pixels in whole rows if they fit, but at least `halos` times as deep and high as its halo."""
+    """A tile of about so many pixels, in whole rows if they fit, and at least `halos` halos deep and high."""
     width = max(1, min(shape[2], pixels))
     depth = min(shape[0], max(1, halos * (window.shape[0] - 1)))
     height = min(shape[1], max(1, halos * (window.shape[1] - 1), pixels // (width * depth)))
@@ -217,3 +216,8 @@ def _by_order(tile: np.ndarray, window: Window, rank: int) -> np.ndarray:
     slide = partial(compiled_module("rank_order").select, order, tile.shape[1], tile.shape[2])
     slide(_flat_offsets(starts, tile), np.ascontiguousarray(lengths), window.count - rank, chosen, cancel_flag())
     return values.take(chosen)
+
+
+def warm() -> None:
+    for dtype, side in (("uint8", 4), ("uint16", 4), ("float32", 4), ("float32", 30)):
+        median_filter(np.zeros((2, 2), dtype), Element(np.ones((side, side))))

@@ -67,8 +67,3 @@ def select(
                 for _ in range(smaller - before):
                     bits &= bits - np.uint64(1)
                 chosen[z, y, x] = order[64 * word + simd.count_ones(~bits & (bits - np.uint64(1)))]
-
-
-def warm() -> None:
-    one = np.ones(1, np.int64)
-    select(one - 1, 1, 1, one - 1, one, 0, np.zeros((1, 1, 1), np.int64), np.zeros(1, np.uint8))

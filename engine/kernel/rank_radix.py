@@ -27,8 +27,3 @@ def select(keys: np.ndarray, count: int, terms: np.ndarray, rank: int, bits: int
                 larger = simd.where_at_least(simd.load(keys, at + terms[k]), trial, simd.add(larger, one), larger)
             found = simd.where_at_least(larger, enough, trial, found)
         simd.store(keys, at, found)
-
-
-def warm() -> None:
-    for dtype in ("uint8", "uint16", "uint32"):
-        select(np.zeros(1, dtype), 0, np.zeros(1, np.int64), 1, 1)

@@ -134,13 +134,20 @@ def load_bits(_: Any, words: Any, index: Any, bit: Any) -> Any:
     def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
         kind = context.get_value_type(vector)
         first = builder.add(args[1], builder.lshr(args[2], _WORD(6)))
-        low, high = (
-            builder.load(_address(context, builder, words, args[0], at, kind), align=1)
-            for at in (first, builder.add(first, _WORD(1)))
-        )
-        name = f"llvm.fshr.v{vector.lanes}i64"
-        funnel = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind] * 3), name)
-        return builder.call(funnel, [high, low, _spread(builder, args[2], vector.lanes)])
+        low = builder.load(_address(context, builder, words, args[0], first, kind), align=1)
+        whole_words = builder.block
+        with builder.if_then(builder.icmp_unsigned("!=", builder.and_(args[2], _WORD(63)), _WORD(0))):
+            high = builder.load(_address(context, builder, words, args[0], builder.add(first, _WORD(1)), kind), align=1)
+            name = f"llvm.fshr.v{vector.lanes}i64"
+            funnel = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind] * 3), name)
+            shifted, shifting = (
+                builder.call(funnel, [high, low, _spread(builder, args[2], vector.lanes)]),
+                builder.block,
+            )
+        result = builder.phi(kind)
+        result.add_incoming(low, whole_words)
+        result.add_incoming(shifted, shifting)
+        return result
 
     return vector(words, types.intp, types.intp), build
 

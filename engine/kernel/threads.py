@@ -1,11 +1,14 @@
-"""One pool of threads, shared by the kernel's strips and the graph's branches."""
+"""One pool of threads, shared by the kernel's tiles and the graph's branches."""
 
+import ctypes
 import os
+import sys
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from contextvars import copy_context
-from functools import cache
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 import cv2
 
@@ -31,29 +34,127 @@ def set_thread_count(count: int) -> None:
     cv2.setNumThreads(_threads)
 
 
-@cache
-def _pool(size: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(size, thread_name_prefix="morphloom")
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_pool.cache_clear)
-
-
 def run_all(tasks: Sequence[Callable[[], T]]) -> list[T]:
-    """Run the tasks side by side and return their results in order.
+    """Run the tasks side by side and return their results in order. After an error no more of them start.
 
-    The caller takes back every task that no thread has started, so nested calls cannot deadlock.
+    The caller works too, and waits only for tasks that have started, so nested calls cannot deadlock.
     """
     if len(tasks) < 2 or _threads < 2:
         return [task() for task in tasks]
-    futures = [_pool(_threads - 1).submit(copy_context().run, task) for task in tasks[1:]]
-    try:
-        own = {0: tasks[0]()}
-        for index, future in enumerate(futures, 1):
-            if future.cancel():
-                own[index] = tasks[index]()
-        return [own[index] if index in own else futures[index - 1].result() for index in range(len(tasks))]
-    except BaseException:
-        wait([future for future in futures if not future.cancel()])
-        raise
+    batch = _Batch(tasks)
+    for _ in range(len(tasks) - 1):
+        if (worker := _pool.take()) is None:
+            break
+        worker.hand(partial(copy_context().run, batch.help))
+    return batch.finish()
+
+
+class _Batch:
+    """Tasks that any thread may take, in order."""
+
+    def __init__(self, tasks: Sequence[Callable[[], Any]]) -> None:
+        self._waiting = list(enumerate(tasks))[::-1]
+        self._results: list[Any] = [None] * len(tasks)
+        self._errors: dict[int, BaseException] = {}
+        self._helping: list[threading.Lock] = []
+
+    def help(self, released: Callable[[], None]) -> None:
+        """Work from another thread, which is `released` before the caller hears that it is done."""
+        with (busy := threading.Lock()):
+            self._helping.append(busy)
+            self._work()
+            released()
+
+    def finish(self) -> list[Any]:
+        try:
+            self._work()
+        finally:
+            self._waiting.clear()
+            for busy in self._helping:
+                busy.acquire()
+        # A thread that comes late still holds the batch, and must not keep the results alive.
+        results, self._results = self._results, []
+        if self._errors:
+            raise self._errors.pop(min(self._errors))
+        return results
+
+    def _work(self) -> None:
+        while True:
+            try:
+                index, task = self._waiting.pop()
+            except IndexError:
+                return
+            try:
+                self._results[index] = task()
+            except BaseException as error:
+                self._errors[index] = error
+                self._waiting.clear()
+
+
+class _Worker:
+    def __init__(self, release: Callable[["_Worker"], None]) -> None:
+        self._release = partial(release, self)
+        self._jobs: list[Callable[[Callable[[], None]], None]] = []
+        self._cores: set[int] | None = None
+        self._called = threading.Lock()
+        self._called.acquire()
+        self._thread = threading.Thread(target=self._serve, name="morphloom", daemon=True)
+        self._thread.start()
+
+    def hand(self, job: Callable[[Callable[[], None]], None]) -> None:
+        self._jobs.append(job)
+        self._cores = _wake_elsewhere(self._thread)
+        self._called.release()
+
+    def _serve(self) -> None:
+        while self._called.acquire():
+            if sys.platform == "linux" and self._cores:
+                with suppress(OSError):
+                    os.sched_setaffinity(0, self._cores)
+            self._jobs.pop()(self._release)
+
+
+_current_core = getattr(ctypes.PyDLL(None), "sched_getcpu", None) if sys.platform == "linux" else None
+
+
+def _wake_elsewhere(thread: threading.Thread) -> set[int] | None:
+    """Keep a sleeping thread off this core, and return the cores to give back to it once it runs.
+
+    In a virtual machine Linux often wakes a thread on its waker's core and moves it only milliseconds later, by when
+    most operators have ended.
+    """
+    if sys.platform == "linux" and _current_core is not None and thread.native_id:
+        with suppress(OSError):
+            cores = os.sched_getaffinity(0)
+            os.sched_setaffinity(thread.native_id, cores - {_current_core()})
+            return cores
+    return None
+
+
+class _Pool:
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._lock = threading.Lock()
+        self._idle: list[_Worker] = []
+        self._started = 0
+
+    def take(self) -> _Worker | None:
+        """An idle worker, or None if as many are busy as the process may have."""
+        with self._lock:
+            if self._started - len(self._idle) >= _threads - 1:
+                return None
+            if self._idle:
+                return self._idle.pop()
+            try:
+                worker = _Worker(self._idle.append)
+            except RuntimeError:  # the system has no thread to spare
+                return None
+            self._started += 1
+            return worker
+
+
+_pool = _Pool()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.reset)

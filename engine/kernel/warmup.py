@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,8 @@ COMMON_DTYPES = ("bool", "uint8", "uint16", "float32")
 _FIRST_LOAD_SECONDS, _LOAD_SECONDS = 0.45, 0.02
 _LARGE_PIXELS, _LARGE_SAVING = 2**21, 0.02
 _KERNEL = Path(__file__).parent
+_ALL = "all"
+_FIRST_WARMED = ("morphology", "propagation")
 
 _in_use: set[tuple[str, Any]] = set()
 _lost: defaultdict[tuple[str, Any], float] = defaultdict(float)
@@ -95,11 +98,14 @@ def _notes() -> Path:
 
 @cache
 def _note(module: str, dtype: np.dtype | str) -> Path:
-    """A name that changes with the kernel's source, its place and the Python that runs it."""
-    source = _KERNEL.joinpath(*module.split(".")).with_suffix(".py")
-    stamp = zlib.crc32(os.fsencode(f"{source}{sys.prefix}{sys.version}"))
+    """A name that changes with the kernel's source and place, and with the Python and Numba that run it."""
+    stamp = zlib.crc32(os.fsencode(f"{_KERNEL}{sys.prefix}{sys.version}"))
+    sources = sorted(_KERNEL.rglob("*.py")) if module == _ALL else [_KERNEL / f"{module.replace('.', '/')}.py"]
     with suppress(OSError):
-        stamp = zlib.crc32(source.read_bytes(), stamp)
+        for source in sources:
+            stamp = zlib.crc32(source.read_bytes(), stamp)
+        if (numba := find_spec("numba")) and numba.origin:
+            stamp = zlib.crc32(b"%d" % Path(numba.origin).stat().st_mtime, stamp)
     return _notes() / f"{module}-{dtype}-{stamp:08x}"
 
 
@@ -112,3 +118,30 @@ def _note_on_disk(module: str, dtype: np.dtype | str) -> None:
     with suppress(OSError):
         _notes().mkdir(parents=True, exist_ok=True)
         _note(module, dtype).touch()
+
+
+def warm_kernels() -> None:
+    """Compile the common kernels to disk, by calling the `warm()` of each module in this package that has one."""
+    if _is_on_disk(_ALL, "common"):
+        return
+    found = [path for path in sorted(_KERNEL.rglob("*.py")) if b"\ndef warm()" in path.read_bytes()]
+    modules = [".".join(path.relative_to(_KERNEL).with_suffix("").parts) for path in found]
+    with forcing(True):
+        for module in sorted(modules, key=lambda module: module not in _FIRST_WARMED):
+            compiled_module(module).warm()
+    _note_on_disk(_ALL, "common")
+
+
+def main() -> None:
+    """Warm the kernels at low priority, unless there is nowhere to keep them."""
+    with suppress(OSError):
+        _notes().mkdir(parents=True, exist_ok=True)
+    if os.access(_notes(), os.W_OK):
+        if hasattr(os, "nice"):
+            os.nice(10)
+        warm_kernels()
+
+
+if __name__ == "__main__":
+    # The kernels ask the imported module, whose state this script's copy does not share.
+    compiled_module("warmup").main()

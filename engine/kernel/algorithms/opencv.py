@@ -30,15 +30,15 @@ def methods(job: Job) -> list[Method]:
     unpacking = 2 * conversion_seconds(job.pixels, False) if job.arrives_packed else 0
     if depth == 1 and len(layers) == 1 and seconds < _WORTH_SHARING and _holds_origin(job.window):
         return [Method("opencv", seconds + unpacking, _one_call(job))]
-    seconds += depth * len(layers) * (10e-6 + height * width * job.dtype.itemsize * 0.05e-9)
-    shared = seconds / (job.threads if seconds > _WORTH_SHARING else 1)
+    seconds += depth * len(layers) * (10e-6 + height * width * job.dtype.itemsize * 0.1e-9)
+    shared = seconds if seconds < _WORTH_SHARING or job.threads == 1 else seconds / job.threads + _WORTH_SHARING / 3
     return [Method("opencv", shared + unpacking, partial(_in_strips, job, seconds))]
 
 
 def _seconds(window: Window, height: int, width: int, dtype: np.dtype) -> float:
     reads = window.shape[1] / 2 + window.shape[2] if window.solid else window.count
-    row_bytes = width * dtype.itemsize * (4 if dtype == np.float64 else 1)  # doubles are not vectorised
-    return 2.5e-6 + window.matrix.size * 2e-9 + height * (25e-9 + (reads + 4) * (row_bytes + 200) * 0.011e-9)
+    row_bytes = width * dtype.itemsize * (3 if dtype == np.float64 else 1)  # doubles are not vectorised
+    return 2.5e-6 + window.matrix.size * 2e-9 + height * (25e-9 + (reads + 4) * (row_bytes + 150) * 0.0135e-9)
 
 
 def _holds_origin(window: Window) -> bool:
@@ -78,11 +78,11 @@ def _in_strips(job: Job, seconds: float, image: Pixels) -> np.ndarray:
     cached = 2**19 // (width * stored.itemsize)
     rows = max(1, 4 * halo, min(cached, int(_LONGEST_CALL * depth * height / seconds * len(pieces))))
     rows = min(rows, -(-height // -(-workers // depth)))
-    strips = iter([(z, y) for z in range(depth) for y in range(0, height, rows)])
+    strips = [(z, y) for z in range(depth) for y in range(0, height, rows)]
     combine = np.maximum if job.maximum else np.minimum
 
-    def work() -> None:
-        for z, y in strips:
+    def do_strips(share: list[tuple[int, int]]) -> None:
+        for z, y in share:
             out = target[z, y : y + rows]
             for index, piece in enumerate(pieces):
                 check_cancelled()
@@ -92,7 +92,8 @@ def _in_strips(job: Job, seconds: float, image: Pixels) -> np.ndarray:
                 else:
                     out[:] = seen
 
-    threads.run_all([work] * workers)
+    shares = [[strip] for strip in strips] if workers > 1 else [strips]
+    threads.run_all([partial(do_strips, share) for share in shares])
     return target.view(job.dtype).reshape(image.shape)
 
 

@@ -1,4 +1,7 @@
-"""The compiled sweep. `tiling.Program` describes the instructions; all images and scratch memory arrive flat."""
+"""The compiled sweep. `tiling.Program` describes the instructions; all images and scratch memory arrive flat.
+
+An unsigned index spares the hot loops Numba's test for a negative one.
+"""
 
 import numpy as np
 
@@ -11,10 +14,10 @@ def _extreme(scratch: np.ndarray, at: int, terms: np.ndarray, first: int, last: 
     value = simd.load(scratch, at + terms[first])
     if maximum:
         for k in range(first + 1, last):
-            value = simd.maximum(value, simd.load(scratch, at + terms[k]))
+            value = simd.maximum(value, simd.load(scratch, at + terms[np.uint64(k)]))
     else:
         for k in range(first + 1, last):
-            value = simd.minimum(value, simd.load(scratch, at + terms[k]))
+            value = simd.minimum(value, simd.load(scratch, at + terms[np.uint64(k)]))
     return value
 
 
@@ -23,10 +26,10 @@ def _extreme_bits(scratch: np.ndarray, at: int, terms: np.ndarray, first: int, l
     value = simd.load_bits(scratch, at, terms[first])
     if maximum:
         for k in range(first + 1, last):
-            value = simd.either(value, simd.load_bits(scratch, at, terms[k]))
+            value = simd.either(value, simd.load_bits(scratch, at, terms[np.uint64(k)]))
     else:
         for k in range(first + 1, last):
-            value = simd.both(value, simd.load_bits(scratch, at, terms[k]))
+            value = simd.both(value, simd.load_bits(scratch, at, terms[np.uint64(k)]))
     return value
 
 
@@ -87,31 +90,44 @@ def sweep(
                         scratch[filled - 1] |= outside & ~tail[0]
                 _fill(scratch, filled, at + span, outside)
 
-        length = ((nz - 1) * rows + ny - 1) * pitch + nx
+        length, lanes = ((nz - 1) * rows + ny - 1) * pitch + nx, simd.lanes(scratch)
+        # The last instruction writes rows straight to the target, unless whole vectors fit them too badly.
+        straight = nx >= lanes and 4 * ((nx + lanes - 1) // lanes * lanes) <= 5 * pitch
         for n in range(len(instructions)):
             if stop[0]:
                 return True
             into, at, end = instructions[n, 0], instructions[n, 1], length + instructions[n, 2]
-            group = instructions[n, 3]
+            group, last_group = instructions[n, 3], instructions[n, 4]
             first, last = groups[group], groups[group + 1]
-            while at < end:
-                if tail is not None:
-                    value = _extreme_bits(scratch, at, terms, first, last, maximum)
-                elif steps is not None:
-                    value = simd.splat(scratch, neutral)
-                    for g in range(group, instructions[n, 4]):
-                        level = _extreme(scratch, at, terms, groups[g], groups[g + 1], maximum)
-                        level = simd.moved(level, steps[g, 0], steps[g, 1], steps[g, 2], neutral)
-                        value = simd.maximum(value, level) if maximum else simd.minimum(value, level)
-                else:
-                    value = _extreme(scratch, at, terms, first, last, maximum)
-                simd.store(scratch, into + at, value)
-                at += simd.lanes(scratch)
+            by_rows = straight and n == len(instructions) - 1
+            for r in range(nz * ny if by_rows else 1):
+                if by_rows:
+                    at = (r // ny * rows + r % ny) * pitch
+                    into, end = ((z + r // ny) * height + y + r % ny) * width + x - at, at + nx
+                while at < end:
+                    if by_rows:
+                        at = min(at, end - lanes)
+                    if tail is not None:
+                        value = _extreme_bits(scratch, at, terms, first, last, maximum)
+                    elif steps is not None:
+                        value = simd.splat(scratch, neutral)
+                        for g in range(group, last_group):
+                            level = _extreme(scratch, at, terms, groups[g], groups[g + 1], maximum)
+                            level = simd.moved(level, steps[g, 0], steps[g, 1], steps[g, 2], neutral)
+                            value = simd.maximum(value, level) if maximum else simd.minimum(value, level)
+                    else:
+                        value = _extreme(scratch, at, terms, first, last, maximum)
+                    if by_rows:
+                        simd.store(target, into + at, value)
+                    else:
+                        simd.store(scratch, into + at, value)
+                    at += lanes
 
         for k in range(nz):
             for j in range(ny):
                 at = ((z + k) * height + y + j) * width + x
-                simd.copy(target, at, scratch, (k * rows + j) * pitch, nx)
+                if not straight:
+                    simd.copy(target, at, scratch, (k * rows + j) * pitch, nx)
                 if tail is not None and x + nx == width:
                     target[at + nx - 1] &= tail[0]
     return False

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..window import Triple
 
-STORE_COST = 1.5
+STORE_COST = 0.9
 """What writing a vector costs, where reading one costs 1."""
 HEIGHT_COST = 2.0
 _WIDEST_GROWTH = 6

@@ -19,11 +19,11 @@ CACHE_LINE = 64
 _MOST_TERMS = 512  # in one instruction, so that a stop is noticed soon
 
 # The cost model, in seconds on one core. Only the ratios matter much.
-_READ = 0.62e-9 / CACHE_LINE
-_COPY_COST = 3.5
-_ROW = 12e-9
+_READ = 0.72e-9 / CACHE_LINE
+_COPY_COST = 2.7
+_ROW = 10e-9
 _INSTRUCTION = 30e-9
-_HANDOVER = 70e-6
+_HANDOVER = 200e-6  # waking a thread; in a busy virtual machine it often takes this long
 _CACHE_BYTES = 600_000
 _SPILL = 0.7
 
@@ -170,7 +170,7 @@ def choose(plan: Plan, layout: Layout, threads: int, per_tile: float = 0) -> Til
     several = sum(not step.grows for step in plan.steps) > 1 or len(plan.steps[-1].offsets) > _MOST_TERMS
     scratch = table + several * result
     reads = (plan.growing_cost * (table + result) / 2 + plan.collecting_cost * result) * (
-        1 if layout.first_bit is None else 1.6
+        1 if layout.first_bit is None else 1.5
     )
     spill = 1 + _SPILL * np.clip(scratch / _CACHE_BYTES - 1, 0, 1) + 0.05 * np.minimum(scratch / _CACHE_BYTES, 1)
     each = (reads + _COPY_COST * (table + depth * height * width * size)) * _READ * spill

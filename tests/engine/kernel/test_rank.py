@@ -21,7 +21,7 @@ def test_equals_the_definition(compiled, image_ndim, element_ndim):
     @given(images(ndim=image_ndim, max_side=12), elements(element_ndim), BORDERS, st.integers(0, 1000))
     def check(image, element, border, place):
         which = 1 + place % len(element)
-        with warmup.forcing(compiled):
+        with warmup.forcing(compiled and 1 < which < len(element)):  # the extremes are erosion's to test
             got = rank.rank_filter(image, element, which, border)
         reference.assert_same(got, reference.rank_filter(image, element, which, border))
 
