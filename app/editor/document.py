@@ -28,6 +28,7 @@ class _State:
     root: Graph
     path: NodePath
     selection: tuple[str, ...]
+    layouts: Mapping[NodePath, Graph]  # toolbox graphs as the user has rearranged them, which no file keeps
 
 
 class _Edit(QUndoCommand):
@@ -54,7 +55,7 @@ class _Edit(QUndoCommand):
 
 
 class Document(QObject):
-    """Read the attributes freely; change them only through the methods. Signals fire once all of them are up to date."""
+    """Read the attributes freely, and change them through the methods. Signals fire once all are up to date."""
 
     reset = Signal()  # another workflow was opened
     path_changed = Signal()  # another graph is in view
@@ -79,6 +80,7 @@ class Document(QObject):
         self.history = QUndoStack(self)
         self.history.cleanChanged.connect(self.file_changed)
         self._source = self.root
+        self._layouts: Mapping[NodePath, Graph] = {}
         self._gestures = 0
 
     # ---- reading
@@ -130,7 +132,7 @@ class Document(QObject):
         self.history.clear()
         if modified:
             self.history.resetClean()
-        self._restore(_State(graph, (), ()), fresh=True)
+        self._restore(_State(graph, (), (), {}), fresh=True)
         self.file_changed.emit()
 
     def save(self, file: Path) -> None:
@@ -148,6 +150,10 @@ class Document(QObject):
         """
         if graph is self.graph:
             return
+        if graph.nodes is self.graph.nodes and self.borrowed and _texts(graph) == _texts(self.graph):
+            # Moving cards to see better must not cost a toolbox node its shortcut.
+            self._push(label, self.root, {**self._layouts, self.path: graph}, merge, select)
+            return
         root = with_graph_at(self.root, self.path, graph, self.catalog)
         if self.path:
             root = repaired(self.root, root, self.path, self.catalog)
@@ -161,14 +167,19 @@ class Document(QObject):
             return
         loom.check_size(root)
         borrowed = self.borrowed
-        before = _State(self.root, self.path, self.selection)
-        after = _State(root, self.path, self.selection if select is None else tuple(select))
-        gesture = None if merge is None else (self._gestures, self.path, merge)
-        self.history.push(_Edit(self, label, before, after, gesture))
+        self._push(label, root, self._layouts, merge, select)
         if borrowed and not self.borrowed:
             self.noticed.emit(
                 f"{borrowed.title} is now your own copy, and runs as wired. Undo brings the original back."
             )
+
+    def _push(
+        self, label: str, root: Graph, layouts: Mapping[NodePath, Graph], merge: Hashable, select: Iterable[str] | None
+    ) -> None:
+        before = _State(self.root, self.path, self.selection, self._layouts)
+        after = _State(root, self.path, self.selection if select is None else tuple(select), layouts)
+        gesture = None if merge is None else (self._gestures, self.path, merge)
+        self.history.push(_Edit(self, label, before, after, gesture))
 
     def end_merge(self) -> None:
         """End a drag: the next edit is a step of its own."""
@@ -196,7 +207,7 @@ class Document(QObject):
     def go_to(self, path: NodePath, select: Iterable[str] = (), passes: Mapping[NodePath, int] | None = None) -> None:
         """Show the graph inside the node at `path`; `()` is the workflow itself."""
         earlier, self.passes = self.passes, {**self.passes, **(passes or {})}
-        self._restore(_State(self.root, path, tuple(select)))
+        self._restore(_State(self.root, path, tuple(select), self._layouts))
         if self.passes != earlier:
             self.pass_changed.emit()
 
@@ -223,10 +234,14 @@ class Document(QObject):
                 path = path[:-1]
         selection = tuple(id for id in state.selection if id in source.nodes and path == state.path)
         moved = fresh or path != self.path
-        changed = moved or state.root is not self.root
+        changed = moved or state.root is not self.root or state.layouts is not self._layouts
         selected = moved or selection != self.selection
         self.root, self.path, self.selection = state.root, path, selection
-        self._source, self.graph = source, placed(source, self.catalog)
+        self._source, self._layouts = source, state.layouts
+        layout = state.layouts.get(path)
+        self.graph = (
+            layout if layout and layout.nodes is source.nodes and self.borrowed else placed(source, self.catalog)
+        )
         for signal, due in (
             (self.reset, fresh),
             (self.path_changed, moved),
@@ -235,3 +250,7 @@ class Document(QObject):
         ):
             if due:
                 signal.emit()
+
+
+def _texts(graph: Graph) -> tuple[Any, ...]:
+    return graph.title, graph.help, graph.aliases, [box.text for box in (*graph.notes, *graph.frames)]

@@ -8,8 +8,9 @@ from typing import Any
 
 from PySide6.QtGui import QImage
 
-from ...engine.conversion import describe
+from .thumbnails import caption, thumbnail
 
+_SIZE = 336, 252  # twice a card's, to stay sharp when zoomed in and on dense screens
 _MOST_KEPT = 300
 
 
@@ -33,9 +34,17 @@ class Previews:
             if key in self._kept:
                 self._kept.move_to_end(key)
                 return self._kept[key]
-        preview = Preview(None, describe(next(iter(values.values()))))
+        preview = _preview(list(values.values()))
         with self._lock:
             self._kept[key] = preview
             if len(self._kept) > _MOST_KEPT:
                 self._kept.popitem(last=False)
         return preview
+
+
+def _preview(values: list[Any]) -> Preview:
+    """Of the first value that has a picture."""
+    for value in values:
+        if not (picture := thumbnail(value, _SIZE)).isNull():
+            return Preview(picture.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied), caption(value))
+    return Preview(None, " · ".join(map(caption, values)))

@@ -9,7 +9,6 @@ from time import perf_counter
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
-from PySide6.QtGui import QImage
 
 from ...engine.cache import Cache
 from ...engine.evaluation import Call, Evaluator, Outcome
@@ -31,10 +30,6 @@ class Report:
     key: str
     outcome: Outcome
     preview: Preview = field(default_factory=Preview)
-
-    @property
-    def thumbnail(self) -> QImage | None:
-        return self.preview.picture
 
 
 @dataclass(frozen=True)
@@ -127,8 +122,8 @@ class Runner(QObject):
     ) -> Job:
         """Run `work` on its own thread, with its own call of the graph in view, or of the one at `path`.
 
-        What has run comes from the cache. `done` or `failed` is called on the GUI thread, unless Stop or a later job with
-        the same `key` cancels this one.
+        What has run comes from the cache. `done` or `failed` is called on the GUI thread, unless Stop or a later job
+        with the same `key` cancels this one.
         """
         view = self.view(path)
         return self.jobs.start(lambda _: work(view.call()), done, failed, key=key)

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QDockWidget, QFileDialog, QLabel, QMainWindow, QMe
 from ...engine.catalog import Catalog
 from ...engine.graph import Graph
 from ...engine.kernel.errors import MorphloomError
+from . import theme
 from .document import Document
 from .runner import Runner
 
@@ -98,7 +99,7 @@ class Workbench(QMainWindow):
         """Add a menu entry. A `MorphloomError` from `run` is shown to the user.
 
         Args:
-            icon: a qtawesome name such as "mdi6.play".
+            icon: a glyph of `theme.icon`, such as "play".
             enabled: asked after each edit and change of selection, and by `refresh_actions`.
             checked: makes it a switch, in this state at first.
             within: the widget that must have the keyboard for the shortcut to work; by default, any.
@@ -107,7 +108,8 @@ class Workbench(QMainWindow):
         keys = [shortcut] if isinstance(shortcut, str | QKeySequence.StandardKey) else shortcut
         sequences = [QKeySequence.keyBindings(k) if not isinstance(k, str) else [QKeySequence(k)] for k in keys]
         action.setShortcuts(list({key.toString(): key for group in sequences for key in group}.values()))
-        action.setProperty("icon_name", icon)
+        if icon:
+            action.setIcon(theme.icon(icon.removeprefix("mdi6.")))
         if checked is not None:
             action.setCheckable(True)
             action.setChecked(checked)

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from statistics import fmean
 
 from ..catalog import Catalog
-from ..graph import Graph
+from ..graph import Box, Graph
 from ..plan import Plan, Step
 
 CARD_WIDTH = 180
+ROWS_TOP = 32
+ROW_HEIGHT = 20
 COLUMN_GAP = 60
 ROW_GAP = 30
 GRID = 10
@@ -17,15 +20,30 @@ _LANE_HEIGHT = 10  # kept free where a wire crosses a column
 Size = tuple[float, float]
 
 
+def card_rows(step: Step) -> tuple[list[str], list[str]]:
+    """The outputs, then the inputs, that have a row on a node's card. A lone output shares the first row."""
+    is_port = step.node.type in ("input", "output")
+    inputs = [name for name, port in step.inputs.items() if not (port.fixed and is_port)]
+    inputs += [name for name in step.node.wires if name not in inputs]
+    return list(step.outputs) if len(step.outputs) > 1 or not inputs else [], inputs
+
+
+def is_pictured(step: Step) -> bool:
+    """Whether a node's card has room for a picture, rather than for a few words."""
+    kinds = [port.type.item or port.type for port in step.outputs.values()]
+    return not kinds or any(kind.family not in ("number", "flag", "text") for kind in kinds)
+
+
 def card_size(step: Step) -> Size:
-    """The most room that a node's card takes on the canvas."""
-    ports = [port for port in step.inputs.values() if not port.fixed]
-    shown = step.outputs or {"": step.inputs.get("value")}
-    pictured = any(
-        port is None or (port.type.item or port.type).family not in ("number", "flag", "text")
-        for port in shown.values()
-    )
-    return CARD_WIDTH, 56 + 20 * (len(ports) + len(step.outputs)) + (130 if pictured else 24)
+    """The size of a node's card on the canvas."""
+    rows = sum(map(len, card_rows(step)))
+    return CARD_WIDTH, ROWS_TOP + ROW_HEIGHT * rows + (154 if is_pictured(step) else 48)
+
+
+def card_boxes(graph: Graph, catalog: Catalog) -> dict[str, Box]:
+    """Where each node's card lies."""
+    steps = catalog.plan(graph).steps
+    return {id: Box("", *at, *card_size(steps[id])) for id, at in graph.positions.items() if id in steps}
 
 
 def _columns(plan: Plan) -> dict[str, int]:
@@ -53,7 +71,7 @@ def arranged(graph: Graph, catalog: Catalog, sizes: Mapping[str, Size] | None = 
             chain = [source, *(f"{source}.{c}" for c in range(column[source] + 1, column[step.id])), step.id]
             for offset, lane in enumerate(chain[1:-1], 1):
                 column[lane], size[lane] = column[source] + offset, (0, _LANE_HEIGHT)
-            for a, b in zip(chain, chain[1:], strict=False):
+            for a, b in pairwise(chain):
                 # The source of an upper port belongs higher up.
                 right.setdefault(a, []).append((b, order - (len(wired) - 1) / 2))
                 left.setdefault(b, []).append((a, 0))

@@ -16,6 +16,7 @@ from ..ports import MISSING
 from ..structure import LOOPS
 
 Point = tuple[float, float]
+CIRCLE = "That would lead a result back into itself. Use a loop node to repeat."
 
 
 def fresh_name(wanted: str, taken: Container[str]) -> str:
@@ -100,7 +101,7 @@ def connection_refusal(graph: Graph, source: Wire, target: str, port: str, catal
     """Why this wire cannot be made; empty if it can."""
     plan = catalog.plan(graph)
     if source.node == target or nx.has_path(plan.network, target, source.node):
-        return "That would lead a result back into itself. Use a loop node to repeat."
+        return CIRCLE
     return wire_refusal(plan.steps[target].inputs[port], plan.source_type(source))
 
 
@@ -125,6 +126,19 @@ def set_value(graph: Graph, id: str, port: str, value: Any) -> Graph:
     node = graph.nodes[id]
     values = {**node.values, port: value if value is MISSING else to_literal(value)}
     return with_node(graph, id, replace(node, values={n: v for n, v in values.items() if v is not MISSING}))
+
+
+def retitle(graph: Graph, id: str, title: str) -> Graph:
+    return with_node(graph, id, replace(graph.nodes[id], title=" ".join(title.split())))
+
+
+def toggle_bypass(graph: Graph, ids: Collection[str]) -> Graph:
+    """Bypass these nodes or, if all of them are bypassed, bring them back."""
+    ids = [id for id in ids if graph.nodes[id].type not in ("input", "output")]
+    if not ids:
+        raise MorphloomError("An Input or Output cannot be bypassed.")
+    bypass = not all(graph.nodes[id].bypass for id in ids)
+    return replace(graph, nodes={**graph.nodes, **{id: replace(graph.nodes[id], bypass=bypass) for id in ids}})
 
 
 def move(graph: Graph, positions: Mapping[str, Point]) -> Graph:
