@@ -312,7 +312,11 @@ class Call:
         assert self._cache is not None
         # A branch is cheap, and running it tells the observer which side was taken.
         hit = None if step.may_need else self._cache.get(self.key(step.id))
-        return hit and replace(hit, cached=True)
+        # Keys ignore rewrites, so the hit may be an equal node's, and may lack an output that nothing read then.
+        rewrite = self._schedule.rewrites.get(step.id)
+        if hit is None or (hit.rewritten and rewrite is None and not step.outputs.keys() <= hit.values.keys()):
+            return None
+        return replace(hit, cached=True, rewritten=hit.rewritten if rewrite and rewrite.label == hit.rewritten else "")
 
     def _is_heavy(self, step: Step) -> bool:
         """Whether a step is worth a thread, and will ask this call for nothing that is not done."""

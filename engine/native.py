@@ -126,7 +126,8 @@ class Native:
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
-        return {name: convert_port(port, port.default) for name, port in self.inputs.items() if not port.required}
+        values = {name: convert_port(port, port.default) for name, port in self.inputs.items() if not port.required}
+        return {name: value.shared() if isinstance(value, Image) else value for name, value in values.items()}
 
     def __call__(self, arguments: Mapping[str, Any]) -> dict[str, Any] | None:
         """The outputs for converted arguments, or None where a shortcut declines them."""

@@ -32,6 +32,7 @@ class NodeType:
     native: Native | None = None
     graph: Graph | None = None
     expand: Callable[[Node, Catalog], Graph] | None = None
+    returns: str | None = None  # of several outputs, the only one that the Python function gives
 
     @property
     def summary(self) -> str:
@@ -70,7 +71,15 @@ def node(
         name = id or function.__name__
         called = wraps(function)(python_function(name, native.inputs, native, returns or native.record))
         called.__dict__["node_type"] = NodeType(
-            name, title or title_of(name), family, native.help, tuple(aliases), native.inputs, native.outputs, native
+            name,
+            title or title_of(name),
+            family,
+            native.help,
+            tuple(aliases),
+            native.inputs,
+            native.outputs,
+            native,
+            returns=returns,
         )
         return called
 

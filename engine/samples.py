@@ -20,5 +20,4 @@ def load_sample(name: str) -> Image:
 
     if name not in sample_files():
         raise MorphloomError(f"There is no sample image '{name}'.{did_you_mean(name, sample_files())}")
-    image = read_image(sample_files()[name])
-    return image.like(image.array)  # read-only, so that no caller can change the shared copy
+    return read_image(sample_files()[name]).shared()

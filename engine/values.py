@@ -89,6 +89,10 @@ class Image:
         same_axes = len(data.shape) - colour == self.ndim
         return Image(data, colour=colour, labels=labels, pixel_size=self.pixel_size if same_axes else None)
 
+    def shared(self) -> Image:
+        """The same image for many callers, each of whom gets a copy of the pixels."""
+        return self.like(self.array)
+
     def channels(self) -> list[Image]:
         """The channels of a colour image as grey images; any other image is its own one channel."""
         if not self.colour:

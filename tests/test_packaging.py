@@ -1,0 +1,28 @@
+import tomllib
+from fnmatch import fnmatch
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+FILES = [
+    path.relative_to(ROOT)
+    for folder in SETUP["package-dir"].values()
+    for path in (ROOT / folder).rglob("[!.]*")
+    if path.is_file() and "__pycache__" not in path.parts
+]
+
+
+def test_every_source_folder_is_a_listed_package():
+    assert {".".join(("morphloom", *path.parent.parts)) for path in FILES if path.suffix == ".py"} == set(
+        SETUP["packages"]
+    )
+
+
+def test_every_data_file_ships():
+    patterns = [pattern.removeprefix("**/") for pattern in SETUP["package-data"]["*"]] + ["*.py"]
+    assert [path for path in FILES if not any(fnmatch(path.name, pattern) for pattern in patterns)] == []
+
+
+def test_every_sample_is_credited():
+    credits = (ROOT / "resources/samples/CREDITS.md").read_text("utf-8")
+    assert [path.name for path in (ROOT / "resources/samples").glob("*.[pjt]*") if path.name not in credits] == []
