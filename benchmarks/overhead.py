@@ -4,13 +4,14 @@ import json
 from typing import Any
 
 import numpy as np
-from harness import best_times, main, print_table
 
 from morphloom.engine import loom
 from morphloom.engine.evaluation import Evaluator
 from morphloom.engine.kernel import morphology, pointwise
 from morphloom.engine.kernel.shapes import square
 from morphloom.nodes.registry import catalog
+
+from .harness import best_times, main, print_table
 
 PASSES = 1000
 TARGET_MICROSECONDS = 50

@@ -187,6 +187,6 @@ def _adopt(kind: Type, value: Any, model: Image | None) -> Any:
                 value.pixel_size = model.pixel_size
     if isinstance(value, Image):
         return value.like(value.data, labels=True) if kind.name == "labels" and not value.labels else value
-    if kind.item and value is not None:
+    if kind.item and isinstance(value, list | tuple | range | np.ndarray):
         return [_adopt(kind.item, item, model) for item in value]
     return value.item() if isinstance(value, np.generic) else value

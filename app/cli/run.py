@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ...engine.evaluation import Evaluator
+from ...engine.files.limits import pixel_limit
 from ...engine.files.outputs import save_value
 from ...engine.graph import NodeError
 from ...engine.kernel.errors import MorphloomError
@@ -14,6 +15,7 @@ from .terminal import (
     FAILED,
     InputOption,
     LiteralOption,
+    PixelLimitOption,
     SetOption,
     WorkflowArgument,
     complain,
@@ -29,6 +31,7 @@ def run_command(
     inputs: InputOption = None,
     settings: SetOption = None,
     literal: LiteralOption = False,
+    max_pixels: PixelLimitOption = None,
 ) -> None:
     """Run a workflow once, and save each output as DIR/NAME.png, .tif or .csv."""
     graph = open_workflow(workflow)
@@ -43,31 +46,21 @@ def run_command(
         if not path.exists():
             raise MorphloomError(f"{path}: there is no such file.")
     read += [path for step in plan.order for path in step.files]
-    _protect(read, out, list(plan.outputs))
+    if out.exists() and not out.is_dir():
+        raise MorphloomError(f"{out} is a file, but -o takes a folder.")
 
     call = Evaluator(catalog, literal=literal).call(graph, given)
     call.kept.update(plan.output_ids.values())
-    call.evaluate(plan.output_ids.values())
+    with pixel_limit(max_pixels):
+        call.evaluate(plan.output_ids.values())
     errors: dict[str, None] = {}
     for name in plan.outputs:
         try:
             value = call.outputs([name])[name]
-            out.mkdir(parents=True, exist_ok=True)
-            print(*save_value(out, name, value), sep="\n")
+            print(*save_value(out, name, value, spare=read), sep="\n")
         except MorphloomError as error:
             errors[f"{workflow}: {error}" if isinstance(error, NodeError) else str(error)] = None
     for message in errors:
         complain(message)
     if errors:
         raise typer.Exit(FAILED)
-
-
-def _protect(read: list[Path], out: Path, outputs: list[str]) -> None:
-    """Refuse a run whose outputs could replace its inputs."""
-    if out.exists() and not out.is_dir():
-        raise MorphloomError(f"{out} is a file, but -o takes a folder.")
-    names = {name.casefold() for name in outputs}
-    for path in (*read, *map(Path.resolve, read)):
-        saved_as = path.suffix.lower() in (".png", ".tif", ".csv", ".txt") and path.stem.casefold() in names
-        if saved_as and out.exists() and path.exists() and path.parent.samefile(out):
-            raise MorphloomError(f"The output '{path.stem}' could overwrite the input {path}. Choose another folder.")

@@ -33,6 +33,9 @@ SetOption = Annotated[
 LiteralOption = Annotated[
     bool, typer.Option("--literal", help="Run every subgraph as wired: no shortcuts, no optimiser.")
 ]
+PixelLimitOption = Annotated[
+    str | None, typer.Option("--max-pixels", metavar="N", help="Refuse larger image files; by default 2e9.")
+]
 
 
 def complain(message: object, severity: str = "error") -> None:

@@ -73,7 +73,7 @@ def test_failed_work_is_status_1_and_names_file_and_node(cli, grow):
 def test_run_never_overwrites_its_input(cli, grow):
     (grow / "dot.png").rename("picture.png")
     status, _, error = cli("run", "grow.loom", "-i", "image=picture.png", "-o", ".")
-    assert status == 2 and "overwrite" in error
+    assert status == 1 and "overwritten" in error
     assert np.count_nonzero(mm.read_image("picture.png")) == 1
 
 
