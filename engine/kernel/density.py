@@ -39,7 +39,7 @@ def density(image: Pixels, adjacency: Element) -> np.ndarray:
     depth = image.astype(np.int32)
     if len(steps) < adjacency.offsets.any(axis=1).sum():
         return depth  # one step leaves the image from everywhere
-    erosions = min(side for side, moves in zip(image.shape, steps.any(axis=0), strict=True) if moves)
+    erosions = int(np.array(image.shape)[steps.any(axis=0)].min())
     saving = erosions * (_SECONDS_PER_EROSION + _SECONDS_PER_PIXEL * image.size)
     if not warmup.worth_compiling("density_scans", depth.dtype, saving=saving, pixels=image.size):
         step = Element.from_offsets(np.vstack([steps, 0 * steps[0]]))
@@ -71,17 +71,16 @@ def from_shells(shells: Pixels, adjacency: Element) -> np.ndarray:
     """The pixels that lie, within the image, fewer than d steps from a pixel of value d."""
     values = unpacked(shells)
     steps = _steps(adjacency, values.shape)
-    points = np.flatnonzero(values > 0)
-    depths = values.ravel()[points]
+    depths = values[values > 0]
     if depths.dtype.kind == "f" and (depths != np.floor(depths)).any():
         raise MorphloomError("Densities are whole numbers, and this image holds fractions. Give the output of Shells.")
 
     from .density_scans import spread
 
     spaced, inside, deltas = _spaced(values.shape, steps, np.uint8)
+    spaced[inside] = values > 0
+    points = np.flatnonzero(spaced)
     spaced[inside] = 1
-    places = zip(np.unravel_index(points, values.shape), inside, strict=True)
-    points = np.ravel_multi_index([place + part.start for place, part in places], spaced.shape)
     depths = np.minimum(depths.astype(float), values.size).astype(np.int64)  # no shortest path is longer
     order = np.argsort(-depths, kind="stable")
     spread(spaced.ravel(), points[order], depths[order], deltas, cancel_flag())

@@ -35,7 +35,7 @@ def _grow(pixels: np.ndarray, queue: np.ndarray, count: int, steps: np.ndarray, 
             pixels[target] = 1
     count = 0
     for index in range(end):
-        point, interior = queue[index], np.uint8(1)
+        point, interior = queue[index], 1
         for step in around:
             interior &= pixels[np.uint64(point + step)]
         queue[count] = point
@@ -64,13 +64,14 @@ def _touches(image: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     boundary = np.flatnonzero(np.pad(inner_boundary(image, outside=True), _FRAME))
     queue, count = np.empty(grown.size, np.int64), len(boundary)
     queue[:count] = boundary
-    out = np.zeros(np.subtract(image.shape, matrix.shape) + 1, bool)
+    height, width = np.subtract(image.shape, matrix.shape) + 1
+    out = np.zeros((height, width), bool)
     for steps, around, places in _programme(matrix):
         check_cancelled()
         count = _grow(grown.ravel().view(np.uint8), queue, count, steps @ strides, around @ strides)
         for y, x in places:
             check_cancelled()
-            out |= inside[y : y + out.shape[0], x : x + out.shape[1]]
+            out |= inside[y : y + height, x : x + width]
     return out
 
 

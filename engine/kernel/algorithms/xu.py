@@ -55,7 +55,7 @@ def _chain(element: Element) -> tuple[Element, ...] | None:
 
 def _merit(matrix: np.ndarray, longer: int) -> tuple[int, int, int]:
     # Preferring members last picks the cross over two diagonals, whose sum would be a chequerboard.
-    return matrix.shape[longer], sum(matrix.shape), np.count_nonzero(matrix)
+    return matrix.shape[longer], sum(matrix.shape), int(matrix.sum())
 
 
 def placed(matrices: list[np.ndarray], corner: np.ndarray) -> tuple[Element, ...]:
