@@ -1,0 +1,97 @@
+"""`morphloom apply`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...engine.algebra.formula.kinds import SUBJECT
+from ...engine.algebra.formula.values import graph_for_values
+from ...engine.conversion import SAMPLE_PREFIX
+from ...engine.evaluation import Evaluator
+from ...engine.files.outputs import as_sheet, write_file
+from ...engine.kernel.errors import MorphloomError
+from ...engine.ports import Port
+from ...engine.values import Table
+from ...nodes.registry import catalog
+from .formulas import formula_settings, pointing_at_mistakes
+from .terminal import LiteralOption, SetOption, fail, split_pairs
+
+
+def apply_command(
+    formula: Annotated[str, typer.Argument(metavar="FORMULA", help="Such as '(X - B) + B' or 'delta_B eps_B'.")],
+    image: Annotated[str, typer.Argument(metavar="IMAGE", help="The file that X stands for.")],
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", metavar="FILE", help="Where the result goes. A number is printed.")
+    ] = None,
+    settings: SetOption = None,
+    literal: LiteralOption = False,
+) -> None:
+    """Work out a formula on an image, and save the result.
+
+    For example: morphloom apply '(X - B) + B' in.png -o out.png --set 'B=disk(3)'
+    """
+    pairs = split_pairs(settings, "--set")
+    with pointing_at_mistakes():
+        graph = graph_for_values(formula, pairs, catalog)
+    plan = catalog.plan(graph)
+    given = formula_settings(graph, pairs | {_subject(plan.inputs, pairs): image})
+    for name, port in plan.inputs.items():
+        if name not in given:
+            raise MorphloomError(_missing(name, port, formula))
+    if len(plan.outputs) > 1:
+        raise MorphloomError(
+            f"The formula has several results: {', '.join(plan.outputs)}. End it with the one to save."
+        )
+    ((name, port),) = plan.outputs.items()
+    if out is None and port.type.family not in ("number", "flag", "text"):
+        raise MorphloomError("Say where the result goes, with -o FILE.")
+    if out is not None:
+        _check_target(out, [text for text in (image, *pairs.values()) if not text.startswith(SAMPLE_PREFIX)])
+
+    try:
+        result = Evaluator(catalog, literal=literal).run(graph, given)[name]
+        if out is None:
+            print(result)
+        elif isinstance(result, list) and as_sheet(name, result) is None:
+            raise MorphloomError("The result is a list, which does not fit one file. Pick one with list_item(…, 0).")
+        elif (sheet := as_sheet(name, result)) and out.suffix.lower() not in (".csv", ".txt", ".tsv"):
+            raise MorphloomError(
+                f"The result is {'a table' if isinstance(result, Table) else 'no image'}. Save it as .csv."
+            )
+        else:
+            write_file(out, sheet or result)
+    except MorphloomError as error:
+        fail(error)
+
+
+def _subject(ports: dict[str, Port], pairs: dict[str, str]) -> str:
+    """The name that IMAGE stands for: X, or else the first image that has no value."""
+    for name, port in ports.items():
+        if port.type.family == "image" and name not in pairs:
+            return name
+    if SUBJECT in ports:
+        raise MorphloomError(f"{SUBJECT} is the IMAGE argument, so leave it out of --set.")
+    raise MorphloomError(f"The formula has no place for the image. Call it {SUBJECT}, as in '(X - B) + B'.")
+
+
+def _missing(name: str, port: Port, formula: str) -> str:
+    example = {"image": "mask.png", "element": "disk(3)", "pattern": "0 0 0; . 1 .; 1 1 1"}.get(port.type.family, "3")
+    hint = (
+        " For the complement of X write !X, since ^ is the symmetric difference."
+        if name == "c" and "^c" in formula
+        else ""
+    )
+    return f"'{name}' needs {port.type.noun}. Give it one, as in --set '{name}={example}'.{hint}"
+
+
+def _check_target(out: Path, read: list[str]) -> None:
+    if out.is_dir():
+        raise MorphloomError(f"{out} is a folder, but -o takes a file such as {out / 'result.png'}.")
+    for text in read:
+        try:
+            same = out.samefile(Path(text).expanduser())
+        except (OSError, ValueError, RuntimeError):
+            continue
+        if same:
+            raise MorphloomError(f"{out} is an input, and would be overwritten. Choose another file.")

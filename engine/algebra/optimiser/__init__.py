@@ -1,0 +1,1 @@
+"""Faster ways to the very results of what a user has wired."""

@@ -1,0 +1,79 @@
+"""The Formula node, and the optimiser."""
+
+from collections import namedtuple
+from dataclasses import replace
+from inspect import cleandoc
+from typing import Any
+
+from ..engine.calling import call_with_arrays
+from ..engine.catalog import Catalog
+from ..engine.evaluation import Evaluator
+from ..engine.graph import Graph, Node
+from ..engine.kernel.errors import MorphloomError
+from ..engine.native import convert_port
+from ..engine.nodetype import NodeType
+from ..engine.ports import Port, Type
+
+_TEXT = Port("formula", Type("text"), "(X ⊖ B) ⊕ B", "Each free name in it becomes a port.", fixed=True)
+
+
+def _expand(node: Node, catalog: Catalog) -> Graph:
+    from ..engine.algebra.formula.building import formula_graph
+
+    graph = formula_graph(convert_port(_TEXT, node.values.get(_TEXT.name, _TEXT.default)), catalog)
+    if _TEXT.name in graph.ports("input"):
+        raise MorphloomError(f"'{_TEXT.name}' is this node's own setting. Use another name in the formula.")
+    if (ready := graph.memo.get(FORMULA)) is None:
+        # As on every other node, an element that is neither wired nor set is the 3×3 square.
+        squared = {
+            id: replace(inner, values={**inner.values, "default": "square(3)"})
+            for id, inner in graph.nodes.items()
+            if inner.type == "input" and inner.values.get("kind") == "element"
+        }
+        ready = graph.memo[FORMULA] = replace(graph, nodes={**graph.nodes, **squared})
+    return ready
+
+
+FORMULA = NodeType(
+    "formula",
+    "Formula",
+    "Algebra",
+    cleandoc("""An operator written as a formula. Each free name becomes a port.
+
+    Write it over the image X, as in `(X ⊖ B) ⊕ B` or `(X - B) + B`, or as a phrase of operators, as in `δ_B ε_B` or
+    `delta_B eps_B`. `&&` is the infimum, `||` the supremum, `^` the symmetric difference, `!X` the complement and `~B` the
+    reflection. Any node can be called: `opening(X, disk(3))`.
+
+    `X - N` erodes, unless N is used as an image elsewhere or is named like one: Y, Z, M, f, g, mask, marker. To be sure,
+    write `X (-) N` for the erosion and `X \\ N` for the difference.
+
+    >>> mm.formula("(X - B) + B", X=np.array([[0, 1, 0, 1, 1, 0]], np.uint8), B="1 1").tolist()
+    [[0, 0, 0, 1, 1, 0]]
+    """),
+    ("expression", "morphological language", "phrase", "equation"),
+    {_TEXT.name: _TEXT},
+    expand=_expand,
+)
+
+
+def formula(text: str, /, **values: Any) -> Any:
+    """Work out a formula, with a value for each of its free names. Several results come as a named tuple.
+
+    >>> mm.formula("X - (X - B)", X=np.array([[0, 1, 1, 1, 0]], np.uint8), B=mm.square(3)).tolist()
+    [[0, 1, 0, 1, 0]]
+    """
+    from ..engine.algebra.formula.values import check_names, graph_for_values
+    from .registry import catalog
+
+    graph = graph_for_values(text, values, catalog)
+    check_names(graph, values)
+    ports = catalog.plan(graph).inputs
+    for name, port in ports.items():
+        if name not in values:
+            raise MorphloomError(f"The formula needs {port.type.noun} for '{name}'. Pass it as {name}=….")
+    outputs = call_with_arrays(ports, values, lambda given: Evaluator(catalog).run(graph, given))
+    results = list(outputs.values())
+    return results[0] if len(results) == 1 else namedtuple("Outputs", list(outputs), rename=True)(*results)
+
+
+FUNCTIONS = [formula]
