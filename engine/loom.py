@@ -202,7 +202,11 @@ def _located(port: Port | None, value: Any, folder: Path | None) -> Any:
 
 def dumps(graph: Graph, folder: Path | None = None) -> str:
     """The canonical text, with file names relative to `folder`, or absolute without one."""
-    return _format({"format": FORMAT, **_graph_record(graph, folder)}, "", "") + "\n"
+    return _format(document(graph, folder), "", "") + "\n"
+
+
+def document(graph: Graph, folder: Path | None = None) -> dict[str, Any]:
+    return {"format": FORMAT, **_graph_record(graph, folder)}
 
 
 def _present(**fields: Any) -> dict[str, Any]:

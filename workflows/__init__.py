@@ -5,6 +5,7 @@
 ['aneurysms', 'vessels']
 """
 
+from .batching import batch
 from .workflow import Workflow, examples, load, run
 
-__all__ = ["Workflow", "examples", "load", "run"]
+__all__ = ["Workflow", "batch", "examples", "load", "run"]

@@ -68,6 +68,14 @@ def read_with_alpha(
         ) from error
 
 
+def has_image_content(path: Path) -> bool:
+    try:
+        with _open(path) as file:
+            return bool(_format_of(file.read(32)))
+    except (OSError, MorphloomError):
+        return False
+
+
 def _open(path: Path) -> BinaryIO:
     if "\0" in str(path) or not stat.S_ISREG(path.stat().st_mode):  # a pipe or a device might never end
         raise MorphloomError("It is a folder, not an image file." if path.is_dir() else "It is not an ordinary file.")

@@ -17,10 +17,11 @@ from .raster import ORIENTATION_TAG, Damaged, Raster, choose_frame
 
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _CMYK, _YCBCR, _CIELAB = 0, 1, 2, 3, 5, 6, 8
 _JPEG_COMPRESSIONS = (6, 7, 33003, 33005, 34712, 34892)
+_FAX_COMPRESSIONS = (2, 3, 4)
 _MOST_CHANNELS = 4  # that count as one pixel towards the limit
 # tifffile logs these, and goes on with the pages that it has.
 _SIGNS_OF_DAMAGE = re.compile(
-    r"page offset|offset to first page|corrupted (tag list|file)|circular|failed to read|missing \d+ frames|missing data"
+    r"page offset|offset to first page|corrupted (tag list|file)|circular|failed to read|missing (\d+ frames|data)"
 )
 _complaints: ContextVar[list[str] | None] = ContextVar("tifffile's complaints", default=None)
 
@@ -89,7 +90,7 @@ def _raster(tiff: tifffile.TiffFile, parts: list[Any], frame: int | None, file: 
     if _needs_pillow(page):
         file.seek(0)
         return _by_pillow(file, [p.index for part in parts for p in part.pages], page, frame)
-    arrays = [part.asarray(maxworkers=1) for part in parts]
+    arrays = _faxes(file, parts) if page.compression in _FAX_COMPRESSIONS else [p.asarray(maxworkers=1) for p in parts]
     samples = (arrays[0] if len(arrays) == 1 else np.stack(arrays)).reshape(shape)
     planes = shape[outer[-1]] if outer else 1
     samples = samples.transpose(outer + plane_axes + channel_axes)
@@ -122,6 +123,15 @@ def _check_whole(tiff: tifffile.TiffFile, parts: list[Any]) -> None:
             ends = [at + size for page in pages for at, size in zip(page.dataoffsets, page.databytecounts, strict=True)]
         if max(ends, default=0) > tiff.filehandle.size:
             raise Damaged("it ends early")
+
+
+def _faxes(file: BinaryIO, parts: list[Any]) -> list[np.ndarray]:
+    """By libtiff, since tifffile's own fax decoder silently garbles some files."""
+    from imagecodecs import tiff_decode
+
+    file.seek(0)
+    data = file.read()
+    return [tiff_decode(data, page.index) for part in parts for page in part.pages]
 
 
 def _needs_pillow(page: Any) -> bool:

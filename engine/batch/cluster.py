@@ -1,0 +1,140 @@
+"""The same tasks on Dask distributed.
+
+Each Dask thread hands its tasks to a process of its own, so a file that crashes takes no Dask worker with it. The tasks
+of a Dask worker that is lost are run again elsewhere, by Dask.
+"""
+
+import logging
+import queue
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from time import monotonic
+from typing import Any
+from uuid import uuid4
+
+from ..kernel.context import check_cancelled, warn
+from ..kernel.errors import MorphloomError
+from ..kernel.threads import core_count
+from .job import Job, Result, Task, failure
+from .pool import POLL_SECONDS, Worker
+from .record import RECORD_NAME, Halt
+
+_CONNECT_SECONDS = 10
+_CENSUS_SECONDS = 2
+_IDLE_SECONDS = 10
+_local = threading.local()
+
+
+def _on_dask_worker(job: Job, task: Task, run: str, slots: Mapping[str, int], items: int) -> Result:
+    from distributed import get_worker
+
+    host = get_worker()
+    if not (job.out / RECORD_NAME).exists():
+        cause = (
+            f"The worker {host.address} does not see {job.out}. All must share inputs and outputs under the same paths."
+        )
+        return failure(task.item, cause, halts=True)
+    if timer := getattr(_local, "timer", None):
+        timer.cancel()
+        timer.join()
+    if getattr(_local, "run", None) != run or _local.worker.closed:
+        if timer:
+            _local.worker.close()
+        threads = max(1, core_count() // slots.get(host.ip, host.state.nthreads))
+        _local.run, _local.worker = run, Worker(job, threads, items)
+    try:
+        return _local.worker.run(task)
+    finally:
+        _local.timer = threading.Timer(_IDLE_SECONDS, _local.worker.close)
+        _local.timer.daemon = True
+        _local.timer.start()
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """A client of the scheduler at this address."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise MorphloomError("A scheduler needs Dask. Install Morphloom with its extra: morphloom[cluster].") from error
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL)  # its tracebacks tell nothing that our errors do not
+    try:
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise MorphloomError(
+                f"No Dask scheduler answers at '{address}'. Start one with `dask scheduler`, and give its address."
+            ) from error
+        with client:
+            yield client
+    finally:
+        log.setLevel(level)
+
+
+def _slots(client: Any) -> dict[str, int]:
+    """The Dask threads on each host, which share its cores."""
+    from distributed.comm import get_address_host
+
+    try:
+        threads = client.nthreads()
+    except (OSError, RuntimeError, AttributeError) as error:
+        raise Halt("The connection to the scheduler was lost.") from error
+    slots: Counter[str] = Counter()
+    for address, count in threads.items():
+        slots[get_address_host(address)] += count
+    return dict(slots)
+
+
+def run_on_cluster(
+    client: Any, job: Job, tasks: Iterator[Task], count: int, jobs: int | None, take: Callable[[Result], None]
+) -> None:
+    """Hand each task's result to `take`, with only a few more submitted than there are threads to run them."""
+    run, slots, counted = uuid4().hex, {}, -_CENSUS_SECONDS
+    running: dict[Any, Task] = {}
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    items, told = count, False
+    while count:
+        check_cancelled()
+        if monotonic() - counted >= _CENSUS_SECONDS:
+            slots, counted = _slots(client), monotonic()
+            if not slots and not told:
+                warn("The scheduler has no workers. The batch waits for one: start it with `dask worker ADDRESS`.")
+            told = not slots
+        threads = max(1, sum(slots.values()))
+        while len(running) < (jobs or 2 * threads) and (task := next(tasks, None)) is not None:
+            # In a closure, so that Dask does not search the job for futures and tasks of its own.
+            future = client.submit(_bound(job, task, run, slots, items // threads), key=f"morphloom-{uuid4().hex}")
+            running[future] = task
+            future.add_done_callback(finished.put)
+        try:
+            future = finished.get(timeout=POLL_SECONDS)
+        except queue.Empty:
+            continue
+        count -= 1
+        take(_outcome(future, running.pop(future)))
+
+
+def _bound(*arguments: Any) -> Callable[[], Result]:
+    return lambda: _on_dask_worker(*arguments)
+
+
+def _outcome(future: Any, task: Task) -> Result:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker:
+        return failure(task.item, "Several Dask workers in turn were lost while on this file.")
+    except Exception as error:
+        if future.cancelled():
+            raise Halt("The connection to the scheduler was lost.") from error
+        raise Halt(
+            f"The cluster cannot run the batch ({type(error).__name__}: {str(error)[:200]}). "
+            "Install this version of Morphloom for the scheduler and every worker."
+        ) from error
+    finally:
+        future.release()

@@ -1,0 +1,89 @@
+"""What makes two runs the same: the workflow's logic, its settings, the code that runs it, and each file's content."""
+
+import hashlib
+import inspect
+import json
+import platform
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+
+from ..keys import _reads_computed_path as reads_computed_path
+from ..literals import to_literal
+from ..plan import Plan
+from ..values import Image, Table
+
+_LIBRARIES = ("numpy", "opencv-python-headless", "numba", "imagecodecs", "simplejpeg", "tifffile", "pillow")
+
+
+def content_hash(path: Path) -> str:
+    """The SHA-256 of a file; empty if it cannot be read, which whoever needs it will report."""
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return ""
+
+
+def key_of(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def described(value: Any) -> Any:
+    """A setting as JSON; files and arrays stand for their content."""
+    if isinstance(value, Path):
+        return {"path": str(value), "sha256": content_hash(value)}
+    if isinstance(value, Image):
+        digest = hashlib.sha256(np.ascontiguousarray(value.array).data).hexdigest()
+        return {"image": repr(value), "pixel_size": value.pixel_size, "sha256": digest}
+    if isinstance(value, Table):
+        return {"table": {name: list(map(str, column.tolist())) for name, column in value.columns.items()}}
+    if isinstance(value, Mapping):
+        return {str(name): described(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [described(item) for item in value]
+    literal = to_literal(value)
+    return literal if isinstance(literal, str | int | float | dict | list | None) else repr(literal)
+
+
+def _version(name: str) -> str:
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return ""
+
+
+def versions() -> dict[str, str]:
+    found = {name: _version(name) for name in ("morphloom", *_LIBRARIES)}
+    return found | {"python": platform.python_version(), "system": f"{platform.system()} {platform.machine()}"}
+
+
+def _plug_ins(plan: Plan) -> Iterator[tuple[str, str]]:
+    for step in plan.order:
+        if step.inner:
+            yield from _plug_ins(step.inner)
+        elif step.type and step.type.native:
+            function = inspect.unwrap(step.type.native.function)
+            if not function.__module__.startswith("morphloom."):
+                yield step.type.id, content_hash(Path(inspect.getfile(function)))
+
+
+def ingredients(plan: Plan, settings: Mapping[str, Any], literal: bool) -> dict[str, Any]:
+    """All that decides the results, but for each item's own files and swept values."""
+    files = sorted({path for step in plan.order for path in step.files})
+    # A file name that is worked out during the run could be any file's, so nothing may be skipped.
+    unknowable = any(reads_computed_path(step, plan) for step in plan.order)
+    return {
+        "morphloom": _version("morphloom"),
+        "logic": uuid4().hex if unknowable else plan.fingerprint,
+        "outputs": list(plan.outputs),
+        "settings": described(settings),
+        "files": described(files),
+        "plug_ins": dict(_plug_ins(plan)),
+        "literal": literal,
+    }

@@ -1,0 +1,135 @@
+"""The record of a batch: what was made, from what, and by which versions. It decides what a rerun may skip.
+
+It is JSON Lines, and only ever appended to, so a crash can harm no line but the last.
+"""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from types import TracebackType
+from typing import Any, BinaryIO, Self
+
+from ..atomic import make_folder
+from ..kernel.errors import MorphloomError
+
+RECORD_NAME = "morphloom-record.jsonl"
+Entry = dict[str, Any]
+_RUN = b'{"event": "run"'
+
+
+class Halt(MorphloomError):
+    """The batch cannot go on, whatever the file. The same command resumes it."""
+
+
+def now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def _parsed(line: bytes) -> Entry:
+    try:
+        entry = json.loads(line)
+    except (ValueError, RecursionError):
+        return {}
+    return entry if isinstance(entry, dict) else {}
+
+
+def recorded_outputs(folder: Path) -> set[str]:
+    """The names of the outputs that batches have written into this folder."""
+    with suppress(OSError, TypeError), (folder / RECORD_NAME).open("rb") as file:
+        return {name for line in file if line.startswith(_RUN) for name in _parsed(line).get("outputs", ())}
+    return set()
+
+
+class Record:
+    """An output folder's record, locked against a second batch. Only the place of each entry is kept in memory."""
+
+    def __init__(self, folder: Path, *, read_only: bool = False) -> None:
+        self.path = folder / RECORD_NAME
+        self._places: dict[str, int] = {}
+        self._file: BinaryIO | None = None
+        if read_only and not self.path.exists():
+            return
+        try:
+            if not read_only:
+                make_folder(folder)
+            self._file = file = self.path.open("rb" if read_only else "a+b")
+            if not read_only:
+                _lock(file, folder)
+            end = 0
+            for place, line in _lines(file):
+                entry, end = _parsed(line), place + len(line)
+                if _is_done(entry):
+                    self._places[entry["item"]] = place
+            if not read_only:
+                file.truncate(end)
+        except OSError as error:
+            self.close()
+            raise MorphloomError(f"{self.path}: the record cannot be opened: {error.strerror}.") from error
+
+    def done(self, item: str) -> Entry | None:
+        """The last time that this item was finished."""
+        if self._file is None or item not in self._places:
+            return None
+        self._file.seek(self._places[item])
+        return _parsed(self._file.readline())
+
+    def append(self, entry: Entry) -> None:
+        assert self._file is not None
+        data = memoryview(json.dumps(entry).encode() + b"\n")
+        try:
+            place = self._file.seek(0, os.SEEK_END)
+            while data:  # past the buffer, so that a failed write leaves nothing to flush
+                data = data[os.write(self._file.fileno(), data) :]
+        except OSError as error:
+            raise Halt(f"{self.path}: the record cannot be written: {error.strerror}.") from error
+        if _is_done(entry):
+            self._places[entry["item"]] = place
+
+    def close(self) -> None:
+        if self._file is not None:
+            with suppress(OSError):
+                os.fsync(self._file.fileno())
+            self._file.close()
+            self._file = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+        self.close()
+
+
+def _lines(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
+    place = file.seek(0)
+    for line in file:
+        if line.endswith(b"\n"):
+            yield place, line
+        place += len(line)
+
+
+def _is_done(entry: Entry) -> bool:
+    shapes = {"item": str, "key": str, "inputs": dict, "files": dict, "tables": dict, "warnings": list}
+    return entry.get("event") == "done" and all(isinstance(entry.get(name), kind) for name, kind in shapes.items())
+
+
+def _lock(file: BinaryIO, folder: Path) -> None:
+    """The system lifts the lock however the process ends."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            file.seek(2**31 - 2)  # Windows keeps readers from a locked byte, so it is one far beyond the end
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError) as error:
+        file.close()
+        raise MorphloomError(f"Another batch is writing to {folder}. Wait for it, or choose another folder.") from error
+    except OSError:
+        pass  # some network file systems have no locks

@@ -1,0 +1,159 @@
+"""Finding the image files that folders, globs and file names stand for."""
+
+# Paths are text here: `Path` objects cost several times the time and memory, and `resolve` would follow links.
+# ruff: noqa: PTH
+
+import glob
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from pathlib import Path, PurePath
+from typing import NamedTuple
+
+from ..files.images import SUFFIXES, has_image_content
+from ..kernel.errors import MorphloomError
+from .record import recorded_outputs
+
+Source = str | os.PathLike[str]
+_MAGIC = re.compile(r"[*?]|\[.+\]")
+
+
+class Found(NamedTuple):
+    """An input file: its absolute path, and its path within the source, with slashes."""
+
+    path: str
+    name: str
+
+
+def is_collection(source: Source) -> bool:
+    """Whether a source is a folder or a glob, rather than one file."""
+    path = os.path.expanduser(source)
+    return os.path.isdir(path) or (not os.path.lexists(path) and bool(_MAGIC.search(path)))
+
+
+def natural_order(name: str) -> tuple[str, str]:
+    """A sorting key that puts `2.png` before `10.png`, the same on every system."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(12), name.casefold()).replace("/", "\0"), name
+
+
+class Finder:
+    """Finds inputs, and leaves out what a batch has written. `notes` tell of what was left out unexpectedly."""
+
+    def __init__(self, out: Path, outputs: Sequence[str]) -> None:
+        self.notes: list[str] = []
+        self._out = os.path.realpath(out)
+        self._own = {os.path.realpath(out / name): name for name in outputs}
+        self._real = cache(os.path.realpath)
+        self._recorded = cache(lambda folder: recorded_outputs(Path(folder)))
+
+    def find(self, sources: Sequence[Source]) -> list[Found]:
+        """Every file once, in natural order. Where sources repeat a name, all names start at their common folder."""
+        groups: list[tuple[str, list[str]]] = []
+        named: list[str] = []
+        for source in sources:
+            path = os.path.expanduser(source)
+            if is_collection(path):
+                groups.append(self._collection(path))
+            elif os.path.lexists(path):
+                named.append(os.path.abspath(path))
+            else:
+                raise MorphloomError(f"{path}: there is no such file or folder.")
+        if named:
+            named = self._without_own(named)
+            groups.append((_common_folder([os.path.dirname(path) for path in named]), named))
+        names: dict[str, str] = {}
+        for root, paths in groups:
+            for path in paths:
+                names.setdefault(path, _relative(path, root))
+        if len(groups) > 1 and len({name.casefold() for name in names.values()}) < len(names):
+            root = _common_folder([root for root, _ in groups])
+            names = {path: _relative(path, root) for path in names}
+        return sorted((Found(*pair) for pair in names.items()), key=lambda found: natural_order(found.name))
+
+    def _collection(self, source: str) -> tuple[str, list[str]]:
+        if os.path.isdir(source):
+            root = os.path.abspath(source)
+            paths = [path for path in self._walk(root, frozenset()) if _is_image(path)]
+        else:
+            root, paths = self._matches(source)
+        real = self._real(root)
+        if real != self._out and PurePath(self._out).is_relative_to(real):
+            paths = [path for path in paths if not self._lies_in(path, lambda folder: folder == self._out)]
+        if not paths:
+            raise MorphloomError(f"{source}: no image file is there. They are known by {', '.join(SUFFIXES[:7])}, ….")
+        paths = self._without_own(paths)
+        # Another batch's outputs are inputs only where nothing else can have been meant.
+        return root, [path for path in paths if not self._lies_in(path, self._is_output_folder)] or paths
+
+    def _matches(self, pattern: str) -> tuple[str, list[str]]:
+        parts = PurePath(pattern).parts
+        fixed = next(n for n in range(len(parts) - 1, -1, -1) if _is_fixed(parts[:n]))
+        root, rest = os.path.abspath(PurePath(*parts[:fixed])), str(PurePath(*parts[fixed:]))
+        suffix = re.search(r"\.\w+$", rest)
+        if suffix:
+            rest = rest[: suffix.start()] + re.sub("[a-zA-Z]", lambda c: f"[{c[0].lower()}{c[0].upper()}]", suffix[0])
+        paths: dict[str, None] = {}
+        for match in glob.iglob(rest, root_dir=root, recursive=True):
+            path = os.path.normpath(os.path.join(root, match))
+            if os.path.isdir(path):
+                paths |= dict.fromkeys(filter(_is_image, self._walk(path, frozenset())))
+            elif suffix or _is_image(path):
+                paths[path] = None
+        return root, list(paths)
+
+    def _walk(self, folder: str, above: frozenset[str]) -> Iterator[str]:
+        if (real := self._real(folder)) in above:  # a link that leads back up
+            return
+        try:
+            entries = [(entry.path, entry.is_dir()) for entry in os.scandir(folder) if not entry.name.startswith(".")]
+        except OSError as error:
+            self.notes.append(f"{folder}: the folder cannot be read, and is left out: {error.strerror}.")
+            return
+        for path, is_folder in entries:
+            yield from self._walk(path, above | {real}) if is_folder else (path,)
+
+    def _lies_in(self, path: str, test: Callable[[str], bool]) -> bool:
+        folder = os.path.dirname(os.path.realpath(path)) if os.path.islink(path) else self._real(os.path.dirname(path))
+        while not test(folder):
+            if (parent := os.path.dirname(folder)) == folder:
+                return False
+            folder = parent
+        return True
+
+    def _is_output_folder(self, folder: str) -> bool:
+        return os.path.basename(folder) in self._recorded(os.path.dirname(folder))
+
+    def _without_own(self, paths: list[str]) -> list[str]:
+        """Drop this batch's earlier outputs. Files in their place that no batch wrote are somebody's data."""
+        kept = [path for path in paths if not self._lies_in(path, self._own.__contains__)]
+        if len(kept) < len(paths):
+            for folder, name in self._own.items():
+                unvouched = not kept or name not in self._recorded(self._out)
+                if unvouched and any(self._lies_in(path, folder.__eq__) for path in paths):
+                    raise MorphloomError(
+                        f"{folder} holds inputs, and the output '{name}' would go there. Choose another output folder."
+                    )
+        return kept
+
+
+def _is_fixed(parts: Sequence[str]) -> bool:
+    return not any(map(_MAGIC.search, parts)) or os.path.isdir(PurePath(*parts))
+
+
+def _is_image(path: str) -> bool:
+    """By extension, or by content where the name has none: `scan` or `scan.001`."""
+    suffix = os.path.splitext(path)[1].lower()
+    return suffix in SUFFIXES or ((not suffix or suffix[1:].isdigit()) and has_image_content(Path(path)))
+
+
+def _common_folder(folders: list[str]) -> str:
+    try:
+        return os.path.commonpath(folders)
+    except ValueError:  # on different drives
+        return ""
+
+
+def _relative(path: str, root: str) -> str:
+    inside = os.path.relpath(path, root) if root else path.replace(":", "", 1)
+    return "/".join(part for part in inside.split(os.sep) if part not in ("", ".."))

@@ -1,0 +1,55 @@
+"""A worker process: it reads pickled tasks from its standard input, and answers each on its standard output."""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from contextlib import suppress
+from typing import Any, BinaryIO, NoReturn
+
+from ..kernel import warmup
+from ..kernel.threads import set_thread_count
+from .job import Processor
+
+_PR_SET_PDEATHSIG = 1
+
+
+def _die_with_parent() -> None:
+    """The closing of the pipe ends a worker anywhere; this also ends one whose node never lets go of the interpreter."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def _listen(tasks: BinaryIO, inbox: queue.SimpleQueue[Any]) -> NoReturn:
+    try:
+        while True:
+            inbox.put(pickle.load(tasks))
+    finally:
+        os._exit(0)
+
+
+def main() -> NoReturn:
+    _die_with_parent()
+    # Nodes may print, or read their input, without disturbing the conversation.
+    tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    job, threads, is_long = pickle.load(tasks)
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
+    set_thread_count(threads)
+    warmup.avoid_compiling(not is_long)
+    processor, answer = Processor(job), None
+    while True:
+        try:
+            answers.write(pickle.dumps(answer))
+            answers.flush()
+        except OSError:
+            os._exit(0)
+        answer = processor.process(inbox.get())
+        sys.stdout.flush()

@@ -1,0 +1,92 @@
+"""Running a workflow on many files."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..engine.graph import Graph, Node, Wire
+from ..engine.kernel.context import warn
+from ..nodes import registry
+from .workflow import Source, graph_of
+
+if TYPE_CHECKING:
+    from ..engine.batch.runner import BatchReport
+
+CATALOG = f"{registry.__name__}:catalog"
+_Path = str | os.PathLike[str]
+
+
+def with_file_input(graph: Graph) -> Graph:
+    """The graph, with an Input for the files if it has none but starts from one Image File or Sample Image."""
+    from ..engine.batch.request import file_inputs
+
+    plan = registry.catalog.plan(graph)
+    starts = [id for id, node in graph.nodes.items() if node.type in ("read_image", "sample_image") and not node.wires]
+    starts = [id for id in starts if plan.network.succ[id]]
+    if file_inputs(plan) or len(starts) != 1:
+        return graph
+    start, name = starts[0], "file"
+    while name in graph.nodes or name in plan.inputs:
+        name += "_"
+    old, new = Wire(start, "result"), Wire(start, "image")
+    nodes = {
+        id: replace(node, wires={port: tuple(new if w == old else w for w in ws) for port, ws in node.wires.items()})
+        for id, node in graph.nodes.items()
+    }
+    options = {option: value for option, value in nodes[start].values.items() if option not in ("path", "name")}
+    nodes[start] = Node("read_image", options, {"path": (Wire(name, "value"),)})
+    return replace(graph, nodes={name: Node("input", {"kind": "path"}), **nodes})
+
+
+def batch(
+    workflow: Source,
+    /,
+    files: _Path | Iterable[_Path],
+    out: _Path,
+    *,
+    sweep: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    dry_run: bool = False,
+    progress: "Callable[[BatchReport], object] | None" = None,
+    settings: Mapping[str, Any] | None = None,
+    **inputs: Any,
+) -> "BatchReport":
+    """Run a workflow on many files, as `morphloom batch` does. Calling it again resumes.
+
+    A file that fails raises nothing: see `failed` and `ok` in the report.
+
+    Args:
+        files: a file, a folder or a glob, or several. They go to the workflow's first image input.
+        out: the folder for the outputs.
+        sweep: the values to try for some inputs, as lists, ranges or text such as "1..9".
+        jobs: the number of worker processes; by default one for each core.
+        scheduler: the address of a Dask scheduler to run on.
+        dry_run: only count what is up to date and what remains.
+        progress: called with the report so far, as each file ends.
+        settings: like `inputs`, for an input that is named like one of these arguments.
+        inputs: values for other inputs. A folder or a glob is paired with `files` by name.
+    """
+    from ..engine.batch.request import Agenda, Request
+    from ..engine.batch.runner import Batch, BatchReport, preview
+
+    sources = [files] if isinstance(files, str | os.PathLike) else list(files)
+    graph, given = with_file_input(graph_of(workflow)), {**(settings or {}), **inputs}
+    agenda = Agenda(Request(graph, CATALOG, sources, Path(out), given, sweep or {}))
+    for note in agenda.notes:
+        warn(note)
+    if dry_run:
+        plan = [(item.title, item.problem, current) for item, current in preview(agenda)]
+        failed = {title: problem for title, problem, _ in plan if problem}
+        return BatchReport(len(agenda), skipped=sum(current for *_, current in plan), failed=failed)
+    run = Batch(agenda, jobs=jobs, scheduler=scheduler)
+
+    def observe(result: Any) -> None:
+        for message in result.warnings if result.status == "done" else ():
+            warn(result.about(message))
+        if progress:
+            progress(run.report)
+
+    return run.run(observe)
