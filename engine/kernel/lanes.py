@@ -10,6 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 VECTOR_BYTES = 64
@@ -119,6 +120,23 @@ def differing(_: Any, a: Any, b: Any) -> Any:
         return builder.zext(flags, ir.IntType(64))
 
     return types.uint64(a, a), emit
+
+
+@_operation
+def highest_change(_: Any, new: Any, old: Any) -> Any:
+    """The greatest value of `new` in the lanes where it differs from `old`."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        changed = builder.select(builder.icmp_unsigned("!=", *values), values[0], ir.Constant(new.vector, None))
+        kind, name = (
+            ir.FunctionType(new.vector.element, [new.vector]),
+            f"llvm.vector.reduce.umax.v{new.count}i{new.bits}",
+        )
+        return builder.zext(
+            builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [changed]), ir.IntType(64)
+        )
+
+    return types.uint64(new, new), emit
 
 
 def _flood(direction: int) -> Any:

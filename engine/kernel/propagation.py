@@ -4,7 +4,8 @@ Vincent's hybrid algorithm ("Morphological grayscale reconstruction in image ana
 Processing 2(2), 1993) raises one pixel at a time. Here the unit is a block of the flattened image: a 64-byte vector
 of grey pixels, or a word of binary ones. A visit raises the whole block from its neighbours, floods it sideways in
 doubling steps, and marks as pending only the blocks that the changed pixels reach. Sweeps in both directions run
-while many blocks are pending, and a queue takes the few that remain.
+while many blocks are pending, and a queue takes those that remain. The queue serves the highest values first, so that
+a winding path is not flooded anew by each higher value behind it.
 
 A visit costs one load for each member of the element. An ordinary image needs a few visits to each block.
 """
@@ -15,6 +16,7 @@ from itertools import pairwise
 import numpy as np
 
 from . import lanes, reconstruction, warmup
+from .block_heap import empty_heap, offer, take
 from .compiled import inline, jit
 from .context import cancel_flag, check_cancelled
 from .element import Element
@@ -25,6 +27,8 @@ _BLOCKS_PER_THREAD = 4096
 _PARALLEL_ROUNDS = 6
 # Reading every block's flag costs about as much as visiting one block in this many.
 _SWEEP_WHILE_ONE_IN = 64
+_MOST_SWEEPS = 16
+_FIRST = np.uint64(2**64 - 1)
 
 
 def propagate(values: np.ndarray, limit: np.ndarray, steps: np.ndarray, margin: int, packed: bool) -> None:
@@ -47,7 +51,12 @@ def propagate(values: np.ndarray, limit: np.ndarray, steps: np.ndarray, margin: 
         tables = np.zeros((bands, blocks), np.uint8)
         for table, (first, last) in zip(tables, cuts, strict=True):
             table[first:last] = pending[first:last]
-        run_all([partial(_settle, values, limit, table, *cut, *plan) for table, cut in zip(tables, cuts, strict=True)])
+        run_all(
+            [
+                partial(_settle, values, limit, table, *cut, empty_heap(cut[1] - cut[0]), *plan)
+                for table, cut in zip(tables, cuts, strict=True)
+            ]
+        )
         check_cancelled()
         pending = tables.max(axis=0)
         if not pending[margin:-margin].any():
@@ -70,8 +79,9 @@ def _reach(steps: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
 @inline
 def _raise_vector(
     values: np.ndarray, limit: np.ndarray, block: int, sources: np.ndarray, right: bool, left: bool
-) -> np.uint64:
-    """Returns a mask of the pixels that rose."""
+) -> tuple[np.uint64, np.uint64]:
+    """Returns a mask of the pixels that rose, and the highest of their values."""
+    level = np.uint64(0)
     start = block * (lanes.VECTOR_BYTES // values.itemsize)
     old, ceiling = lanes.load(values, start), lanes.load(limit, start)
     new = old
@@ -84,7 +94,8 @@ def _raise_vector(
         if left:
             new = lanes.flood_left(new, ceiling)
         lanes.store(values, start, new)
-    return lanes.differing(new, old)
+        level = lanes.highest_change(new, old)
+    return lanes.differing(new, old), level
 
 
 @inline
@@ -118,6 +129,7 @@ def _settle(
     pending: np.ndarray,
     first: int,
     last: int,
+    heap: tuple[np.ndarray, np.ndarray, np.ndarray],
     sources: np.ndarray,
     packed: bool | None,
     right: bool,
@@ -128,9 +140,9 @@ def _settle(
 ) -> None:
     """Visit the pending blocks from `first` to `last` until none is left. Blocks beyond are flagged, not visited."""
     values, limit, sources = lanes.borrowed(values), lanes.borrowed(limit), lanes.borrowed(sources)
+    keys, blocks, slots = lanes.borrowed(heap[0]), lanes.borrowed(heap[1]), lanes.borrowed(heap[2])
     count = last - first
-    queue = np.empty(count + 1, np.int64)
-    head = tail = visits = 0
+    waiting = visits = sweeps = 0
     position, direction = first, 1  # direction is 0 once the queue has taken over
     while not stop[0]:
         if direction:
@@ -139,38 +151,34 @@ def _settle(
             if not first <= position < last:
                 direction = -direction
                 position += direction
-                if visits * _SWEEP_WHILE_ONE_IN < count:
+                sweeps += 1
+                if visits * _SWEEP_WHILE_ONE_IN < count or sweeps == _MOST_SWEEPS:
                     direction = 0
                     for block in range(first, last):
                         if pending[block]:
-                            queue[tail] = block
-                            tail += 1
+                            waiting += 1
+                            keys[waiting], blocks[waiting], slots[block - first] = _FIRST, block - first, waiting
                 visits = 0
                 continue
             block = position
             position += direction
             visits += 1
-        elif head == tail:
-            return
+        elif waiting:
+            block = first + take(keys, blocks, slots, waiting)
+            waiting -= 1
         else:
-            block = queue[head]
-            head = head + 1 if head < count else 0
+            return
         pending[block] = 0
         if packed is None:
-            risen = _raise_vector(values, limit, block, sources, right, left)
+            risen, level = _raise_vector(values, limit, block, sources, right, left)
         else:
-            risen = _raise_word(values, limit, block, sources, right, left)
-        if risen and direction:
+            risen, level = _raise_word(values, limit, block, sources, right, left), _FIRST
+        if risen:
             for index in range(len(reached)):
-                pending[np.uint64(block + reached[index])] |= (risen & senders[index]) != 0
-        elif risen:
-            for index in range(len(reached)):
-                neighbour = block + reached[index]
-                if risen & senders[index] and not pending[neighbour]:
-                    pending[neighbour] = 1
-                    if first <= neighbour < last:
-                        queue[tail] = neighbour
-                        tail = tail + 1 if tail < count else 0
+                neighbour, touched = block + reached[index], (risen & senders[index]) != 0
+                pending[np.uint64(neighbour)] |= touched
+                if not direction and touched and first <= neighbour < last:
+                    waiting = offer(keys, blocks, slots, waiting, neighbour - first, level)
 
 
 def warm() -> None:

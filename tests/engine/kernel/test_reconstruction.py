@@ -3,6 +3,7 @@ import sys
 
 import numpy as np
 import pytest
+import skimage.morphology
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -81,6 +82,15 @@ def test_a_path_that_winds_between_the_threads_is_followed_to_its_end(compiled, 
     mask[:, 0:199:2] = mask[-1, 1:199:4] = mask[0, 3:199:4] = 1
     marker, want = np.zeros_like(mask), mask.copy()
     marker[0, 0] = mask[:, 201] = 1
+    assert_same(reconstruction.reconstruct_by_dilation(marker, mask, CROSS), want)
+
+
+def test_the_queue_finishes_what_the_sweeps_leave(compiled, monkeypatch):
+    monkeypatch.setattr(propagation, "_BLOCKS_PER_THREAD", 64)
+    rng = np.random.default_rng(0)
+    mask = rng.random((300, 300), np.float32)
+    marker = mask * (rng.random(mask.shape) < 1e-3)
+    want = skimage.morphology.reconstruction(marker, mask, footprint=CROSS.matrix)
     assert_same(reconstruction.reconstruct_by_dilation(marker, mask, CROSS), want)
 
 
