@@ -1,26 +1,191 @@
 """Faster ways to the results of toolbox subgraphs. Each gives its subgraph's result bit for bit, or declines."""
 
-from ..engine.kernel import morphology, reconstruction, shapes
+from collections.abc import Sequence
+from types import NotImplementedType
+
+import numpy as np
+
+from ..engine.kernel import morphology, reconstruction, repetition, residues, shapes, thinning
+from ..engine.kernel.analysis import components
 from ..engine.kernel.element import Element
+from ..engine.kernel.element_algebra import with_origin
 from ..engine.kernel.lattice import Border
+from ..engine.kernel.pattern import Pattern
+from ..engine.native import Binary, Labels
 from ..engine.nodetype import shortcut
 from ..engine.values import Image, check_same_grid
 
+Result = Image | NotImplementedType
+
+
+def _or_neighbours(element: Element | None, image: Image, diagonals: bool = True) -> Element:
+    return element or shapes.neighbourhood(image.ndim, diagonals)
+
 
 @shortcut("opening", by_channel=True)
-def _opening(image: Image, element: Element | None = None, border: Border = "neutral") -> Image:
-    element = element or shapes.neighbourhood(image.ndim, True)
+def _opening(image: Image, element: Element, border: Border) -> Image:
     return image.like(morphology.dilate_pixels(morphology.erode_pixels(image.data, element, border), element, border))
 
 
 @shortcut("closing", by_channel=True)
-def _closing(image: Image, element: Element | None = None, border: Border = "neutral") -> Image:
-    element = element or shapes.neighbourhood(image.ndim, True)
+def _closing(image: Image, element: Element, border: Border) -> Image:
     return image.like(morphology.erode_pixels(morphology.dilate_pixels(image.data, element, border), element, border))
+
+
+def _repeated(image: Image, element: Element, n: int, dilation: bool) -> Result:
+    if n == 0 or not repetition.needs_no_detour(element):
+        return NotImplemented
+    return image.like(repetition.repeated(image.data, element, n, dilation))
+
+
+@shortcut("n_dilate", by_channel=True)
+def _n_dilate(image: Image, element: Element, n: int) -> Result:
+    return _repeated(image, element, n, dilation=True)
+
+
+@shortcut("n_erode", by_channel=True)
+def _n_erode(image: Image, element: Element, n: int) -> Result:
+    return _repeated(image, element, n, dilation=False)
+
+
+# ---- reconstruction
 
 
 @shortcut("reconstruct_by_dilation", by_channel=True)
 def _reconstruct_by_dilation(marker: Image, mask: Image, element: Element | None = None) -> Image:
     check_same_grid(marker, mask)
-    element = element or shapes.neighbourhood(mask.ndim, True)
-    return marker.like(reconstruction.reconstruct_by_dilation(marker.data, mask.data, element))
+    return marker.like(reconstruction.reconstruct_by_dilation(marker.data, mask.data, _or_neighbours(element, mask)))
+
+
+@shortcut("reconstruct_by_erosion", by_channel=True)
+def _reconstruct_by_erosion(marker: Image, mask: Image, element: Element | None = None) -> Image:
+    check_same_grid(marker, mask)
+    return marker.like(reconstruction.reconstruct_by_erosion(marker.data, mask.data, _or_neighbours(element, mask)))
+
+
+@shortcut("fill_holes", by_channel=True)
+def _fill_holes(image: Image, element: Element | None = None) -> Image:
+    filled = reconstruction.fill_holes(image.data, _or_neighbours(element, image, diagonals=False))
+    return image.like(filled, labels=False)
+
+
+@shortcut("clear_border", by_channel=True)
+def _clear_border(image: Image, element: Element | None = None) -> Image:
+    return image.like(reconstruction.clear_border(image.data, _or_neighbours(element, image)))
+
+
+@shortcut("first_point", by_channel=True)
+def _first_point(image: Binary) -> Image:
+    first = np.zeros(image.shape, bool)
+    first.flat[image.array.argmax()] = image.array.any()
+    return image.like(first)
+
+
+@shortcut("label_by_reconstruction")
+def _label_by_reconstruction(image: Binary, element: Element | None = None) -> Labels | NotImplementedType:
+    step = with_origin(_or_neighbours(element, image))
+    # Under a lopsided element a pixel may reach another and not be reached by it, which components do not express.
+    if image.colour or step != step.reflected() or step.ndim > image.ndim:
+        return NotImplemented
+    return image.like(components.label(image.array, step), labels=True)
+
+
+# ---- thinning and thickening
+
+
+def _in_turn(
+    image: Image, cycle: Sequence[Sequence[Pattern]], passes: int | None, mask: Image | None, thicken: bool
+) -> Result:
+    """Each step of the cycle is the patterns whose matches change together."""
+    steps = [[pattern.centred(3) for pattern in step] for step in cycle]
+    if any(cells.shape != (3, 3) for step in steps for cells in step):
+        return NotImplemented
+    if mask is not None:
+        check_same_grid(image, mask)
+    run = thinning.thicken_in_turn if thicken else thinning.thin_in_turn
+    return image.like(run(image.data, [np.array(step) for step in steps], passes, mask and mask.data))
+
+
+def _turning(image: Image, pattern: Pattern, n: int | None, step: int, mask: Image | None, thicken: bool) -> Result:
+    turns = pattern.rotations(step)[: 360 // step if n is None else None]
+    return _in_turn(image, [[turn] for turn in turns], n, mask, thicken)
+
+
+@shortcut("n_thin", by_channel=True)
+def _n_thin(image: Binary, pattern: Pattern, n: int, step: int) -> Result:
+    return _turning(image, pattern, n, step, None, thicken=False)
+
+
+@shortcut("n_thicken", by_channel=True)
+def _n_thicken(image: Binary, pattern: Pattern, n: int, step: int) -> Result:
+    return _turning(image, pattern, n, step, None, thicken=True)
+
+
+@shortcut("n_conditional_thin", by_channel=True)
+def _n_conditional_thin(image: Binary, mask: Binary, pattern: Pattern, n: int, step: int) -> Result:
+    return _turning(image, pattern, n, step, mask, thicken=False)
+
+
+@shortcut("n_conditional_thicken", by_channel=True)
+def _n_conditional_thicken(image: Binary, mask: Binary, pattern: Pattern, n: int, step: int) -> Result:
+    return _turning(image, pattern, n, step, mask, thicken=True)
+
+
+@shortcut("thinning_skeleton", by_channel=True)
+def _thinning_skeleton(image: Binary, pattern: Pattern, step: int) -> Result:
+    return _turning(image, pattern, None, step, None, thicken=False)
+
+
+@shortcut("thickening_exoskeleton", by_channel=True)
+def _thickening_exoskeleton(image: Binary, pattern: Pattern, step: int) -> Result:
+    return _turning(image, pattern, None, step, None, thicken=True)
+
+
+@shortcut("conditional_thinning_skeleton", by_channel=True)
+def _conditional_thinning_skeleton(image: Binary, mask: Binary, pattern: Pattern, step: int) -> Result:
+    return _turning(image, pattern, None, step, mask, thicken=False)
+
+
+@shortcut("conditional_thickening_exoskeleton", by_channel=True)
+def _conditional_thickening_exoskeleton(image: Binary, mask: Binary, pattern: Pattern, step: int) -> Result:
+    return _turning(image, pattern, None, step, mask, thicken=True)
+
+
+@shortcut("filtered_skeleton", by_channel=True)
+def _filtered_skeleton(image: Binary, corner: Pattern, edge: Pattern) -> Result:
+    sides = [[corner.rotated(angle), edge.rotated(angle), corner.rotated(angle + 90)] for angle in range(0, 360, 90)]
+    return _in_turn(image, sides, None, None, thicken=False)
+
+
+# ---- skeleton residues
+
+
+def _residues(image: Image, element: Element | None, n: int | None) -> Result:
+    element = _or_neighbours(element, image)
+    if image.kind != "binary" or not residues.has_distance(element):
+        return NotImplemented
+    return image.like(residues.residues(residues.distance(image.data, element), element, n))
+
+
+@shortcut("morphological_skeleton")
+def _morphological_skeleton(image: Image, element: Element | None = None) -> Result:
+    return _residues(image, element, 1)
+
+
+@shortcut("ultimate_erosion")
+def _ultimate_erosion(image: Image, element: Element | None = None) -> Result:
+    return _residues(image, element, None)
+
+
+@shortcut("conditional_bisector")
+def _conditional_bisector(image: Image, element: Element | None = None, *, n: int) -> Result:
+    return _residues(image, element, n)
+
+
+@shortcut("quench_function")
+def _quench_function(image: Binary, element: Element | None = None) -> Labels | NotImplementedType:
+    step = with_origin(_or_neighbours(element, image))
+    if image.colour or not residues.has_distance(step):
+        return NotImplemented
+    depth = residues.distance(image.data, step)
+    return image.like((depth * residues.residues(depth, step, 1)).astype(np.int32), labels=True)

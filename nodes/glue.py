@@ -1,11 +1,14 @@
-"""Small bridges between binary images, grey ones and numbers, which some toolbox subgraphs need."""
+"""Small steps that some toolbox subgraphs need between their operators."""
+
+from typing import Annotated
 
 import numpy as np
 
 from ..engine.kernel.errors import MorphloomError
 from ..engine.kernel.lattice import bounds
-from ..engine.native import Binary, Labels
+from ..engine.native import Binary, Labels, RawImage
 from ..engine.nodetype import node
+from ..engine.ports import Range
 from ..engine.values import Image, check_same_grid
 
 
@@ -48,3 +51,18 @@ def greatest_value(image: Image) -> float:
     7
     """
     return image.array.max().item() + 0
+
+
+@node(family="Prepare", aliases=["unpad", "crop margin", "shave"])
+def trim(image: RawImage, width: Annotated[int, Range(0, slider=100)] = 1) -> Image:
+    """Take a margin off every side, which undoes Pad.
+
+    >>> mm.trim(np.array([[0, 0, 0], [0, 7, 0], [0, 0, 0]])).tolist()
+    [[7]]
+
+    Args:
+        width: of the margin, in pixels.
+    """
+    if 2 * width >= min(image.shape):
+        raise MorphloomError(f"A margin of {width} leaves nothing of a {image}. Take a narrower one.")
+    return image.like(np.ascontiguousarray(image.array[tuple(slice(width, side - width) for side in image.shape)]))
