@@ -1,0 +1,95 @@
+"""Small test images, made from a few words."""
+
+import re
+from collections.abc import Callable
+from typing import Annotated
+
+import cv2
+import numpy as np
+
+from ..engine.kernel.context import check_cancelled
+from ..engine.kernel.errors import MorphloomError, did_you_mean
+from ..engine.native import Binary
+from ..engine.nodetype import node
+from ..engine.ports import Range
+from ..engine.values import Image
+
+Side = Annotated[int, Range(1, 4096, 1024)]
+_FARTHEST = 100_000
+_LARGEST_TEXT = 1000
+
+
+def _disk(y: np.ndarray, x: np.ndarray, row: float, column: float, radius: float) -> np.ndarray:
+    return (y - row) ** 2 + (x - column) ** 2 <= radius**2
+
+
+def _box(y: np.ndarray, x: np.ndarray, top: float, left: float, height: float, width: float) -> np.ndarray:
+    return ((top <= y) & (y < top + height)) & ((left <= x) & (x < left + width))
+
+
+def _line(y: np.ndarray, x: np.ndarray, y0: float, x0: float, y1: float, x1: float, width: float) -> np.ndarray:
+    down, right = y1 - y0, x1 - x0
+    along = (((y - y0) * down + (x - x0) * right) / max(down**2 + right**2, 1e-9)).clip(0, 1)
+    return (y - y0 - along * down) ** 2 + (x - x0 - along * right) ** 2 <= (width / 2) ** 2
+
+
+def _text(y: np.ndarray, x: np.ndarray, baseline: float, left: float, size: float, words: str) -> np.ndarray:
+    if not 1 <= size <= _LARGEST_TEXT:
+        raise MorphloomError(f"The size of a text is from 1 to {_LARGEST_TEXT} pixels, not {size:g}.")
+    ink, font = np.zeros((y.size, x.size), np.uint8), cv2.FONT_HERSHEY_SIMPLEX
+    weight = max(1, round(size / 12))
+    scale = cv2.getFontScaleFromHeight(font, round(size), weight)
+    cv2.putText(
+        ink, words.encode("ascii", "replace").decode(), (round(left), round(baseline)), font, scale, 255, weight
+    )
+    return ink >= 128
+
+
+_SHAPES: dict[str, tuple[Callable[..., np.ndarray], str]] = {
+    "disk": (_disk, "row column radius"),
+    "box": (_box, "top left height width"),
+    "line": (_line, "row column row column width"),
+    "text": (_text, "baseline left size words"),
+}
+
+
+def _read(entry: str) -> tuple[Callable[..., np.ndarray], list[float | str]]:
+    name = entry.split()[0].lower()
+    if name not in _SHAPES:
+        raise MorphloomError(f"There is no shape '{name[:20]}' to draw.{did_you_mean(name, _SHAPES)}")
+    draw, usage = _SHAPES[name]
+    fields = entry.split(maxsplit=len(usage.split()))[1:]
+    words = [fields.pop()] if name == "text" and fields else []
+    if len(fields + words) != len(usage.split()) or not all(re.fullmatch(r"-?\d*\.?\d+", field) for field in fields):
+        raise MorphloomError(f"'{entry[:40]}' cannot be drawn. Write: {name} {usage}.")
+    if any(abs(float(field)) > _FARTHEST for field in fields):
+        raise MorphloomError(f"'{entry[:40]}' cannot be drawn. Its numbers must lie within ±{_FARTHEST:,}.")
+    return draw, [*map(float, fields), *words]
+
+
+@node(family="Sources", aliases=["shapes", "generate", "synthetic", "test image", "disks", "strokes", "letters"])
+def drawing(
+    shapes: str = "disk 64 48 30; -disk 64 48 12; line 30 100 100 170 7; box 20 150 24 24",
+    height: Side = 128,
+    width: Side = 192,
+) -> Binary:
+    """A binary image of disks, boxes, lines and text.
+
+    The shapes are `disk row column radius`, `box top left height width`, `line row column row column width` and
+    `text baseline left size words`, all in pixels. A minus in front erases the shape.
+
+    >>> mm.drawing("box 0 1 2 3; -disk 0 2 0", 2, 5).astype(int).tolist()
+    [[0, 1, 0, 1, 0], [0, 1, 1, 1, 0]]
+
+    Args:
+        shapes: drawn in order, with `;` or a new line between them.
+        height: the number of rows.
+        width: the number of columns.
+    """
+    picture = np.zeros((height, width), bool)
+    y, x = np.ogrid[:height, :width]
+    for entry in filter(None, (part.strip() for part in re.split(r"[;\n]", shapes))):
+        check_cancelled()
+        draw, sizes = _read(entry.removeprefix("-") or entry)
+        picture[draw(y, x, *sizes)] = not entry.startswith("-")
+    return Image(picture)
