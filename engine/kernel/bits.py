@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from . import threads
+from . import buffers, threads
 from .warmup import compiled_module, worth_compiling
 
 WORD = np.dtype("<u8")
@@ -57,7 +57,7 @@ class Bits:
     def unpack(self) -> np.ndarray:
         """A new `bool` array."""
         if _use_compiled(self.shape):
-            image = np.empty(self.shape, bool)
+            image = buffers.empty(self.shape, self.dtype)
             _convert(compiled_module("bit_loops").unpack, self.words.ravel(), image.ravel().view(np.uint8), self.shape)
             return image
         return np.unpackbits(self.words.view(np.uint8), axis=-1, count=self.shape[-1], bitorder="little").view(bool)

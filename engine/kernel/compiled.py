@@ -42,7 +42,7 @@ class _SturdyCache(FunctionCache):
 
 def _source_of(value: object) -> str | None:
     if isinstance(value, ModuleType):
-        return value.__file__ if value.__name__ == f"{__package__}.simd" else None
+        return value.__file__ if value.__name__ in (f"{__package__}.simd", f"{__package__}.lanes") else None
     function = getattr(value, "py_func", None)
     return None if function is None else function.__code__.co_filename
 

@@ -48,12 +48,17 @@ def rank_filter(image: Pixels, element: Element, rank: int, border: RankBorder =
     """Rank 1 is the largest of the f(p + q), and rank `len(element)` the least."""
     image = unpacked(image)
     morphology.check_fit(image.shape, image.dtype, element)
+    image = image.astype(image.dtype.newbyteorder("="), copy=False)
     window = _checked_window(element, rank, border)
-    volume = image.reshape(triple(image.shape))
-    result = np.empty(volume.shape, image.dtype)
     if not image.size:
-        return result.reshape(image.shape)
+        return image.copy()
+    volume = image.reshape(triple(image.shape))
     method = _choose(triple(volume.shape), image.dtype, window, rank)
+    report_algorithm(method.name)
+    is_small_and_centred = (window.low, window.count) in (((0, -1, -1), 9), ((0, -2, -2), 25))
+    if method.select is _by_opencv and is_small_and_centred and border == "nearest" and image.ndim == 2:
+        return cv2.medianBlur(image, window.shape[1])  # it has this border itself, and tiles would only slow it
+    result = np.empty(volume.shape, image.dtype)
     corners = list(product(*map(range, (0, 0, 0), volume.shape, method.tile)))
 
     def do_tile(corner: tuple[int, ...]) -> None:
@@ -63,7 +68,6 @@ def rank_filter(image: Pixels, element: Element, rank: int, border: RankBorder =
         check_cancelled()
 
     threads.run_all([partial(do_tile, corner) for corner in corners])
-    report_algorithm(method.name)
     return result.reshape(image.shape)
 
 

@@ -21,10 +21,12 @@ _BIT, _BYTE, _INT, _WORD = (ir.IntType(bits) for bits in (1, 8, 32, 64))
 
 
 class Vector(types.Type):
-    def __init__(self, dtype: Any) -> None:
+    """The Numba type of `size` bytes of lanes."""
+
+    def __init__(self, dtype: Any, size: int = VECTOR_BYTES) -> None:
         self.dtype = dtype
-        self.lanes = VECTOR_BYTES * 8 // dtype.bitwidth
-        super().__init__(f"Vector({dtype})")
+        self.lanes = size * 8 // dtype.bitwidth
+        super().__init__(f"Vector({self.lanes} x {dtype})")
 
 
 @register_model(Vector)
@@ -33,12 +35,12 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), vector.lanes))
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, pointee: Any) -> Any:
+def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, pointee: Any) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
 
 
-def _spread(builder: Any, value: Any, count: int) -> Any:
+def spread(builder: Any, value: Any, count: int) -> Any:
     blank = ir.Constant(ir.VectorType(value.type, count), ir.Undefined)
     first = builder.insert_element(blank, value, _INT(0))
     return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_INT, count), None))
@@ -50,7 +52,7 @@ def _compare(builder: Any, dtype: Any, relation: str, a: Any, b: Any) -> Any:
     return (builder.icmp_signed if dtype.signed else builder.icmp_unsigned)(relation, a, b)
 
 
-def _pick(builder: Any, dtype: Any, relation: str, a: Any, b: Any) -> Any:
+def pick(builder: Any, dtype: Any, relation: str, a: Any, b: Any) -> Any:
     return builder.select(_compare(builder, dtype, relation, a, b), a, b)
 
 
@@ -65,7 +67,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     vector = Vector(array.dtype)
 
     def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, *args, context.get_value_type(vector)), align=1)
+        return builder.load(address(context, builder, array, *args, context.get_value_type(vector)), align=1)
 
     return vector(array, types.intp), build
 
@@ -73,7 +75,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     def build(context: Any, builder: Any, _: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, array, args[0], args[1], args[2].type), align=1)
+        builder.store(args[2], address(context, builder, array, args[0], args[1], args[2].type), align=1)
 
     return types.void(array, types.intp, vector), build
 
@@ -82,10 +84,10 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 def splat(_: Any, array: Any, value: Any) -> Any:
     """A vector of the array's type with `value` in every lane."""
     vector = Vector(array.dtype)
-    return vector(array, array.dtype), lambda _, builder, __, args: _spread(builder, args[1], vector.lanes)
+    return vector(array, array.dtype), lambda _, builder, __, args: spread(builder, args[1], vector.lanes)
 
 
-def _lanewise(operation: Callable[..., Any]) -> Any:
+def lanewise(operation: Callable[..., Any]) -> Any:
     """The intrinsic of two vectors that emits `operation(builder, dtype, a, b)`."""
 
     def typed(_: Any, a: Any, b: Any) -> Any:
@@ -94,11 +96,11 @@ def _lanewise(operation: Callable[..., Any]) -> Any:
     return intrinsic(typed)
 
 
-minimum = _lanewise(lambda builder, dtype, a, b: _pick(builder, dtype, "<", a, b))
-maximum = _lanewise(lambda builder, dtype, a, b: _pick(builder, dtype, ">", a, b))
-both = _lanewise(lambda builder, _, a, b: builder.and_(a, b))
-either = _lanewise(lambda builder, _, a, b: builder.or_(a, b))
-add = _lanewise(lambda builder, dtype, a, b: (builder.fadd if isinstance(dtype, types.Float) else builder.add)(a, b))
+minimum = lanewise(lambda builder, dtype, a, b: pick(builder, dtype, "<", a, b))
+maximum = lanewise(lambda builder, dtype, a, b: pick(builder, dtype, ">", a, b))
+both = lanewise(lambda builder, _, a, b: builder.and_(a, b))
+either = lanewise(lambda builder, _, a, b: builder.or_(a, b))
+add = lanewise(lambda builder, dtype, a, b: (builder.fadd if isinstance(dtype, types.Float) else builder.add)(a, b))
 
 
 @intrinsic
@@ -112,15 +114,26 @@ def where_at_least(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
+def all_are(_: Any, vector: Any, value: Any) -> Any:
+    """Whether every lane of an integer vector holds `value`."""
+
+    def build(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        differing = builder.icmp_unsigned("!=", args[0], spread(builder, args[1], vector.lanes))
+        return builder.not_(cgutils.as_bool_bit(builder, builder.bitcast(differing, ir.IntType(vector.lanes))))
+
+    return types.boolean(vector, vector.dtype), build
+
+
+@intrinsic
 def moved(_: Any, vector: Any, low: Any, high: Any, step: Any, neutral: Any) -> Any:
     """The vector form of `heights.moved`, from the scalars of `heights.saturating_step`."""
     dtype = vector.dtype
 
     def build(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        pixels, low, high, step, neutral = args[0], *(_spread(builder, value, vector.lanes) for value in args[1:])
+        pixels, low, high, step, neutral = args[0], *(spread(builder, value, vector.lanes) for value in args[1:])
         if isinstance(dtype, types.Float):
             return builder.fadd(pixels, step)
-        clipped = _pick(builder, dtype, "<", _pick(builder, dtype, ">", pixels, low), high)
+        clipped = pick(builder, dtype, "<", pick(builder, dtype, ">", pixels, low), high)
         return builder.select(builder.icmp_unsigned("==", pixels, neutral), pixels, builder.add(clipped, step))
 
     return vector(vector, dtype, dtype, dtype, dtype), build
@@ -134,14 +147,14 @@ def load_bits(_: Any, words: Any, index: Any, bit: Any) -> Any:
     def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
         kind = context.get_value_type(vector)
         first = builder.add(args[1], builder.lshr(args[2], _WORD(6)))
-        low = builder.load(_address(context, builder, words, args[0], first, kind), align=1)
+        low = builder.load(address(context, builder, words, args[0], first, kind), align=1)
         whole_words = builder.block
         with builder.if_then(builder.icmp_unsigned("!=", builder.and_(args[2], _WORD(63)), _WORD(0))):
-            high = builder.load(_address(context, builder, words, args[0], builder.add(first, _WORD(1)), kind), align=1)
+            high = builder.load(address(context, builder, words, args[0], builder.add(first, _WORD(1)), kind), align=1)
             name = f"llvm.fshr.v{vector.lanes}i64"
             funnel = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind] * 3), name)
             shifted, shifting = (
-                builder.call(funnel, [high, low, _spread(builder, args[2], vector.lanes)]),
+                builder.call(funnel, [high, low, spread(builder, args[2], vector.lanes)]),
                 builder.block,
             )
         result = builder.phi(kind)
@@ -158,7 +171,7 @@ def pack_word(_: Any, pixels: Any, index: Any) -> Any:
 
     def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
         kind = ir.VectorType(_BYTE, 64)
-        values = builder.load(_address(context, builder, pixels, *args, kind), align=1)
+        values = builder.load(address(context, builder, pixels, *args, kind), align=1)
         return builder.bitcast(builder.icmp_unsigned("!=", values, ir.Constant(kind, None)), _WORD)
 
     return types.uint64(pixels, types.intp), build
@@ -170,7 +183,7 @@ def unpack_word(_: Any, pixels: Any, index: Any, word: Any) -> Any:
 
     def build(context: Any, builder: Any, _: Any, args: Any) -> None:
         values = builder.zext(builder.bitcast(args[2], ir.VectorType(_BIT, 64)), ir.VectorType(_BYTE, 64))
-        builder.store(values, _address(context, builder, pixels, args[0], args[1], values.type), align=1)
+        builder.store(values, address(context, builder, pixels, args[0], args[1], values.type), align=1)
 
     return types.void(pixels, types.intp, types.uint64), build
 
@@ -180,8 +193,8 @@ def copy(_: Any, target: Any, at: Any, source: Any, start: Any, count: Any) -> A
     """target[at : at + count] = source[start : start + count], for arrays that do not overlap."""
 
     def build(context: Any, builder: Any, _: Any, args: Any) -> None:
-        into = _address(context, builder, target, args[0], args[1], _BYTE)
-        out_of = _address(context, builder, source, args[2], args[3], _BYTE)
+        into = address(context, builder, target, args[0], args[1], _BYTE)
+        out_of = address(context, builder, source, args[2], args[3], _BYTE)
         cgutils.raw_memcpy(builder, into, out_of, args[4], target.dtype.bitwidth // 8)
 
     return types.void(target, types.intp, source, types.intp, types.intp), build
@@ -193,7 +206,7 @@ def take_ticket(_: Any, counter: Any) -> Any:
 
     def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return builder.atomic_rmw(
-            "add", _address(context, builder, counter, args[0], _WORD(0), _WORD), _WORD(1), "monotonic"
+            "add", address(context, builder, counter, args[0], _WORD(0), _WORD), _WORD(1), "monotonic"
         )
 
     return types.int64(counter), build

@@ -23,12 +23,17 @@ def _extreme(scratch: np.ndarray, at: int, terms: np.ndarray, first: int, last: 
 
 @inline
 def _extreme_bits(scratch: np.ndarray, at: int, terms: np.ndarray, first: int, last: int, maximum: bool) -> object:
-    value = simd.load_bits(scratch, at, terms[first])
+    """Starts with the last term, which is the result so far, and leaves once no term can change a bit."""
+    value = simd.load_bits(scratch, at, terms[last - 1])
     if maximum:
-        for k in range(first + 1, last):
+        for k in range(first, last - 1):
+            if (k - first) % 16 == 3 and simd.all_are(value, -1):
+                break
             value = simd.either(value, simd.load_bits(scratch, at, terms[np.uint64(k)]))
     else:
-        for k in range(first + 1, last):
+        for k in range(first, last - 1):
+            if (k - first) % 16 == 3 and simd.all_are(value, 0):
+                break
             value = simd.both(value, simd.load_bits(scratch, at, terms[np.uint64(k)]))
     return value
 

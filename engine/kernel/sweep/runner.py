@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import threads
+from .. import buffers, threads
 from ..bits import WORD, Bits, Pixels, packed, unpacked
 from ..context import cancel_flag, check_cancelled
 from ..heights import saturating_step
@@ -30,7 +30,7 @@ def methods(name: str, planning: Callable[[Window], Plan], job: Job, *, bits: bo
     """Ways to do the job by the plans that `planning` makes: on words if `bits`, else on pixels."""
     options = [[_Sweep(planning, job, job.window, bits)]]
     if name != "translation" and len(lines := _axis_lines(job.window)) > 1:
-        options.append([_Sweep(planning, job, line, bits) for line in lines])
+        options.append([_Sweep(planning, job, line, bits, in_place=line is not lines[0]) for line in lines])
     sweeps = min(options, key=lambda sweeps: sum(sweep.seconds for sweep in sweeps))
     variant = "packed" if bits else f"{sweeps[0].dtype}{'' if job.window.heights is None else ' non-flat'}"
     run = _run_packed if bits else _run
@@ -80,7 +80,9 @@ def _scratch(cells: int, dtype: np.dtype) -> np.ndarray:
 class _Sweep:
     """One pass over images of one size and type."""
 
-    def __init__(self, planning: Callable[[Window], Plan], job: Job, window: Window, bits: bool) -> None:
+    def __init__(
+        self, planning: Callable[[Window], Plan], job: Job, window: Window, bits: bool, in_place: bool = False
+    ) -> None:
         self.maximum = job.maximum
         self.flat = window.heights is None
         shape, low, halo = job.volume, window.low, triple([side - 1 for side in window.shape])
@@ -98,7 +100,7 @@ class _Sweep:
         else:
             self.dtype = np.dtype(np.uint8) if job.dtype == bool else job.dtype
             self.ends, self.tail, bit = np.array(ends, self.dtype), None, None
-        layout = tiling.Layout(shape, low, halo, self.dtype.itemsize, bit)
+        layout = tiling.Layout(shape, low, halo, self.dtype.itemsize, bit, in_place)
         self.tiling = tiling.choose(planning(window), layout, job.threads)
         self.tiles = prod(self.tiling.counts)
         self.seconds = self.tiling.seconds + _CALL
@@ -116,7 +118,7 @@ class _Sweep:
     def interpret(self, pixels: np.ndarray) -> np.ndarray:
         tiled = self._interpreted_tiling
         source = pixels.reshape(tiled.layout.shape)
-        target = np.empty(source.shape, self.dtype)
+        target = source if tiled.layout.in_place else buffers.empty(source.shape, self.dtype)
         scratch = _scratch(tiled.scratch_cells + prod(tiled.padded) + 1, self.dtype)
         with np.errstate(invalid="ignore"):  # cells that are never read may hold anything
             for ticket in range(prod(tiled.counts)):
@@ -140,7 +142,7 @@ class _Sweep:
         sweep = compiled_module("sweep.loops").sweep
         source = pixels.ravel() if pixels.flags.aligned else pixels.flatten()
         source.setflags(write=False)
-        target = np.empty(source.size, self.dtype)
+        target = pixels.ravel() if self.tiling.layout.in_place else buffers.empty(source.shape, self.dtype)
         tickets, arguments = np.zeros(1, np.int64), self._arguments
 
         def work() -> None:

@@ -38,6 +38,9 @@ class Layout:
     itemsize: int
     first_bit: int | None = None
     """For a packed image: where the window starts within word `low[2]`."""
+    in_place: bool = False
+    """Whether the result overwrites the image. Tiles then span each axis that the window does, so that none reads
+    what another writes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +162,10 @@ def _sides(side: int) -> np.ndarray:
 
 def choose(plan: Plan, layout: Layout, threads: int, per_tile: float = 0) -> Tiling:
     """The tiling with the least estimated time, keeping all threads' scratch memory below the image's own size."""
-    depth, height, width = np.ix_(*map(_sides, layout.shape))
+    whole = [layout.in_place and (low or halo) for low, halo in zip(layout.low, layout.halo, strict=True)]
+    depth, height, width = np.ix_(
+        *(_sides(side)[-1 if w else 0 :] for side, w in zip(layout.shape, whole, strict=True))
+    )
     size, (halo_z, halo_y, halo_x) = layout.itemsize, layout.halo
     line = CACHE_LINE // size
     # Aligned rows make vertical shifts cheap. An odd number of lines keeps a column out of any one cache set.
