@@ -1,0 +1,75 @@
+"""Showing a result against another image: wipe, difference and overlay."""
+
+from enum import Enum
+
+import numpy as np
+
+from ....engine.kernel.errors import MorphloomError
+from ..shading import Levels, extremes
+from ..thumbnails import counted, number_text
+from .picture import Layer, Picture, Scene, alike
+
+# Orange and blue stay apart for colour-blind eyes.
+HIGHER, LOWER = (255, 160, 40), (70, 165, 255)
+
+
+class Comparison(Enum):
+    NONE = ""
+    WIPE = "Wipe against"
+    DIFFERENCE = "Difference from"
+    OVERLAY = "Overlay with"
+
+
+def compared(result: Picture, other: Picture, how: Comparison, name: str) -> tuple[Scene, str]:
+    """The scene, and a sentence about it."""
+    if result.shape != other.shape:
+        raise MorphloomError(f"'{name}' has another size, so the two cannot be compared.")
+    if how is Comparison.WIPE:
+        scene = Scene(result, (Layer(result, result.levels),), Layer(other, other.levels), (name, "result"))
+        if alike(result, other):
+            ends = (*result.levels, *other.levels)
+            scene = scene.with_levels(Levels(min(ends), max(ends)))
+        return scene, ""
+    if how is Comparison.OVERLAY:
+        below, above = (result, other) if other.is_mask and not result.is_mask else (other, result)
+        dimming = 0.6 if below.is_mask or not above.is_mask else 1
+        tint = (90, 255, 170) if below.kind == "colour" else HIGHER
+        top = Layer(above, above.levels, 0.55 if above.is_mask else 1, sheer=True, tint=tint)
+        return Scene(result, (Layer(below, below.levels, dimming), top)), ""
+    return _difference(result, other)
+
+
+def excess(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """a − b where that is positive and 0 elsewhere, exactly; for colour, the most of any channel."""
+    if a.dtype == b.dtype == bool:
+        return a > b
+    dtype = np.result_type(a, b)
+    with np.errstate(all="ignore"):
+        over = np.subtract(a, b, out=np.zeros(a.shape, dtype), where=a > b, dtype=dtype)
+    if dtype.kind == "i":
+        over = over.view(f"u{dtype.itemsize}")  # a wrapped difference is right when read as unsigned
+    return over if over.ndim == 2 else np.maximum.reduce([over[..., c] for c in range(over.shape[-1])])
+
+
+def _difference(result: Picture, other: Picture) -> tuple[Scene, str]:
+    if result.plane.shape != other.plane.shape:
+        raise MorphloomError("The two differ in channels, so they have no difference. Try the wipe.")
+    changes = excess(result.plane, other.plane), excess(other.plane, result.plane)
+    counts = [int(np.count_nonzero(change)) for change in changes]
+    largest = max(extremes(change).high for change in changes)
+    masks = result.is_mask or other.is_mask
+    # Every changed pixel gets a faint tint, so that the least change shows beside the largest.
+    layers = [Layer(result, result.levels, 0.35)]
+    for change, count, tint in zip(changes, counts, (HIGHER, LOWER), strict=True):
+        if count:
+            marked = Picture(change if change.dtype == bool else change != 0, "binary", pooling="max")
+            layers.append(Layer(marked, marked.levels, 1 if masks else 0.2, sheer=True, tint=tint))
+            if not masks:
+                amount = Picture(change, "grey", Levels(0, largest / 2 or 1))
+                layers.append(Layer(amount, amount.levels, sheer=True, tint=tint))
+    if not any(counts):
+        return Scene.of(result), "Identical: no pixel differs."
+    words = ("added", "removed") if result.kind == other.kind == "binary" else ("higher", "lower")
+    most = "" if masks else f", by up to {number_text(largest)}"
+    note = f"{counted(counts[0], 'pixel')} {words[0]} (orange), {counts[1]:,} {words[1]} (blue){most}"
+    return Scene(result, tuple(layers)), note

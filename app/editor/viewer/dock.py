@@ -1,0 +1,341 @@
+"""The viewer: its panes, its tools and their entries in the Image menu."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtGui import QAction, QContextMenuEvent, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QToolButton, QWidget
+
+from ....engine.kernel.element import Element
+from ....engine.kernel.errors import MorphloomError
+from ....engine.kernel.pattern import Pattern
+from ....engine.values import Image
+from .. import theme
+from ..widgets.controls import Choice, column, holding, is_shortcut_query, label, row
+from ..workbench import Workbench
+from . import saving
+from .comparison import Comparison
+from .follower import Follower
+from .image_view import Camera
+from .pane import Pane
+from .passes import PassBar
+from .probe import can_probe
+from .subject import Reference, Request, references
+
+MOST_PINS = 3
+_MOST_LOOPS_SHOWN = 3
+
+
+def install(workbench: Workbench) -> None:
+    viewer = Viewer(workbench)
+    workbench.add_dock("viewer", "Viewer", lambda: viewer, shown=True, shortcut="Ctrl+2").content()
+
+
+class Viewer(QWidget):
+    def __init__(self, workbench: Workbench) -> None:
+        super().__init__()
+        self._workbench, self._document, self._runner = workbench, workbench.document, workbench.runner
+        self.camera = Camera(self)
+        self.pane = self._new_pane(pinned=False)
+        self.pins: list[Pane] = []
+        self.comparison = Comparison.NONE
+        self._references: list[Reference] = []
+        self._reference = ""  # the name of the one chosen
+        self._keys: dict[str, QAction] = {}
+        self.tools: dict[str, QAction] = {}
+        self.buttons: dict[str, QToolButton] = {}
+        self._conditions: dict[QAction, Callable[[], object]] = {}
+
+        self.passes = PassBar(self._caught_up, ends_in_result=True)
+        self.loop_bars = [PassBar(self._caught_up) for _ in range(_MOST_LOOPS_SHOWN)]  # innermost first
+        self.against, self._against_words = Choice("Image to compare with"), label(role="muted")
+        self._against_row = holding(row(self._against_words, self.against, margins=(8, 0, 8, 2), spacing=8))
+        self._against_row.hide()
+        self._panes = QGridLayout(spacing=4)
+        self._panes.addWidget(self.pane)
+        self.follower = Follower(self._runner, self.pane, self.passes)
+        bars = (self.passes, *self.loop_bars)
+        self.setLayout(layout := column(self._make_tools(), self._against_row, self._panes, *bars, spacing=0))
+        layout.setStretch(2, 1)
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+
+        self.follower.turned.connect(self._apply_tools)
+        self.against.textActivated.connect(self._choose_reference)
+        self.passes.export_wanted.connect(partial(self._attempt_export, self.passes))
+        for bar in self.loop_bars:
+            bar.moved.connect(partial(self._show_pass, bar))
+            bar.export_wanted.connect(partial(self._attempt_export, bar))
+        for signal in (self._document.path_changed, self._document.pass_changed, self._runner.counts_changed):
+            signal.connect(self._show_loops)
+        self._document.reset.connect(self._start_afresh)
+        self._runner.finished.connect(self._run_ended)
+        for signal in (self._document.path_changed, workbench.closing):
+            signal.connect(self._pause)
+        workbench.closing.connect(self._close)
+        self.follower.follow()
+
+    def sizeHint(self) -> QSize:
+        return QSize(400, 400)
+
+    def _new_pane(self, *, pinned: bool) -> Pane:
+        pane = Pane(self._runner.jobs, self.camera, pinned=pinned)
+        pane.read_out.connect(self._workbench.readout.setText)
+        pane.shown.connect(self._enable_tools)
+        return pane
+
+    # ---- tools
+
+    def _make_tools(self) -> QWidget:
+        pane, menu = self.pane, self._workbench.menu("Image")
+
+        def is_image() -> bool:
+            return isinstance(pane.subject.value, Image)
+
+        def has_picture() -> bool:
+            return any(each.subject.scene for each in (pane, *self.pins))
+
+        def has_value() -> bool:
+            return bool(pane.subject.ports)
+
+        def is_drawn() -> bool:
+            return bool(pane.subject.scene or pane.table or isinstance(pane.subject.value, Element | Pattern))
+
+        add = self._add_tool
+        add("Zoom Image In", "+", "", lambda: self._pictured().image.zoom_by(2), has_picture)
+        add("Zoom Image Out", "-", "", lambda: self._pictured().image.zoom_by(0.5), has_picture)
+        fit = add("Fit Image", "0", "fit-to-screen-outline", lambda: self._pictured().image.fit(), has_picture)
+        add("Actual Size", "1", "", lambda: self._pictured().image.actual_size(), has_picture)
+        menu.addSeparator()
+        comparisons = [
+            add(text, key, glyph, partial(self._compare, how), is_image, checked=False)
+            for text, key, glyph, how in (
+                ("Wipe Before and After", "W", "compare", Comparison.WIPE),
+                ("Difference", "D", "vector-difference", Comparison.DIFFERENCE),
+                ("Overlay", "O", "layers-outline", Comparison.OVERLAY),
+            )
+        ]
+        menu.addSeparator()
+        measures = [
+            add("Histogram and Range", "H", "chart-histogram", self._apply_tools, is_image, checked=False),
+            add("Line Profile", "L", "chart-line-variant", self._apply_tools, is_image, checked=False),
+            add("Probe", "B", "target", self._apply_tools, lambda: can_probe(self.follower.step), checked=True),
+        ]
+        add("Sort by Column", "S", "", lambda: pane.table and pane.table.sort_by_current(), self._has_table)
+        menu.addSeparator()
+        pin = add("Pin View", "P", "pin-outline", self.pin, has_value)
+        add("Unpin All", "Shift+P", "", self.unpin_all, lambda: self.pins)
+        menu.addSeparator()
+        add("Play or Pause Passes", "Space", "", lambda: self._bar().toggle(), self._has_passes)
+        add("Previous Pass", ",", "", lambda: self._bar().step(-1), self._has_passes)
+        add("Next Pass", ".", "", lambda: self._bar().step(1), self._has_passes)
+        add("Export Passes as GIF…", "", "", lambda: self._export(self._bar()), self._has_passes)
+        menu.addSeparator()
+        copy = add(
+            "Copy Result", "Ctrl+C", "content-copy", lambda: saving.copy(self._workbench, self._active()), has_value
+        )
+        save = add("Save Result…", "", "tray-arrow-down", self._save, has_value)
+        add("Save as Shown…", "", "", lambda: saving.save_as_shown(self._workbench, self._active()), is_drawn)
+        add("Save Profile…", "", "", self._save_profile, lambda: pane.profile.active)
+        return holding(row(*comparisons, None, *measures, None, fit, pin, copy, save, margins=(4, 3, 4, 1), spacing=1))
+
+    def _add_tool(
+        self,
+        text: str,
+        key: str,
+        glyph: str,
+        run: Callable[[], object],
+        enabled: Callable[[], object],
+        *,
+        checked: bool | None = None,
+    ) -> QToolButton | None:
+        """The key works while the keyboard is in the viewer, so it is only shown in the menu, not bound there."""
+        action = self._workbench.add_action("Image", text, run, checked=checked)
+        name = text.rstrip("…")
+        self.tools[name], self._conditions[action] = action, enabled
+        action.setToolTip(f"{name} ({key})" if key else name)
+        if key:
+            action.setText(f"{text}\t{QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText)}")
+            self._keys[key] = action
+        if not glyph:
+            return None
+        action.setIcon(theme.icon(glyph))
+        action.setIconVisibleInMenu(checked is None)
+        self.buttons[name] = button = QToolButton(iconSize=QSize(18, 18), focusPolicy=Qt.FocusPolicy.TabFocus)
+        button.setDefaultAction(action)
+        button.setAccessibleName(name)
+        return button
+
+    def _enable_tools(self) -> None:
+        for action, enabled in self._conditions.items():
+            action.setEnabled(bool(enabled()))
+        comparing = self.comparison is not Comparison.NONE and isinstance(self.pane.subject.value, Image)
+        self._against_row.setVisible(comparing and len(self._references) > 0)
+
+    def _active(self) -> Pane:
+        return next((pin for pin in self.pins if pin.isAncestorOf(self.focusWidget() or self)), self.pane)
+
+    def _pictured(self) -> Pane:
+        return next((pane for pane in (self._active(), *self.pins) if pane.subject.scene), self.pane)
+
+    def _has_table(self) -> bool:
+        return self.pane.table is not None and not self.pane.table.isHidden()
+
+    def _compare(self, how: Comparison) -> None:
+        self.comparison = Comparison.NONE if how is self.comparison else how
+        for name, each in zip(("Wipe Before and After", "Difference", "Overlay"), list(Comparison)[1:], strict=True):
+            self.tools[name].setChecked(each is self.comparison)
+        self._apply_tools()
+
+    def _choose_reference(self, name: str) -> None:
+        self._reference = name
+        self._apply_tools()
+
+    def _apply_tools(self) -> None:
+        source = self.pane.source
+        plan = self.follower.plan_at(source.path) if source else None
+        self._references = references(plan, source) if plan and source and source.id in plan.steps else []
+        self._references += [Reference(f"pinned {pin.name}", pin.source) for pin in self.pins if pin.source]
+        names = [reference.name for reference in self._references]
+        chosen = names.index(self._reference) if self._reference in names else 0
+        self.against.offer(names, chosen)
+        self._against_words.setText(self.comparison.value)
+        reference = self._references[chosen] if names and self.comparison is not Comparison.NONE else None
+        histogram, probe = (self.tools[name].isChecked() for name in ("Histogram and Range", "Probe"))
+        self.pane.change(comparison=self.comparison, reference=reference, histogram=histogram, probe=probe)
+        self.pane.set_profiling(self.tools["Line Profile"].isChecked())
+        self._enable_tools()
+
+    def _save(self) -> None:
+        pane = self._active()
+        saving.save(self._workbench, pane.name, pane.subject.value)
+
+    def _save_profile(self) -> None:
+        saving.save(self._workbench, "profile", self.pane.profile.samples)
+
+    def _action_for(self, event: QKeyEvent) -> QAction | None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            return self._keys["Ctrl+C"]
+        plain = not event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier)
+        typed = self._keys.get(event.text()) if plain and not event.text().isalpha() else None
+        return typed or self._keys.get(QKeySequence(event.keyCombination()).toString())
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and is_shortcut_query(event) and self._action_for(event):
+            event.accept()
+            return True
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if action := self._action_for(event):
+            action.trigger()
+        else:
+            event.ignore()
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self._workbench.menu("Image").popup(event.globalPos())
+
+    # ---- pinned views
+
+    def pin(self) -> None:
+        """Keep the selected node in a pane of its own, which follows edits but not the selection."""
+        main, node = self.pane, self.follower.node
+        if main.request is None or node is None:
+            return
+        if len(self.pins) == MOST_PINS:
+            raise MorphloomError(f"At most {MOST_PINS} views can be pinned. Unpin one first.")
+        pane = self._new_pane(pinned=True)
+        pane.aim(Request(node, main.request.item, main.request.plane), main.name)
+        pane.levels = main.levels
+        pane.unpin.clicked.connect(partial(self.unpin, pane))
+        pane.port_chosen.connect(lambda port: pane.change(source=node._replace(port=port)))
+        for one, other in [(pane, each) for each in (main, *self.pins)] + [(each, pane) for each in (main, *self.pins)]:
+            one.planes.moved.connect(other.follow_plane)
+        self.pins.append(pane)
+        self._arrange()
+        pane.load(replace(main.view or self._runner.view(), passes=self._document.passes))
+        self._apply_tools()
+
+    def unpin(self, pane: Pane) -> None:
+        self.pins.remove(pane)
+        pane.close_down()
+        pane.hide()
+        pane.deleteLater()
+        self._arrange()
+        self._apply_tools()
+
+    def unpin_all(self) -> None:
+        for pane in list(self.pins):
+            self.unpin(pane)
+
+    def _arrange(self) -> None:
+        panes, grid = [self.pane, *self.pins], self._panes
+        columns = 2 if len(panes) > 2 or (len(panes) == 2 and self.width() > 0.8 * self.height()) else 1
+        while grid.count():
+            grid.takeAt(0)
+        for number, pane in enumerate(panes):
+            grid.addWidget(pane, number // columns, number % columns)
+        for line in range(2):
+            grid.setColumnStretch(line, int(line < columns))
+            grid.setRowStretch(line, int(line * columns < len(panes)))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self.pins:
+            self._arrange()
+
+    def _start_afresh(self) -> None:
+        self.unpin_all()
+        self.camera.gazes.clear()
+
+    def _run_ended(self) -> None:
+        if self._runner.stopped:
+            self._pause()
+        elif self._runner.live or not self._runner.stale:
+            for pane in self.pins:
+                pane.load(self.follower.running_view)
+
+    # ---- the loops around the view
+
+    def _caught_up(self) -> bool:
+        return self._runner.idle
+
+    def _has_passes(self) -> bool:
+        return not self._bar().isHidden()
+
+    def _bar(self) -> PassBar:
+        """The slider that the keys and the menu work."""
+        return self.loop_bars[0] if self.passes.isHidden() else self.passes
+
+    def _show_loops(self) -> None:
+        loops = self._document.loops[::-1]
+        for bar, loop in zip(self.loop_bars, [*loops, *[None] * _MOST_LOOPS_SHOWN], strict=False):
+            bar.setVisible(loop is not None)
+            if loop is not None:
+                bar.offer(self._runner.pass_counts.get(loop), self._document.passes.get(loop, 0))
+                bar.name.setText(self._document.steps_to(loop)[-1].title)
+                bar.name.setVisible(len(loops) > 1)
+        self._enable_tools()
+
+    def _show_pass(self, bar: PassBar) -> None:
+        self._document.show_pass(self._document.loops[-1 - self.loop_bars.index(bar)], bar.index or 0)
+
+    def _pause(self) -> None:
+        for bar in (self.passes, *self.loop_bars):
+            bar.pause()
+
+    def _close(self) -> None:
+        for pane in (self.pane, *self.pins):
+            pane.close_down()
+
+    def _attempt_export(self, bar: PassBar) -> None:
+        self._workbench.attempt(partial(self._export, bar))
+
+    def _export(self, bar: PassBar) -> None:
+        source = self.follower.passes if bar is self.passes else self.follower.node
+        if source is None or not bar.count:
+            raise MorphloomError("There are no passes to export yet. Press play to count them.")
+        loop = source.path if bar is self.passes else self._document.loops[-1 - self.loop_bars.index(bar)]
+        bar.pause()
+        saving.export_gif(self._workbench, self.pane, source, loop, bar.count)

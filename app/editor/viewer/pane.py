@@ -1,0 +1,307 @@
+"""One view of one result, of any kind: the pane that follows the selection, or a pinned one."""
+
+from dataclasses import replace
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QPainter, QResizeEvent
+from PySide6.QtWidgets import QLabel, QSplitter, QWidget
+
+from ....engine.kernel.element import Element
+from ....engine.kernel.pattern import Pattern
+from ....engine.values import Image, Table
+from .. import theme
+from ..jobs import Job, Jobs
+from ..runner import View
+from ..shading import Levels
+from ..thumbnails import caption, number_text
+from ..widgets.cell_grid import CellGrid
+from ..widgets.controls import Choice, ShortLabel, Stepper, column, label, row, say, set_role, tool_button
+from .histogram import RangeBar
+from .image_view import Camera, ImageView, Pixel
+from .lens import draw_lens
+from .marks import draw_chip, draw_outline
+from .probe import Finding
+from .profile import Profile
+from .subject import Request, Source, Subject, fetch
+from .table import TablePanel
+
+_PATIENCE_SECONDS = 0.15  # a fetch this young is left to finish, so that pictures keep coming during a drag
+_BLANK_AFTER_MS = 120
+_MOST_TEXT = 4000
+
+
+class Pane(QWidget):
+    shown = Signal()  # `subject` is new
+    read_out = Signal(str)
+    port_chosen = Signal(str)
+
+    def __init__(self, jobs: Jobs, camera: Camera, *, pinned: bool = False) -> None:
+        super().__init__()
+        self.request: Request | None = None
+        self.subject = Subject()
+        self.view: View | None = None  # of which workflow the subject is
+        self.levels: Levels | None = None  # set by hand
+        self.finding: Finding | None = None
+        self.table: TablePanel | None = None
+        self.name = ""
+        self._jobs = jobs
+        self._job: Job | None = None
+        self._began, self._again = 0.0, False
+        self._profiling = self._reading = False
+        self._blank = QTimer(self, singleShot=True, interval=_BLANK_AFTER_MS)
+        self._blank.timeout.connect(lambda: self._show(Subject(problem="Working…"), "muted"))
+
+        self.title, self.caption = ShortLabel(), ShortLabel(role="muted")
+        self.title.setFont(theme.font(bold=True))
+        self.caption.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.ports = Choice("Output shown", compact=True)
+        self.ports.textActivated.connect(self.port_chosen)
+        self.unpin = tool_button("pin-off-outline", "Unpin this view")
+        header = row(self.title, self.ports, None, self.caption, self.unpin, margins=(8, 2, 4 if pinned else 8, 2))
+        header.addStrut(24)
+        self.image, self.grid = ImageView(camera), CellGrid()
+        self.words = label(wrap=True)
+        self.words.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.words.setContentsMargins(16, 8, 16, 8)
+        self._pages = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        for page in (self.words, self.grid, self.image):
+            self._pages.addWidget(page)
+        self.note = label(role="muted", wrap=True)
+        self.note.setContentsMargins(8, 2, 8, 2)
+        self.items, self.planes = Stepper("Item"), Stepper("Slice")
+        self.range, self.profile = RangeBar(), Profile(self.image, jobs)
+        below = (self.note, self.items, self.planes, self.range, self.profile)
+        self.setLayout(layout := column(header, self._pages, *below, spacing=0))
+        layout.setStretch(1, 1)
+        self.unpin.setVisible(pinned)
+
+        self.items.moved.connect(lambda item: self.change(item=item, highlight=()))
+        self.planes.moved.connect(lambda plane: self.change(plane=plane))
+        self.range.changed.connect(self._set_levels)
+        self.image.hovered.connect(self._read)
+        self.image.clicked.connect(self._pick_object)
+        self.image.overlays.append(self._draw_marks)
+        self._show(Subject())
+
+    @property
+    def source(self) -> Source | None:
+        return self.request and self.request.source
+
+    @property
+    def plot(self) -> QWidget | None:
+        """The table's plot, if that is in view."""
+        return self.table.plot if self.table and self.table.plot and self.table.plot.isVisible() else None
+
+    @property
+    def busy(self) -> bool:
+        return self._job is not None and self._job.active
+
+    # ---- asking
+
+    def aim(self, request: Request | None, name: str, *, afresh: bool = True) -> None:
+        """Turn to another result, which `load` then fetches. The old one stays for a moment, to avoid a flash."""
+        self.request, self.name = request, name
+        self.title.setText(name)
+        if afresh:
+            self.view, self.levels = None, None
+            self.stop()
+            self._blank.start()
+
+    def stop(self) -> None:
+        self._jobs.cancel(self)
+        self._blank.stop()
+
+    def close_down(self) -> None:
+        self.stop()
+        for owner in (self.table, self.profile):
+            self._jobs.cancel(owner or self)
+
+    def follow_plane(self, plane: int) -> None:
+        if self.subject.planes > 1:
+            self.change(plane=plane)
+
+    def tell(self, message: str) -> None:
+        """Show why there is nothing to show."""
+        self.stop()
+        self.view = None
+        self._show(Subject(problem=message), "muted")
+
+    def change(self, **changes: Any) -> None:
+        if self.request and (request := replace(self.request, **changes)) != self.request:
+            self.request = request
+            if self.view:
+                self.load(self.view)
+
+    def load(self, view: View) -> None:
+        self.view = view
+        self._again = self.busy and perf_counter() - self._began < _PATIENCE_SECONDS
+        if self._again:
+            QTimer.singleShot(round(1000 * _PATIENCE_SECONDS), self, self._catch_up)
+        elif request := self.request:
+            self._began = perf_counter()
+            self._job = self._jobs.start(lambda _: fetch(view, request), self._arrive, self._fail, key=self)
+
+    def _catch_up(self) -> None:
+        if self._again and self.busy and self.view:
+            self.load(self.view)
+
+    def _arrive(self, subject: Subject) -> None:
+        self._blank.stop()
+        again, self._again = self._again, False
+        if again and self.view:
+            self.load(self.view)
+        self._show(subject, "error")
+
+    def _fail(self, error: Exception) -> None:
+        cause = "there is not enough memory" if isinstance(error, MemoryError) else error
+        self._arrive(Subject(problem=f"This result cannot be shown: {cause}"))
+
+    # ---- showing
+
+    def _show(self, subject: Subject, problem_role: str = "muted") -> None:
+        before, self.subject, value = self.subject, subject, subject.value
+        table = value if isinstance(value, Table) else subject.listed
+        cells = value if isinstance(value, Element | Pattern) else None
+        wordy = not (subject.scene or cells) and table is None
+        self.caption.setText("" if subject.problem or not subject.ports else _described(value))
+        self.ports.offer(subject.ports, subject.port)
+        self.ports.setVisible(len(subject.ports) > 1)
+        if wordy:
+            _write(self.words, subject, problem_role)
+        self.words.setVisible(wordy)
+        self.grid.show_value(cells, subject.plane)
+        self.grid.setVisible(cells is not None)
+        self.image.setVisible(subject.scene is not None)
+        self._show_table(table)
+        say(self.note, subject.note)
+        if not self.busy:  # or the handles would jump back during a drag
+            self.items.offer(subject.item, subject.items)
+            self.planes.offer(subject.plane, subject.planes)
+        self._show_image()
+        if (box := subject.highlighted) and box != before.highlighted:
+            self.image.reveal((box[0] + box[2] // 2, box[1] + box[3] // 2))
+        self._read()
+        self.shown.emit()
+
+    def _show_table(self, table: Table | None) -> None:
+        if table is not None and self.table is None:
+            self.table = TablePanel(self._jobs)
+            self.table.chosen.connect(self._highlight)
+            self._pages.addWidget(self.table)
+        if self.table is None:
+            return
+        appears = table is not None and (self.table.isHidden() or not self._pages.sizes()[-1])
+        self.table.setVisible(table is not None)
+        if table is not None and table is not self.table.table:
+            self.table.show_table(table)
+            self._highlight(keep_plane=True)
+        if appears:
+            self._pages.setSizes([0, 0, 4500, 5500])
+
+    def _show_image(self) -> None:
+        subject, scene = self.subject, self.subject.scene
+        if scene and self.levels and not scene.values.is_mask:
+            scene = scene.with_levels(self.levels)
+        self.image.show_scene(scene)
+        self.range.setVisible(subject.histogram is not None)
+        if scene and subject.histogram:
+            levels = scene.levels
+            self.range.show_range(subject.histogram, levels, self.levels is None)
+        self.profile.pixel_size = subject.image and subject.image.pixel_size
+        self.profile.set_active(self._profiling and isinstance(subject.value, Image))
+
+    def set_profiling(self, profiling: bool) -> None:
+        self._profiling = profiling
+        self._show_image()
+
+    def _set_levels(self, levels: Levels | None) -> None:
+        self.levels = levels
+        self._show_image()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        wide = self.width() > max(620, 1.4 * self.height())
+        self._pages.setOrientation(Qt.Orientation.Horizontal if wide else Qt.Orientation.Vertical)
+
+    # ---- rows and their objects
+
+    def _highlight(self, *, keep_plane: bool = False) -> None:
+        if self.table and self.request and self.subject.image:
+            labels = tuple(self.table.table["label"][self.table.rows].tolist())
+            plane = self.request.plane if keep_plane else None if labels else self.subject.plane
+            self.change(highlight=labels, plane=plane)
+
+    def _pick_object(self, pixel: Pixel) -> None:
+        if self.table and self.subject.scene and isinstance(self.subject.value, Table):
+            plane = self.subject.plane
+            self.table.choose(np.flatnonzero(self.table.table["label"] == self.subject.scene.values.plane[pixel]))
+            self.change(plane=plane)  # rather than the one where the object is largest
+
+    # ---- under the cursor
+
+    def _read(self) -> None:
+        subject, pixel = self.subject, self.image.pixel
+        self.finding = subject.probe.at(subject.plane, *pixel) if subject.probe and pixel else None
+        if pixel or self._reading:
+            self._reading = pixel is not None
+            self.read_out.emit(self.reading(pixel) if pixel else "")
+
+    def reading(self, pixel: Pixel, *, short: bool = False) -> str:
+        subject = self.subject
+        if subject.scene is None or subject.image is None:
+            return ""
+        place = (subject.plane, *pixel)[-subject.image.ndim :]
+        text = number_text(subject.scene.values.plane[pixel], 7)
+        if subject.other:
+            text = f"{number_text(subject.other.plane[pixel], 7)} → {text}"
+        if short:
+            return text
+        where = ", ".join(
+            f"{axis} {at}" for axis, at in zip(("slice", "row", "column")[-len(place) :], place, strict=True)
+        )
+        if size := subject.image.pixel_size:
+            metric = ", ".join(number_text(at * step, 5) for at, step in zip(place, size.spacing, strict=False))
+            where += f" ({metric} {size.unit})"
+        return f"{where}: {'label ' * subject.image.labels}{text}"
+
+    def _draw_marks(self, painter: QPainter) -> None:
+        view, subject, flags = self.image, self.subject, Qt.AlignmentFlag
+        area = QRectF(view.rect())
+        if subject.highlighted:
+            draw_outline(painter, view.box(*subject.highlighted).adjusted(-4, -4, 4, 4), theme.THEMES["dark"].warning)
+        if subject.probe and self.finding and view.pixel:
+            draw_lens(painter, view, subject.probe, self.finding, view.pixel)
+            return
+        if (pointer := view.camera.pointer) and pointer[0] == view.shape:
+            place = f"{pointer[1]}  " if view.pixel else ""
+            draw_chip(painter, area, flags.AlignBottom, place + self.reading(pointer[1], short=True))
+        draw_chip(painter, area, flags.AlignBottom | flags.AlignRight, self._scale_words())
+
+    def _scale_words(self) -> str:
+        """The zoom unless the image is fitted, and the display range unless it is the plain 8-bit one."""
+        view, words = self.image, []
+        if (scene := view.scene) and not scene.values.is_mask and self.range.isHidden() and view.width() > 260:
+            levels = scene.levels
+            if levels != (0, 255):
+                words.append(f"{number_text(float(levels.low), 3)} … {number_text(float(levels.high), 3)}")
+        if view.shape in view.camera.gazes:
+            words.append(f"{view.gaze.zoom * view.devicePixelRatioF():.0%}")
+        return "  ·  ".join(words)
+
+
+def _described(value: Any) -> str:
+    if isinstance(value, Image | Element | Pattern | Table | list | tuple):
+        return caption(value)
+    return "flag" if isinstance(value, bool) else "number" if isinstance(value, int | float) else "text"
+
+
+def _write(words: QLabel, subject: Subject, problem_role: str) -> None:
+    value = subject.value
+    text = subject.problem or (value if isinstance(value, str) and value else caption(value))
+    if isinstance(value, float):
+        text = number_text(value, 12)
+    words.setText(text if len(text) <= _MOST_TEXT else text[:_MOST_TEXT] + "…")
+    words.setFont(theme.font(2.4 if len(text) <= 16 and not subject.problem else 1))
+    set_role(words, problem_role if subject.problem else "")

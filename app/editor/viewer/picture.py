@@ -1,0 +1,115 @@
+"""A plane made ready for the screen, and the layers that a view draws.
+
+A picture keeps its values at every halving of size, so a view shades about as many pixels as it has, whatever the
+image's size, and a change of display range costs nothing in advance.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....engine.kernel.context import check_cancelled
+from ....engine.values import Kind
+from ..shading import Levels, Pooling, automatic_levels, pooling_for, shade, shrink, to_bytes
+
+Tint = tuple[int, int, int]
+_SMALLEST_SIDE = 160
+
+
+class Picture:
+    """Make it off the GUI thread if the plane may be large."""
+
+    def __init__(
+        self, plane: np.ndarray, kind: Kind, levels: Levels | None = None, pooling: Pooling | None = None
+    ) -> None:
+        self.plane = plane
+        self.kind: Kind = kind
+        self.shape: tuple[int, int] = plane.shape[0], plane.shape[1]
+        self.levels = levels or automatic_levels(plane)
+        self.halvings = [plane]
+        pooling = pooling or pooling_for(plane, kind, self.levels)
+        while max(plane.shape[:2]) > _SMALLEST_SIDE:
+            check_cancelled()
+            plane = _halved(to_bytes(plane, self.levels) if plane.dtype == bool else plane, pooling)
+            self.halvings.append(plane)
+
+    @property
+    def is_mask(self) -> bool:
+        return self.kind in ("binary", "labels")
+
+
+def _halved(plane: np.ndarray, pooling: Pooling) -> np.ndarray:
+    height, width = plane.shape[0] // 2, plane.shape[1] // 2
+    if pooling == "mean" and min(height, width) > 32 and plane.dtype in (np.uint8, np.uint16, np.float32):
+        import cv2
+
+        return cv2.resize(plane[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)
+    return shrink(plane, 2, pooling)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """With `sheer`, what lies below shows where the picture is dark; `tint` then colours all but labels."""
+
+    picture: Picture
+    levels: Levels
+    opacity: float = 1.0
+    sheer: bool = False
+    tint: Tint = (255, 176, 46)
+
+    def pixels(self, halving: int, rows: slice, columns: slice) -> np.ndarray:
+        part, kind = self.picture.halvings[halving][rows, columns], self.picture.kind
+        shown = shade(part, kind, Levels(0, 255) if kind == "binary" else self.levels)
+        if not self.sheer:
+            return shown
+        coloured = np.empty((*part.shape[:2], 4), np.uint8)
+        if kind == "labels":
+            coloured[..., :3], coloured[..., 3] = shown, to_bytes(part != 0, self.levels)
+        else:
+            coloured.view(np.uint32)[...] = np.array((*self.tint, 0), np.uint8).view(np.uint32)
+            coloured[..., 3] = shown if shown.ndim == 2 else shown[..., 1]
+        return coloured
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`values` is the picture whose numbers show at high zoom; `before` is drawn left of the wipe."""
+
+    values: Picture
+    layers: tuple[Layer, ...]
+    before: Layer | None = None
+    names: tuple[str, str] = ("", "")
+
+    @staticmethod
+    def of(picture: Picture) -> "Scene":
+        return Scene(picture, (Layer(picture, picture.levels),))
+
+    @property
+    def levels(self) -> Levels:
+        return next(layer.levels for layer in self.layers if layer.picture is self.values)
+
+    def shown(self, rows: slice, columns: slice) -> np.ndarray:
+        """The screen colours of some pixels, with the layers blended."""
+        first, *others = self.layers
+        shown = first.pixels(0, rows, columns)
+        if not others:
+            return shown
+        blend = np.atleast_3d(shown) * np.float32(first.opacity)
+        for layer in others:
+            above = layer.pixels(0, rows, columns)
+            cover = above[..., 3:] * np.float32(layer.opacity / 255)
+            blend = blend * (1 - cover) + above[..., :3] * cover
+        return blend.round().astype(np.uint8)
+
+    def with_levels(self, levels: Levels) -> "Scene":
+        """With another display range for the main picture, and for a like one across the wipe."""
+        layers = tuple(replace(each, levels=levels) if each.picture is self.values else each for each in self.layers)
+        before = self.before
+        if before and alike(before.picture, self.values):
+            before = replace(before, levels=levels)
+        return replace(self, layers=layers, before=before)
+
+
+def alike(a: Picture, b: Picture) -> bool:
+    """Whether one display range suits both."""
+    return a.plane.dtype == b.plane.dtype and not (a.is_mask or b.is_mask)

@@ -1,0 +1,140 @@
+"""Saving and copying what the viewer shows. The work is done off the GUI thread."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QBuffer
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication
+
+from ....engine.graph import NodePath
+from ....engine.kernel.context import Remarks, remarks
+from ....engine.kernel.element import Element
+from ....engine.kernel.errors import MorphloomError
+from ....engine.kernel.pattern import Pattern
+from ....engine.literals import matrix_text
+from ....engine.values import Image, Table
+from ..jobs import Job
+from ..shading import to_qimage
+from ..thumbnails import caption, counted
+from ..workbench import Workbench
+from .pane import Pane
+from .picture import Scene
+from .subject import Source
+
+_IMAGE_FILES = "Images (*.png *.tif *.tiff *.npy *.pgm *.pbm *.ppm *.bmp *.webp *.jpg)"
+
+
+def _report(workbench: Workbench, error: Exception) -> None:
+    if not isinstance(error, MorphloomError | MemoryError):
+        raise error
+    workbench.complain(str(error) or "There is not enough memory for that.")
+
+
+def save(workbench: Workbench, name: str, value: object) -> None:
+    """The values themselves: an image at its full depth, a table, number or list as CSV, an element as text."""
+    from ....engine.files.images import lossless_suffix
+    from ....engine.files.outputs import as_sheet, file_name, write_file
+
+    if isinstance(value, Image):
+        suffix, filters = lossless_suffix(value), _IMAGE_FILES
+    elif isinstance(value, Element | Pattern):
+        suffix, filters = ".txt", "Text (*.txt)"
+    else:
+        suffix, filters = ".csv", "Tables (*.csv)"
+    if (path := workbench.choose_file("Save Result", filters, save_as=file_name(name) + suffix)) is None:
+        return
+
+    def write(_: Job) -> str:
+        remarks.set(said := Remarks())
+        content = value if isinstance(value, Image | Element | Pattern) else as_sheet(name, value)
+        if content is None:
+            raise MorphloomError("A list of lists of images has no single file. Wire it to an Output and run it.")
+        write_file(path, content)
+        return " ".join([f"Saved {path}.", *said.warnings])
+
+    workbench.runner.jobs.start(write, workbench.notify, lambda error: _report(workbench, error))
+
+
+def flattened(scene: Scene, wipe: float) -> QImage:
+    """The scene as it is shown, at one screen pixel for each of the image's."""
+    everything = slice(None)
+    shown = scene.shown(everything, everything)
+    if scene.before and (split := min(max(round(wipe), 0), shown.shape[1])):
+        left = np.atleast_3d(scene.before.pixels(0, everything, slice(split)))
+        shown = np.broadcast_to(np.atleast_3d(shown), (*shown.shape[:2], 3)).copy()
+        shown[:, :split] = left
+    return to_qimage(shown)
+
+
+def save_as_shown(workbench: Workbench, pane: Pane) -> None:
+    from ....engine.atomic import write_atomically
+    from ....engine.files.outputs import file_name
+
+    scene, wipe, plot = pane.image.scene, pane.image.wipe_column, pane.plot
+    path = workbench.choose_file("Save as Shown", "PNG pictures (*.png)", save_as=f"{file_name(pane.name)}.png")
+    if path is None:
+        return
+    grabbed = (plot or pane.grid).grab().toImage() if plot or scene is None else None
+
+    def write(_: Job) -> str:
+        picture = flattened(scene, wipe) if grabbed is None and scene else grabbed
+        assert picture is not None
+        if path.suffix.lower() != ".png":
+            raise MorphloomError(f"{path}: a picture as shown is a PNG. End the name in .png.")
+        picture.save(buffer := QBuffer(), "PNG")  # pyright: ignore[reportCallIssue, reportArgumentType]
+        write_atomically(path, bytes(buffer.data().data()))
+        return f"Saved {path}."
+
+    workbench.runner.jobs.start(write, workbench.notify, lambda error: _report(workbench, error))
+
+
+def copy(workbench: Workbench, pane: Pane) -> None:
+    """An image or a plot as it is shown, and anything else as text that a spreadsheet takes."""
+    from .table import as_tabbed_text
+
+    value, scene, wipe, clipboard = (
+        pane.subject.value,
+        pane.image.scene,
+        pane.image.wipe_column,
+        QApplication.clipboard(),
+    )
+
+    def put(content: QImage | str, what: str) -> None:
+        clipboard.setImage(content) if isinstance(content, QImage) else clipboard.setText(content)
+        workbench.notify(f"Copied {what}.")
+
+    start = workbench.runner.jobs.start
+    if pane.plot:
+        put(pane.plot.grab().toImage(), "the plot")
+    elif pane.table and (isinstance(value, Table) or pane.subject.listed is not None):
+        table, rows = pane.table.table, pane.table.rows_in_order()
+        start(lambda _: as_tabbed_text(table, rows), lambda text: put(text, counted(len(rows), "row")))
+    elif scene:
+        start(lambda _: flattened(scene, wipe), lambda picture: put(picture, "the image"))
+    elif isinstance(value, Element):
+        put(matrix_text(value.matrix if value.heights is None else value.heights), "the element")
+    else:
+        text = caption(value) if isinstance(value, bool | list | tuple) else str(value)
+        put(text, caption(value))
+
+
+def export_gif(workbench: Workbench, pane: Pane, source: Source, loop: NodePath, count: int) -> None:
+    from ....engine.files.outputs import file_name
+    from .gif import export_passes
+
+    if pane.request is None or pane.view is None:
+        raise MorphloomError("The loop has not run yet. Press F5 to run it.")
+    view, request, levels = pane.view, replace(pane.request, source=source), pane.levels
+    path = workbench.choose_file("Export Passes", "Animations (*.gif)", save_as=f"{file_name(pane.name)}.gif")
+    if path is None:
+        return
+
+    def write(job: Job) -> str:
+        def progress(percent: int) -> None:
+            job.post(workbench.statusBar().showMessage, f"Writing {path.name}: {percent}%. Esc stops it.", 2000)
+
+        frames = export_passes(path, view, request, loop, count, levels, progress)
+        return f"Saved {frames:,} of {count:,} passes as {path}."
+
+    workbench.runner.jobs.start(write, workbench.notify, lambda error: _report(workbench, error))
