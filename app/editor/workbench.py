@@ -23,6 +23,10 @@ _NOTICE_MS = 8000
 _Button = QMessageBox.StandardButton
 
 
+def stored_settings() -> QSettings:
+    return QSettings(str(user_config_path("morphloom", appauthor=False) / "editor.ini"), QSettings.Format.IniFormat)
+
+
 class Dock(QDockWidget):
     """A dock whose content is made when first needed, which keeps start-up quick."""
 
@@ -61,13 +65,13 @@ class Workbench(QMainWindow):
         super().__init__()
         self.document = Document(catalog, self)
         self.runner = Runner(self.document, self)
-        file = user_config_path("morphloom", appauthor=False) / "editor.ini"
-        self.settings = QSettings(str(file), QSettings.Format.IniFormat, self)
+        self.settings = stored_settings()
         self.docks: dict[str, Dock] = {}
         self.commands: dict[str, QAction] = {}  # by their text, without & and …
         self.close_guards: list[Callable[[], bool]] = []  # each may keep the window open by giving False
         self._conditions: dict[QAction, Callable[[], object]] = {}
         self._menus = {title.replace("&", ""): self.menuBar().addMenu(title) for title in _MENUS}
+        self.menu_names = list(self._menus)
         self.readout = QLabel(textFormat=Qt.TextFormat.PlainText)  # for the pixel under the cursor
         self.statusBar().addPermanentWidget(self.readout)
         self.document.noticed.connect(self.notify)
@@ -110,6 +114,8 @@ class Workbench(QMainWindow):
         action.setShortcuts(list({key.toString(): key for group in sequences for key in group}.values()))
         if icon:
             action.setIcon(theme.icon(icon.removeprefix("mdi6.")))
+        if hint := action.shortcut().toString(QKeySequence.SequenceFormat.NativeText):
+            action.setToolTip(f"{action.toolTip().rstrip('…')} ({hint})")
         if checked is not None:
             action.setCheckable(True)
             action.setChecked(checked)
@@ -214,6 +220,10 @@ class Workbench(QMainWindow):
         from ...workflows.workflow import graph_of
 
         self.document.load(graph_of(source), name=Path(source).stem)
+
+    def recent_files(self) -> list[Path]:
+        stored = self.settings.value("recent", [], list)
+        return [Path(text) for text in stored if isinstance(text, str) and text] if isinstance(stored, list) else []
 
     def insert(self, piece: Graph, label: str) -> dict[str, str]:
         """Add some nodes to the graph in view, in free space, selected and in sight. Gives their new ids."""

@@ -12,12 +12,13 @@ from .layout import CARD_WIDTH, COLUMN_GAP, GRID, ROW_GAP, Size, arranged, card_
 from .nodes import Point, extract, move
 
 FRAME_MARGIN, FRAME_TITLE = 20, 30
+BoxKind = Literal["notes", "frames"]
 Edge = Literal["left", "centre", "right", "top", "middle", "bottom"]
 _EDGES = {"left": (0, 0), "centre": (0, 0.5), "right": (0, 1), "top": (1, 0), "middle": (1, 0.5), "bottom": (1, 1)}
 
 
 class BoxId(NamedTuple):
-    kind: Literal["notes", "frames"]
+    kind: BoxKind
     place: int
 
 
@@ -143,6 +144,6 @@ def tidied(graph: Graph, ids: Collection[str], catalog: Catalog) -> Graph:
                 box = replace(box, y=snapped(other.y - box.height - ROW_GAP)) if overlap(box, other) else box
             changed[id] = box
             taken.append(box)
-        elif any(member in ids for member in (members := [n for n, card in before.items() if holds(box, card)])):
+        elif (members := {node for node, card in before.items() if holds(box, card)}).intersection(ids):
             changed[id] = frame_around((after[member] for member in members), box.text)
     return with_boxes(graph, changed)

@@ -1,0 +1,172 @@
+"""Adding nodes: from the palette, by search, at the end of a wire or in the middle of one."""
+
+from __future__ import annotations
+
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QPoint, QPointF
+from PySide6.QtGui import QIcon
+
+from ....engine.catalog import Catalog
+from ....engine.edits import placing, wiring
+from ....engine.edits.layout import CARD_WIDTH, COLUMN_GAP, card_size
+from ....engine.edits.nodes import add_node, move
+from ....engine.edits.ports import expose
+from ....engine.edits.wiring import Link, Socket
+from ....engine.graph import Graph
+from ....engine.kernel.errors import MorphloomError
+from ....engine.nodetype import NodeType
+from ....engine.plan import Plan, Step
+from .. import theme
+from ..canvas.card import HEADER, Card
+from ..finding import Entry, node_entry
+
+if TYPE_CHECKING:
+    from ..window import Window
+
+_HOLD = QPointF(CARD_WIDTH / 2, HEADER / 2)  # where the pointer holds a new card
+
+
+@cache
+def _specimen(kind: NodeType, catalog: Catalog) -> tuple[Plan, Step]:
+    """A new node of a kind, alone in a graph. Only so are the ports of a loop or a formula known."""
+    graph, id = add_node(Graph(), kind.id, (0, 0), catalog)
+    plan = catalog.plan(graph)
+    return plan, plan.steps[id]
+
+
+def node_entries(catalog: Catalog) -> list[Entry]:
+    """The first call reads the whole toolbox and the plug-ins."""
+    kinds = list(catalog)
+    for kind in kinds:
+        _specimen(kind, catalog)
+    return [node_entry(kind) for kind in kinds]
+
+
+def family_icon(entry: Entry) -> QIcon:
+    return _family_icon(entry.group, theme.name())
+
+
+@cache
+def _family_icon(family: str, _theme: str) -> QIcon:
+    return theme.family_icon(family)
+
+
+class Adding:
+    def __init__(self, window: Window) -> None:
+        self._window, self._document, self._canvas = window, window.document, window.canvas
+        self._ghost: Card | None = None
+        self._canvas.search_asked.connect(self.search)
+        action = partial(window.add_action, "Graph", within=self._canvas)
+        action("&Add Node…", self._search_here, ("Tab", "Shift+A"), icon="plus-box-outline")
+        action("Add Node A&fter…", self._search_after, "A", enabled=lambda: (s := window.document.step) and s.outputs)
+
+    def _specimen(self, node_type: str) -> tuple[Plan, Step]:
+        return _specimen(self._document.catalog[node_type], self._document.catalog)
+
+    # ---- searching
+
+    def _search_here(self) -> None:
+        link, point = self._canvas.board.picked_link, self._canvas.pointer()
+        self.search(self._canvas.board.curves[link].path().pointAtPercent(0.5) if link else point, link)
+
+    def _search_after(self) -> None:
+        if step := self._document.step:
+            self.search(None, Socket(step.id, next(iter(step.outputs)), True))
+
+    def search(self, point: QPointF | None, target: Socket | Link | None) -> None:
+        """Offer the nodes that fit `target`; those with a port for just that type come first."""
+        plan, prompt, entries = self._document.plan, "Add a node", node_entries(self._document.catalog)
+        if isinstance(target, Link):
+            prompt = "Insert a node into the wire"
+            entries = [e for e in entries if wiring.splice_ports(plan, target, self._specimen(e.value)[1])]
+        elif target is not None:
+            noun = wiring.port_at(plan, target).type.noun
+            prompt = f"Add a node that {'takes' if target.is_output else 'gives'} {noun}"
+            fits = [(fit, entry) for entry in entries if (fit := self._fit(target, entry.value)) is not None]
+            entries = [entry for _, entry in sorted(fits, key=lambda pair: pair[0])]
+        at = None if point is None else self._canvas.mapFromScene(point)
+        self._window.choose(prompt, entries, lambda node_type: self.add(node_type, point, target), at, family_icon)
+
+    def _fit(self, start: Socket, node_type: str) -> int | None:
+        if node_type == "input" and not start.is_output:
+            return 1  # it takes on the port's type
+        plan, step = self._specimen(node_type)
+        if (socket := wiring.best_socket(self._document.plan, start, step)) is None:
+            return None
+        return 2 * (wiring.port_at(plan, socket).type.name == "any" and node_type != "output")
+
+    # ---- adding
+
+    def add(self, node_type: str, point: QPointF | None = None, target: Socket | Link | None = None) -> None:
+        """Add a node at a point of the scene, or else in free room, and wire it to `target`."""
+        document, catalog = self._document, self._document.catalog
+        step = self._specimen(node_type)[1]
+        corner = self._corner(step, point, target)
+        if node_type == "input" and isinstance(target, Socket) and not target.is_output:
+            graph, id = self._input_for(target, corner)
+        else:
+            graph, id = add_node(document.graph, node_type, corner, catalog)
+            if isinstance(target, Link):
+                graph = placing.make_room(wiring.splice(graph, target, id, catalog), id, catalog)
+            elif target and (socket := wiring.best_socket(document.plan, target, step)):
+                graph = wiring.join(graph, target, socket._replace(node=id), catalog)
+        document.edit(f"Add {catalog[node_type].title}", graph, select=[id])
+        self._window.show_selection()
+
+    def _input_for(self, target: Socket, corner: tuple[float, float]) -> tuple[Graph, str]:
+        graph, id = expose(self._document.graph, target.node, target.port, self._document.catalog)
+        return move(graph, {id: corner}), id
+
+    def _corner(self, step: Step, point: QPointF | None, target: Socket | Link | None) -> tuple[float, float]:
+        if point is None:
+            beside = self._canvas.board.cards.get(target.node if target else self._document.current or "")
+            near = beside and (beside.x() + CARD_WIDTH + COLUMN_GAP, beside.y())
+            return self._window.free_spot(card_size(step), near)
+        if isinstance(target, Socket):
+            socket = wiring.best_socket(self._document.plan, target, step)
+            point = point - (Card(*self._specimen(step.node.type)).sockets[socket] if socket else _HOLD)
+        else:
+            point = point - _HOLD
+        return placing.snapped(point.x()), placing.snapped(point.y())
+
+    # ---- dragging from the palette
+
+    def carry(self, node_type: str, position: QPoint) -> None:
+        """Show the card that would land at a point of the screen."""
+        point, link = self._aim(node_type, position)
+        if point is None:
+            self.put_back()
+            return
+        if self._ghost is None:
+            self._ghost = Card(*self._specimen(node_type))
+            self._ghost.setOpacity(0.7)
+            self._ghost.setZValue(10)
+            self._canvas.board.addItem(self._ghost)
+        self._ghost.setPos(point - _HOLD)
+        self._canvas.board.pick(link=link)
+
+    def put_back(self) -> None:
+        if self._ghost is not None:
+            self._canvas.board.removeItem(self._ghost)
+            self._canvas.board.pick()
+            self._ghost = None
+
+    def drop(self, node_type: str, position: QPoint) -> None:
+        self.put_back()
+        point, link = self._aim(node_type, position)
+        if point is not None:
+            try:
+                self.add(node_type, point, link)
+            except MorphloomError as error:
+                self._window.complain(str(error))
+
+    def _aim(self, node_type: str, position: QPoint) -> tuple[QPointF | None, Link | None]:
+        at = self._canvas.viewport().mapFromGlobal(position)
+        if not self._canvas.viewport().rect().contains(at):
+            return None, None
+        point = self._canvas.mapToScene(at)
+        link = self._canvas.board.link_at(point, 1.5 * self._canvas.reach)
+        fits = link and wiring.splice_ports(self._document.plan, link, self._specimen(node_type)[1])
+        return point, link if fits else None

@@ -1,0 +1,90 @@
+"""Subgraphs and loops: going in and out, folding and unfolding, and keeping one in the toolbox."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QInputDialog
+
+from ....engine.edits.nodes import set_value
+from ....engine.edits.subgraphs import group, ungroup, wrap_in_loop
+from ....engine.graph import Graph
+from ....engine.structure import LOOPS
+from ....nodes.registry import USER_FAMILY, save_to_toolbox, toolbox_id
+
+if TYPE_CHECKING:
+    from ..window import Window
+
+_LOOP_KEYS = {"repeat": "R", "for_each": "Shift+E", "until_stable": "U", "while": "W"}
+
+
+class Nesting:
+    def __init__(self, window: Window) -> None:
+        self._window = window
+        self._document = document = window.document
+        action = partial(window.add_action, "Node")
+
+        def inside() -> object:
+            return (step := document.step) and (step.inner or step.node.body)
+
+        def selected() -> object:
+            return document.selection
+
+        enter = ("Return", "Enter", "Alt+Down")
+        action("Look In&side", self._enter, enter, icon="location-enter", enabled=inside, within=window.canvas)
+        action("&Group", self._group, "Ctrl+G", icon="group", enabled=selected)
+        action("&Ungroup", self._ungroup, "Ctrl+Shift+G", icon="ungroup", enabled=inside)
+        for id, key in _LOOP_KEYS.items():
+            wrap = partial(self._wrap, id)
+            window.add_action("Node/&Wrap in Loop", LOOPS[id].title, wrap, key, enabled=selected, within=window.canvas)
+        action("Save to &Toolbox…", self._keep, icon="toolbox-outline", enabled=lambda: document.graph.nodes)
+        window.menu("Node").addSeparator()
+        window.add_action(
+            "Graph", "Go &Up", document.leave, "Alt+Up", icon="arrow-up-left", enabled=lambda: document.path
+        )
+
+    def _enter(self) -> None:
+        self._document.enter(self._document.selection[-1])
+
+    def _group(self) -> None:
+        document = self._document
+        graph, id = group(document.graph, document.selection, document.catalog)
+        self._window.put("Group", graph, [id])
+
+    def _wrap(self, loop: str) -> None:
+        document = self._document
+        graph, id = wrap_in_loop(document.graph, document.selection, loop, document.catalog)
+        self._window.put(f"Wrap in {LOOPS[loop].title}", graph, [id])
+
+    def _ungroup(self) -> None:
+        document = self._document
+        self._window.put("Ungroup", *ungroup(document.graph, document.selection[-1], document.catalog))
+
+    def _to_keep(self) -> tuple[Graph, str]:
+        """The selected subgraph, or else the selection as one, or else the whole graph in view; and a name for it."""
+        document, step = self._document, self._document.step
+        if step is None or set(document.selection) == set(document.graph.nodes):
+            return document.graph, document.graph.title or document.name
+        if len(document.selection) > 1 or step.node.type != "subgraph":
+            graph, id = group(document.graph, document.selection, document.catalog)
+            return graph.nodes[id].body or Graph(), f"My {step.title}"
+        body = step.node.body or Graph()
+        for name, id in body.ports("input").items():  # what is set on the node becomes the default
+            body = set_value(body, id, "default", step.constants[name]) if name in step.constants else body
+        return body, step.title
+
+    def _keep(self) -> None:
+        window, catalog, (graph, name) = self._window, self._document.catalog, self._to_keep()
+        name, confirmed = QInputDialog.getText(window, "Save to Toolbox", "Name of the new node:", text=name)
+        if not (confirmed and name.strip()):
+            return
+        id = toolbox_id(name)
+        known = id in catalog and catalog.family_of(id) == USER_FAMILY
+        if known and not window.ask(
+            f"Your toolbox already has “{name}”.", "Workflows keep their own copies.", "Replace"
+        ):
+            return
+        save_to_toolbox(graph, name)
+        window.toolbox_changed()
+        window.notify(f"“{name.strip()}” is now in the palette, under {USER_FAMILY}.")

@@ -1,0 +1,70 @@
+"""Finding things by the words that a person types."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any
+
+from ...engine.nodetype import NodeType
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Something to choose. `value` is the caller's own."""
+
+    title: str
+    value: Any
+    group: str = ""
+    about: str = ""
+    aliases: tuple[str, ...] = ()
+
+    @cached_property
+    def words(self) -> tuple[list[str], ...]:
+        """Those of its title, its aliases, and the rest."""
+        return _words(self.title), _words(" ".join(self.aliases)), _words(f"{self.group} {self.about}")
+
+
+def node_entry(kind: NodeType) -> Entry:
+    return Entry(kind.title, kind.id, kind.family, kind.summary, (kind.id, *kind.aliases))
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+|[^\w\s,.:;()'-]", text.casefold())
+
+
+def _distance(entry: Entry, typed: list[str]) -> int | None:
+    """How far-fetched a match is; None for no match."""
+    title, aliases, rest = entry.words
+    whole, joined = "".join(typed), "".join(title)
+    if whole == joined:
+        return 0
+    if any(whole == "".join(_words(alias)) for alias in entry.aliases[:1]):
+        return 1
+    if joined.startswith(whole):
+        return 2
+    if any(whole == "".join(_words(alias)) for alias in entry.aliases):
+        return 3
+    for distance, known in enumerate((title, title + aliases), 4):
+        if all(any(word.startswith(part) for word in known) for part in typed):
+            return distance
+    if whole in joined or (len(whole) > 1 and whole == "".join(word[0] for word in title)):
+        return 6
+    return 7 if all(any(word.startswith(part) for word in title + aliases + rest) for part in typed) else None
+
+
+def matches(entries: Sequence[Entry], text: str) -> list[Entry]:
+    """The entries that `text` finds, best first. A misspelt word finds what its nearest word does."""
+    typed = _words(text[:100])
+    if not typed:
+        return list(entries)
+    if found := _ranked(entries, typed):
+        return found
+    known = {word for entry in entries for words in entry.words[:2] for word in words}
+    return _ranked(entries, [next(iter(get_close_matches(word, known, 1, 0.75)), word) for word in typed])
+
+
+def _ranked(entries: Iterable[Entry], typed: list[str]) -> list[Entry]:
+    found = [(distance, entry) for entry in entries if (distance := _distance(entry, typed)) is not None]
+    return [entry for _, entry in sorted(found, key=lambda pair: (pair[0], len(pair[1].title)))]
