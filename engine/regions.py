@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .kernel.analysis import depth
 from .kernel.analysis.components import label
-from .kernel.element import Element
 from .kernel.errors import MorphloomError
 from .values import Image
 
@@ -21,6 +21,13 @@ def grey_values(image: Image) -> np.ndarray:
     return image.array
 
 
+def finite_values(image: Image, mask: Image | None = None) -> np.ndarray:
+    """The finite grey values of an image, or of its part under a mask, flat."""
+    check_same_size(image, mask)
+    values = grey_values(image)
+    return depth.finite_values(values if mask is None else values[mask.array])
+
+
 def is_mask(image: Image) -> bool:
     """Whether an image at a label port is really binary: `bool`, or as files hold masks, 0 and one other byte."""
     if image.dtype == bool:
@@ -32,9 +39,9 @@ def is_mask(image: Image) -> bool:
     return np.count_nonzero(array) == (np.count_nonzero(array == top) if top else 0)
 
 
-def object_labels(image: Image, element: Element | None = None) -> Image:
+def object_labels(image: Image) -> Image:
     """A label image as it is, and a mask with its components numbered."""
-    return image.like(label(image.array != 0, element), labels=True) if is_mask(image) else image
+    return image.like(label(image.array != 0), labels=True) if is_mask(image) else image
 
 
 def spacing(image: Image) -> tuple[float, ...]:

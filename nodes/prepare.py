@@ -71,7 +71,7 @@ def merge_channels(red: Image | None = None, green: Image | None = None, blue: I
     if not given or any(image.colour for image in given):
         raise MorphloomError("It needs a grey image for at least one channel. Take a Channel of a colour image first.")
     check_same_grid(*given)
-    dtype = pointwise.common_dtype(*(image.array for image in given))
+    dtype = _common_dtype([image.array for image in given])
     merged = np.zeros((*given[0].shape, 3), np.uint8 if dtype.kind == "b" else dtype)
     white = max((depth.black_and_white(image.array)[1] for image in given if image.kind != "binary"), default=255)
     for index, image in enumerate((red, green, blue)):
@@ -98,7 +98,7 @@ def convert_depth(
     """
     target, array = np.dtype(dtype), image.array
     if scale != "values":
-        source = _percentiles(array, 0, 100) if scale == "stretch" else _full_range(array.dtype)
+        source = depth.value_range(array) if scale == "stretch" else _full_range(array.dtype)
         array = depth.stretched(array, source, _full_range(target))
     keeps_labels = image.labels and scale == "values" and target.kind != "f"
     converted = depth.saturated(array, target)
@@ -109,14 +109,6 @@ def convert_depth(
 
 def _full_range(dtype: np.dtype) -> tuple[float, float]:
     return (0, 1) if dtype.kind in "bf" else (np.iinfo(dtype).min, np.iinfo(dtype).max)
-
-
-def _percentiles(array: np.ndarray, low: float, high: float) -> tuple[float, float]:
-    values = depth.finite_values(array.view(np.uint8) if array.dtype == bool else array)
-    if values.size == 0:
-        return 0, 1
-    ends = (values.min(), values.max()) if (low, high) == (0, 100) else np.percentile(values.astype(float), [low, high])
-    return float(ends[0]), float(ends[1])
 
 
 @node(family="Prepare", aliases=["normalise", "normalize", "enhance contrast", "stretch", "rescale_intensity"])
@@ -146,7 +138,7 @@ def rescale(
     target = bottom if low is None else low, top if high is None else high
     if not all(map(math.isfinite, target)):
         raise MorphloomError("'low' and 'high' must be finite numbers.")
-    values = depth.stretched(image.array, _percentiles(image.array, low_percentile, high_percentile), target)
+    values = depth.stretched(image.array, depth.value_range(image.array, low_percentile, high_percentile), target)
     return image.like(depth.saturated(values, image.dtype), labels=False)
 
 
@@ -159,11 +151,7 @@ def replace_nan(image: RawImage, value: float = 0) -> Image:
     """
     if not image.has_nan:
         return image
-    return image.like(np.where(np.isnan(image.array), _as_pixel(value, image.dtype), image.array))
-
-
-def _as_pixel(value: float, dtype: np.dtype) -> np.generic:
-    return depth.saturated(np.array([value], np.longdouble), dtype)[0]
+    return image.like(np.where(np.isnan(image.array), depth.as_pixel(value, image.dtype), image.array))
 
 
 @node(
@@ -193,13 +181,18 @@ def arithmetic(
         as_float: give floats, which keep fractions and negative results.
     """
     arrays = _operands(a, b)
-    dtype = pointwise.common_dtype(*arrays) if not as_float else np.result_type(np.float32, *arrays)
+    dtype = np.result_type(np.float32, *arrays) if as_float else _common_dtype(arrays)
     working = dtype if dtype.kind == "f" else depth.working_type(*arrays)
     with np.errstate(all="ignore"):
         second = working.type(value) if b is None else arrays[1].astype(working, copy=False)
         result = _OPERATIONS[operation](arrays[0].astype(working, copy=False), second)
     result[np.isnan(result)] = 0
     return (b if b is not None and b.colour else a).like(depth.saturated(result, dtype), labels=False)
+
+
+def _common_dtype(arrays: list[np.ndarray]) -> np.dtype:
+    """Beside a grey image, a binary one counts as 0 and 1."""
+    return pointwise.common_dtype(*[np.empty(0, a.dtype) for a in arrays if a.dtype != bool] or arrays[:1])
 
 
 def _operands(a: Image, b: Image | None) -> list[np.ndarray]:
@@ -239,7 +232,7 @@ def apply_mask(image: RawImage, mask: Binary, outside: float = 0) -> Image:
     """
     check_same_size(image, mask)
     kept = mask.array[..., None] if image.colour else mask.array
-    return image.like(np.where(kept, image.array, _as_pixel(outside, image.dtype)))
+    return image.like(np.where(kept, image.array, depth.as_pixel(outside, image.dtype)))
 
 
 @node(family="Prepare", aliases=["smooth", "gaussian_filter", "denoise", "low-pass"], by_channel=True)

@@ -1,17 +1,18 @@
-"""From grey levels to objects: components, area filters and the watershed."""
+"""From grey levels to objects: components, distances, area filters and the watershed."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 
 from ..engine.kernel.analysis import area as area_filter
-from ..engine.kernel.analysis import components
+from ..engine.kernel.analysis import components, euclidean, paths
 from ..engine.kernel.analysis import watershed as flooding
+from ..engine.kernel.analysis.objects import numbered
 from ..engine.kernel.element import Element
 from ..engine.native import Binary, Labels
 from ..engine.nodetype import node
 from ..engine.ports import Range
-from ..engine.regions import check_same_size, grey_values, object_labels
+from ..engine.regions import check_same_size, grey_values, object_labels, spacing
 from ..engine.values import Image
 
 Area = Annotated[float, Range(0, slider=1000)]
@@ -77,9 +78,64 @@ def watershed(
     seeds, names = object_labels(markers).array, None
     dtype = seeds.dtype
     if seeds.min() < 0 or seeds.max() >= 2**31:
-        names = np.unique(seeds[seeds != 0])
-        seeds = np.where(seeds != 0, np.searchsorted(names, seeds) + 1, 0)
+        names, seeds = numbered(seeds)
     inside = None if mask is None else mask.array
     basins = flooding.watershed(grey_values(image), seeds.astype(np.int32, copy=False), inside, element, lines)
     basins = basins.astype(dtype, copy=False) if names is None else np.insert(names, 0, 0)[basins]
     return Image(basins, labels=True, pixel_size=image.pixel_size or markers.pixel_size)
+
+
+@node(
+    family="Segment",
+    aliases=["distance map", "edm", "edt", "distance_transform_edt", "bwdist", "chamfer", "manhattan", "taxicab"],
+)
+def distance_transform(
+    image: Binary,
+    metric: Literal["euclidean", "city-block", "chessboard"] = "euclidean",
+    border: Literal["neutral", "zero"] = "neutral",
+    *,
+    calibrated: bool = True,
+) -> np.ndarray:
+    """The exact distance from each object pixel to the nearest background pixel, as float32.
+
+    Where there is no background at all, it is infinite.
+
+    >>> mm.distance_transform(np.array([[0, 1, 1, 1, 0]])).tolist()
+    [[0.0, 1.0, 2.0, 1.0, 0.0]]
+
+    Args:
+        metric: √(Δy² + Δx²), |Δy| + |Δx|, or max(|Δy|, |Δx|). The last two count steps, whatever the pixel size.
+        border: with "zero", the outside of the image is background.
+        calibrated: give Euclidean distances in the unit of the pixel size, not in pixels.
+    """
+    array = np.pad(image.array, 1) if border == "zero" else image.array
+    if metric == "euclidean":
+        distances = euclidean.distance(array, spacing(image) if calibrated else (1,) * image.ndim)
+    else:
+        distances = paths.step_distance(array, diagonals=metric == "chessboard")
+    return distances[(slice(1, -1),) * image.ndim].copy() if border == "zero" else distances
+
+
+@node(family="Segment", aliases=["geodesic distance map", "bwdistgeodesic", "shortest path", "maze", "tortuosity"])
+def geodesic_distance(
+    marker: Binary,
+    mask: Binary,
+    metric: Literal["quasi-euclidean", "city-block", "chessboard"] = "quasi-euclidean",
+    *,
+    calibrated: bool = True,
+) -> Image:
+    """The length of the shortest path from the marker that stays within the mask, as float32.
+
+    It is 0 off the mask, and infinite where no path leads.
+
+    >>> mm.geodesic_distance(np.array([[1, 0, 0, 0, 0]]), np.array([[1, 1, 1, 0, 1]])).tolist()
+    [[0.0, 1.0, 2.0, 0.0, inf]]
+
+    Args:
+        metric: a diagonal step counts its true length, is not allowed, or counts 1.
+        calibrated: give quasi-Euclidean lengths in the unit of the pixel size, not in pixels.
+    """
+    check_same_size(marker, mask)
+    model = mask if mask.pixel_size else marker
+    steps = None if metric != "quasi-euclidean" else spacing(model) if calibrated else (1,) * mask.ndim
+    return model.like(paths.geodesic_distance(marker.array, mask.array, metric != "city-block", steps))

@@ -32,11 +32,25 @@ def saturated(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
     return np.where(over, dtype.type(top), np.where(over, 0, np.maximum(rounded, bottom)).astype(dtype))
 
 
+def as_pixel(value: float, dtype: np.dtype) -> np.generic:
+    """A number as the nearest value of a pixel type."""
+    return saturated(np.array([value], np.longdouble), dtype)[0]
+
+
 def finite_values(image: np.ndarray) -> np.ndarray:
     """The values that are neither NaN nor infinite, flat."""
     if image.dtype.kind == "f" and not (finite := np.isfinite(image)).all():
         return image[finite]
     return image.ravel()
+
+
+def value_range(image: np.ndarray, low: float = 0, high: float = 100) -> tuple[float, float]:
+    """Two percentiles of the finite values; for a binary image, or where there are none, 0 and 1."""
+    values = finite_values(image)
+    if values.size == 0 or values.dtype == bool:
+        return 0, 1
+    ends = (values.min(), values.max()) if (low, high) == (0, 100) else np.percentile(values.astype(float), [low, high])
+    return float(ends[0]), float(ends[1])
 
 
 def black_and_white(image: np.ndarray) -> tuple[float, float]:

@@ -9,20 +9,19 @@ import numpy as np
 
 from ..element import Element
 from ..errors import MorphloomError
+from ..shapes import neighbourhood
 
 MAX_CELLS = 2**31 - 2
 
 
 @cache
 def all_neighbours(ndim: int) -> Element:
-    """The 3×3 square or the 3×3×3 cube."""
-    return Element(np.ones((3,) * ndim, bool))
+    return neighbourhood(ndim, diagonals=True)
 
 
 @cache
 def face_neighbours(ndim: int) -> Element:
-    """The cross of 4 or 6 neighbours."""
-    return Element(abs(np.indices((3,) * ndim) - 1).sum(axis=0) <= 1)
+    return neighbourhood(ndim, diagonals=False)
 
 
 def neighbour_offsets(element: Element, shape: Sequence[int]) -> np.ndarray:
@@ -64,6 +63,13 @@ class Grid:
         """The image within a flat array, as a view."""
         return cells.reshape(self.shape)[tuple(slice(margin, -margin) for margin in self._margins)]
 
-    def shifted(self, coordinates: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
-        """Coordinates in the image as coordinates in the grid."""
-        return tuple(axis + margin for axis, margin in zip(coordinates, self._margins, strict=True))
+    def cells_at(self, coordinates: Sequence[np.ndarray]) -> np.ndarray:
+        """The flat places of pixels, from their coordinates along each axis of the image."""
+        shifted = tuple(axis + margin for axis, margin in zip(coordinates, self._margins, strict=True))
+        return np.asarray(np.ravel_multi_index(shifted, self.shape), np.int64)
+
+
+def unit_grid(shape: Sequence[int], diagonals: bool = True) -> Grid:
+    """The grid of the 4, 8, 6 or 26 neighbours, even along an axis of one pixel."""
+    offsets = (all_neighbours if diagonals else face_neighbours)(len(shape)).offsets
+    return Grid(shape, offsets[offsets.any(axis=1)])

@@ -28,7 +28,7 @@ def watershed(
     if mask is not None:
         grid.inside(cells)[~mask] = -1
     places = np.flatnonzero(markers != 0 if mask is None else (markers != 0) & mask)
-    seeds = np.ravel_multi_index(grid.shifted(np.unravel_index(places, image.shape)), grid.shape)
+    seeds = grid.cells_at(np.unravel_index(places, image.shape))
     waiting, current = np.empty(image.size + 1, np.int32), np.empty(image.size + 1, np.int32)
     ends = np.zeros((2, count + 1), np.int32)
     steps = image.size + (image.size if mask is None else np.count_nonzero(mask)) * 3 * len(grid.steps)

@@ -1,0 +1,88 @@
+"""Thresholds that the image itself decides."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+
+from ..engine.kernel import morphology, rank, shapes
+from ..engine.kernel.analysis import depth, smoothing, thresholds
+from ..engine.kernel.errors import MorphloomError
+from ..engine.native import Binary
+from ..engine.nodetype import node
+from ..engine.ports import Range
+from ..engine.regions import finite_values, grey_values
+from ..engine.values import Image
+
+
+@node(family="Prepare", aliases=["threshold_otsu", "threshold_li", "threshold_triangle", "threshold_isodata"])
+def threshold_level(
+    image: Image, method: Literal["otsu", "li", "triangle", "isodata", "mean"] = "otsu", mask: Binary | None = None
+) -> float:
+    """The grey level that parts objects from background, as a number. Objects are the values above it.
+
+    Otsu maximises the variance between the two classes, and Li minimises their cross entropy, which finds dim objects
+    too. Triangle takes the foot of the histogram's peak, for a few objects on much background. Isodata is midway
+    between the class means.
+
+    >>> mm.threshold_level(np.array([[1, 2, 2, 8, 9]], np.uint8))
+    2
+
+    Args:
+        mask: the pixels to consider; by default all.
+    """
+    return thresholds.level(finite_values(image, mask), method)
+
+
+@node(
+    family="Prepare",
+    aliases=["adaptive threshold", "auto local threshold", "threshold_local", "niblack", "sauvola", "bernsen"],
+)
+def local_threshold(
+    image: Image,
+    radius: Annotated[int, Range(1, 2000, 100)] = 15,
+    method: Literal["mean", "gaussian", "median", "midgrey", "niblack", "sauvola"] = "mean",
+    offset: float = 0,
+    objects: Literal["bright", "dark"] = "bright",
+    k: Annotated[float, Range(-10, 10, 1)] = 0.2,
+) -> Binary:
+    """Compare each pixel with a level t taken from the square or cube round it, to cope with uneven light.
+
+    Bright objects are f > t + offset, and dark ones f < t − offset. With the window's mean m and deviation s,
+    Niblack's level is m − k s, and Sauvola's m (1 + k (s / R − 1)), where R is half the range of the scale; both are
+    meant for dark print. Midgrey is halfway between the least and the greatest value. The edge pixels repeat outside.
+
+    >>> mm.local_threshold(np.array([[1, 4, 2, 7, 12, 9]], np.uint8), 1).astype(int).tolist()
+    [[0, 1, 0, 0, 1, 0]]
+
+    Args:
+        radius: the window is 2 × radius + 1 pixels wide; the Gaussian's sigma is a third of the radius.
+        offset: how far beyond the level a pixel must be, in grey levels.
+        k: the weight of the deviation, for Niblack and Sauvola.
+    """
+    array = grey_values(image)
+    values = array.astype(np.float64)
+    if not np.isfinite(values).all():
+        raise MorphloomError("The image holds infinite values. Clip them first, with Arithmetic's minimum or maximum.")
+    excess = values - _local_level(array, values, radius, method, k)
+    # A mean of equal values may miss them by a rounding error, which must not decide the class.
+    margin = offset + 1e-12 * abs(values).max()
+    return image.like((excess if objects == "bright" else -excess) > margin)
+
+
+def _local_level(array: np.ndarray, values: np.ndarray, radius: int, method: str, k: float) -> np.ndarray:
+    if method == "gaussian":
+        return smoothing.gaussian(values, [radius / 3] * array.ndim)
+    if method in ("median", "midgrey"):
+        window = (shapes.square if array.ndim == 2 else shapes.cube)(2 * radius + 1)
+        if method == "median":
+            return rank.median_filter(array, window)
+        return morphology.erode(array, window).astype(float) / 2 + morphology.dilate(array, window).astype(float) / 2
+    mean = smoothing.box_mean(values, radius)
+    if method == "mean":
+        return mean
+    variance = smoothing.box_mean(values**2, radius) - mean**2
+    deviation = np.sqrt(np.where(variance > 1e-13 * mean**2, variance, 0))
+    if method == "niblack":
+        return mean - k * deviation
+    black, white = depth.black_and_white(array)
+    return mean * (1 + k * (2 * deviation / (float(white) - float(black)) - 1))
