@@ -33,6 +33,14 @@ def _line(y: np.ndarray, x: np.ndarray, y0: float, x0: float, y1: float, x1: flo
     return (y - y0 - along * down) ** 2 + (x - x0 - along * right) ** 2 <= (width / 2) ** 2
 
 
+def _triangle(y: np.ndarray, x: np.ndarray, *places: float) -> np.ndarray:
+    rows, columns = places[::2], places[1::2]
+    ends = [(rows[i - 1], columns[i - 1], rows[i], columns[i]) for i in range(3)]
+    a, b, c = ((y - y0) * (x1 - x0) - (x - x0) * (y1 - y0) for y0, x0, y1, x1 in ends)
+    within = _box(y, x, min(rows), min(columns), max(rows) - min(rows) + 1, max(columns) - min(columns) + 1)
+    return within & (((a >= 0) & (b >= 0) & (c >= 0)) | ((a <= 0) & (b <= 0) & (c <= 0)))
+
+
 def _text(y: np.ndarray, x: np.ndarray, baseline: float, left: float, size: float, words: str) -> np.ndarray:
     if not 1 <= size <= _LARGEST_TEXT:
         raise MorphloomError(f"The size of a text is from 1 to {_LARGEST_TEXT} pixels, not {size:g}.")
@@ -49,6 +57,7 @@ _SHAPES: dict[str, tuple[Callable[..., np.ndarray], str]] = {
     "disk": (_disk, "row column radius"),
     "box": (_box, "top left height width"),
     "line": (_line, "row column row column width"),
+    "triangle": (_triangle, "row column row column row column"),
     "text": (_text, "baseline left size words"),
 }
 
@@ -73,10 +82,11 @@ def drawing(
     height: Side = 128,
     width: Side = 192,
 ) -> Binary:
-    """A binary image of disks, boxes, lines and text.
+    """A binary image of disks, boxes, lines, triangles and text.
 
-    The shapes are `disk row column radius`, `box top left height width`, `line row column row column width` and
-    `text baseline left size words`, all in pixels. A minus in front erases the shape.
+    The shapes are `disk row column radius`, `box top left height width`, `line row column row column width`,
+    `triangle` with the row and column of each corner, and `text baseline left size words`, all in pixels. A minus in
+    front erases the shape.
 
     >>> mm.drawing("box 0 1 2 3; -disk 0 2 0", 2, 5).astype(int).tolist()
     [[0, 1, 0, 1, 0], [0, 1, 1, 1, 0]]

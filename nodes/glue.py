@@ -43,16 +43,6 @@ def as_labels(image: Labels) -> Labels:
     return image.like(labels, labels=True)
 
 
-@node(family="Numbers", aliases=["maximum", "highest", "peak"])
-def greatest_value(image: Image) -> float:
-    """The greatest value in an image.
-
-    >>> mm.greatest_value(np.array([[0, 3, 7]]))
-    7
-    """
-    return image.array.max().item() + 0
-
-
 @node(family="Prepare", aliases=["unpad", "crop margin", "shave"])
 def trim(image: RawImage, width: Annotated[int, Range(0, slider=100)] = 1) -> Image:
     """Take a margin off every side, which undoes Pad.

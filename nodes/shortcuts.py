@@ -152,9 +152,9 @@ def _conditional_thickening_exoskeleton(image: Binary, mask: Binary, pattern: Pa
 
 
 @shortcut("filtered_skeleton", by_channel=True)
-def _filtered_skeleton(image: Binary, corner: Pattern, edge: Pattern) -> Result:
+def _filtered_skeleton(image: Binary, corner: Pattern, edge: Pattern, mask: Binary | None = None) -> Result:
     sides = [[corner.rotated(angle), edge.rotated(angle), corner.rotated(angle + 90)] for angle in range(0, 360, 90)]
-    return _in_turn(image, sides, None, None, thicken=False)
+    return _in_turn(image, sides, None, mask, thicken=False)
 
 
 # ---- skeleton residues

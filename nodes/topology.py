@@ -26,8 +26,8 @@ def adjacency_tree(image: Binary, element: Element | None = None) -> Table:
     """Which objects and holes lie inside which.
 
     Each row is a region: the outer background with label 0, then objects and holes in raster order. Its parent is the
-    region that surrounds it, or −1 for the outer background, which takes in all background that touches the edge. Objects
-    have an odd depth and holes an even one.
+    region that surrounds it, or −1 for the outer background, which takes in all background that touches the edge.
+    Objects have an odd depth and holes an even one.
 
     >>> tree = mm.adjacency_tree(np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]]))
     >>> tree["kind"].tolist(), tree["parent"].tolist()

@@ -1,4 +1,4 @@
-"""Any Boolean function of a window as a filter, and a positive one as a stack filter (Wendt, Coyle and Gallagher, 1986).
+"""Boolean functions of a window as filters, and positive ones as stack filters (Wendt, Coyle and Gallagher, 1986).
 
 A stack filter runs the function on every threshold of a grey image and stacks the results. For an expression of AND and
 OR alone that comes down to minima and maxima. For a truth table it is the greatest value v in the window such that the
@@ -106,7 +106,7 @@ class BooleanFunction:
             if not 0 <= number < members:
                 letter = f" ({chr(ord('a') + number)})" if 0 <= number < 26 else ""
                 raise MorphloomError(
-                    f"The expression uses x{number + 1}{letter}, but the element has {members} members, counted from x1."
+                    f"The expression uses x{number + 1}{letter}, but the element's members are x1 to x{members}."
                 )
         return BooleanFunction(tuple(variables), program)
 

@@ -3,7 +3,7 @@
 In general a path of n steps may leave the image and come back, which nB allows and n separate steps do not. But if
 B holds every offset between a member and the origin, steps in opposite directions can be cancelled against each other.
 The path then keeps to the box between its two ends, which lies in the image. Squares, crosses, disks and upright
-lines are such elements. The cost is that of the planner's best algorithm for nB, which for a square is logarithmic in n.
+lines are such elements. The cost is that of the best algorithm for nB; for a square it is logarithmic in n.
 """
 
 from functools import lru_cache

@@ -67,8 +67,8 @@ def _form(tree: Tree, known: dict[tuple[int, ...], int]) -> int:
 def euler_number(image: np.ndarray, diagonals: bool) -> int:
     """Vertices − edges + faces − cubes.
 
-    With diagonals these are the cells of the closed pixels, each present if any pixel round it is. Without, they are the
-    cells between pixel centres, each present if all of its pixels are.
+    With diagonals these are the cells of the closed pixels, each present if any pixel round it is. Without, they are
+    the cells between pixel centres, each present if all of its pixels are.
     """
     join = np.logical_or if diagonals else np.logical_and
 
