@@ -15,7 +15,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from . import lanes, reconstruction, warmup
+from . import lanes, reconstruction, simd, warmup
 from .block_heap import empty_heap, offer, take
 from .compiled import inline, jit
 from .context import cancel_flag, check_cancelled
@@ -37,7 +37,7 @@ def propagate(values: np.ndarray, limit: np.ndarray, steps: np.ndarray, margin: 
     Both arrays are flat, unsigned, and 0 for `margin` blocks at each end, which must exceed the longest step by a
     block. If `packed`, they hold 64 pixels a word.
     """
-    width = 64 if packed else lanes.VECTOR_BYTES // values.itemsize
+    width = 64 if packed else lanes.BLOCK_BYTES // values.itemsize
     blocks = len(values) if packed else len(values) // width
     reached, senders = _reach(steps, width)
     # Numba drops the branch that an argument of None rules out.
@@ -82,18 +82,18 @@ def _raise_vector(
 ) -> tuple[np.uint64, np.uint64]:
     """Returns a mask of the pixels that rose, and the highest of their values."""
     level = np.uint64(0)
-    start = block * (lanes.VECTOR_BYTES // values.itemsize)
+    start = block * (lanes.BLOCK_BYTES // values.itemsize)
     old, ceiling = lanes.load(values, start), lanes.load(limit, start)
     new = old
     for index in range(len(sources)):
-        new = lanes.maximum(new, lanes.load(values, start + sources[index]))
-    new = lanes.minimum(new, ceiling)
+        new = simd.maximum(new, lanes.load(values, start + sources[index]))
+    new = simd.minimum(new, ceiling)
     if lanes.differing(new, old):
         if right:
             new = lanes.flood_right(new, ceiling)
         if left:
             new = lanes.flood_left(new, ceiling)
-        lanes.store(values, start, new)
+        simd.store(values, start, new)
         level = lanes.highest_change(new, old)
     return lanes.differing(new, old), level
 

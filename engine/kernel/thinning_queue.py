@@ -9,7 +9,7 @@ it or at its rim, so the cost follows the length of the moving boundary and not 
 
 import numpy as np
 
-from . import lanes, thinning, warmup
+from . import lanes, simd, thinning, warmup
 from .compiled import inline, jit
 
 _LAST_LANE = np.uint64(128)
@@ -20,12 +20,12 @@ def _misses(words: np.ndarray, start: int, column: int, wanted: np.ndarray, care
     """The pixels of a tile at which one row of a pattern fails. Returns a vector, which has no Python type."""
     one, rest = lanes.repeat(np.uint64(1)), lanes.repeat(np.uint64(63))
     middle = lanes.load(words, start)
-    west = lanes.either(lanes.shift_up(middle, one), lanes.shift_down(lanes.load(words, start - column), rest))
-    east = lanes.either(lanes.shift_down(middle, one), lanes.shift_up(lanes.load(words, start + column), rest))
-    west = lanes.both(lanes.unlike(west, lanes.repeat(wanted[cell])), lanes.repeat(cared[cell]))
-    middle = lanes.both(lanes.unlike(middle, lanes.repeat(wanted[cell + 1])), lanes.repeat(cared[cell + 1]))
-    east = lanes.both(lanes.unlike(east, lanes.repeat(wanted[cell + 2])), lanes.repeat(cared[cell + 2]))
-    return lanes.either(lanes.either(west, middle), east)
+    west = simd.either(lanes.shift_up(middle, one), lanes.shift_down(lanes.load(words, start - column), rest))
+    east = simd.either(lanes.shift_down(middle, one), lanes.shift_up(lanes.load(words, start + column), rest))
+    west = simd.both(lanes.unlike(west, lanes.repeat(wanted[cell])), lanes.repeat(cared[cell]))
+    middle = simd.both(lanes.unlike(middle, lanes.repeat(wanted[cell + 1])), lanes.repeat(cared[cell + 1]))
+    east = simd.both(lanes.unlike(east, lanes.repeat(wanted[cell + 2])), lanes.repeat(cared[cell + 2]))
+    return simd.either(simd.either(west, middle), east)
 
 
 @jit
@@ -70,13 +70,11 @@ def thin_tiles(
             for cell in range(9 * bounds[step], 9 * bounds[step + 1], 9):
                 misses = nothing
                 for row in range(3):
-                    misses = lanes.either(
-                        misses, _misses(words, start + row - 1, column, wanted, cared, cell + 3 * row)
-                    )
-                new = lanes.both(new, misses)
-            new = lanes.either(new, lanes.load(kept, start))
+                    misses = simd.either(misses, _misses(words, start + row - 1, column, wanted, cared, cell + 3 * row))
+                new = simd.both(new, misses)
+            new = simd.either(new, lanes.load(kept, start))
             # The pass is parallel, so changes wait until every tile has been read.
-            lanes.store(fresh, 8 * count, new)
+            simd.store(fresh, 8 * count, new)
             changed[count] = tile
             count += lanes.differing(new, old) != 0
             if until[tile] > now:
@@ -89,9 +87,9 @@ def thin_tiles(
             tile = changed[index]
             new = lanes.load(fresh, 8 * index)
             change = lanes.unlike(new, lanes.load(words, tile * 8))
-            lanes.store(words, tile * 8, new)
-            west = lanes.differing(lanes.both(change, lowest), nothing)
-            east = lanes.differing(lanes.both(change, highest), nothing)
+            simd.store(words, tile * 8, new)
+            west = lanes.differing(simd.both(change, lowest), nothing)
+            east = lanes.differing(simd.both(change, highest), nothing)
             for middle, rows in (
                 (tile - across, west),
                 (tile, lanes.differing(change, nothing)),
