@@ -237,6 +237,7 @@ class Workbench(QMainWindow):
         if all(guard() for guard in self.close_guards):
             self.closing.emit()
             self.runner.close()
+            self.document.history.blockSignals(True)  # it would tell of its own destruction
             event.accept()
         else:
             event.ignore()

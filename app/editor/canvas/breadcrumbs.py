@@ -27,7 +27,8 @@ class Breadcrumbs(QWidget):
         row.setContentsMargins(6, 2, 10, 2)
         row.setSpacing(2)
         for place in range(_MOST_SHOWN):
-            arrow, button = QLabel("›"), QToolButton(focusPolicy=Qt.FocusPolicy.NoFocus)
+            arrow, button = QLabel("›"), QToolButton()
+            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             arrow.setProperty("role", "muted")
             button.clicked.connect(partial(self._go, place))
             self._arrows.append(arrow)

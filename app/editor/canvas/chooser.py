@@ -55,17 +55,19 @@ class Chooser(QFrame):
         self._open = True
         self.found: list[Entry] = []
         self.field = QLineEdit(placeholderText=prompt)
-        self.list = QListWidget(uniformItemSizes=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.list = QListWidget()
+        self.list.setUniformItemSizes(True)
+        self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setItemDelegate(_WithGroup(self.list))
         self.about = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText, alignment=Qt.AlignmentFlag.AlignTop)
         self.about.setProperty("role", "muted")
         self.about.setFixedHeight(3 * self.fontMetrics().lineSpacing())
-        self.about.setVisible(any(entry.about for entry in entries))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(8, 8, 8, 8)
         for widget in (self.field, self.list, self.about):
             layout.addWidget(widget)
+        self.about.setVisible(any(entry.about for entry in entries))
         colours = theme.colours()
         self.setObjectName("chooser")
         self.setStyleSheet(

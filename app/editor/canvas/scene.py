@@ -104,6 +104,7 @@ class Scene(QGraphicsScene):
             self.removeItem(items.pop(key))
 
     def _clear(self) -> None:
+        self.picked_boxes, self.picked_link = [], None
         self._drop(self.cards, set())
         self._drop(self.curves, set())
         self._drop(self.boxes, set())
@@ -118,7 +119,7 @@ class Scene(QGraphicsScene):
     # ---- selection
 
     def pick(self, box_ids: Iterable[BoxId] = (), link: Link | None = None) -> None:
-        if self.picked_link in self.curves:
+        if self.picked_link and self.picked_link in self.curves:
             self.curves[self.picked_link].dress()
         self.picked_boxes, self.picked_link = list(box_ids), link
         if link:
@@ -135,7 +136,10 @@ class Scene(QGraphicsScene):
         self.document.select(ids)
 
     def chosen_items(self) -> list[Card | BoxItem]:
-        return [*(self.boxes[id] for id in self.picked_boxes), *(self.cards[id] for id in self.document.selection)]
+        cards = (
+            self.cards[id] for id in self.document.selection if id in self.cards
+        )  # others may hear of an edit first
+        return [*(self.boxes[id] for id in self.picked_boxes), *cards]
 
     def _show_selection(self) -> None:
         selection, current = set(self.document.selection), self.document.current
