@@ -11,6 +11,7 @@ from ...engine.values import Image, Kind
 
 NAN_COLOUR = (200, 60, 200)
 _SAMPLE_SIZE = 2**16
+_DIM = 128
 _LABEL_COLOURS = 251
 
 Pooling = Literal["mean", "max", "min"]
@@ -55,8 +56,10 @@ def automatic_levels(array: np.ndarray) -> Levels:
         if first < last:
             reach = 2 * (last - first)
             low, high = first if first - low > reach else low, last if high - last > reach else high
+            if array.dtype == np.uint8 and high < _DIM:
+                high = last
     if array.dtype == np.uint8:
-        return Levels(0, 255 if high >= 128 else high)
+        return Levels(0, 255 if high >= _DIM else high)
     return Levels(low, high)
 
 

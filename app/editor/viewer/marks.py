@@ -59,7 +59,7 @@ def draw_values(painter: QPainter, corner: QPointF, cell: float, values: np.ndar
     else:
         texts = ["\n".join(map(str, pixel)) for pixel in (channels + np.uint8(0)).tolist()]
     widest = max(len(line) for text in set(texts) for line in text.split("\n"))
-    size = int(min(14, cell * 0.55, (cell - 4) / (0.58 * widest), (cell - 2) / (1.35 * channels.shape[1])))
+    size = int(min(13, cell * 0.55, (cell - 5) / (0.64 * widest), (cell - 2) / (1.35 * channels.shape[1])))
     if size < _SMALLEST_TEXT:
         return
     painter.setFont(_digit_font(size))
