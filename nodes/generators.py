@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable
 from typing import Annotated
 
-import cv2
 import numpy as np
 
 from ..engine.kernel.context import check_cancelled
@@ -16,7 +15,6 @@ from ..engine.values import Image
 
 Side = Annotated[int, Range(1, 4096, 1024)]
 _FARTHEST = 100_000
-_LARGEST_TEXT = 1000
 
 
 def _disk(y: np.ndarray, x: np.ndarray, row: float, column: float, radius: float) -> np.ndarray:
@@ -41,52 +39,37 @@ def _triangle(y: np.ndarray, x: np.ndarray, *places: float) -> np.ndarray:
     return within & (((a >= 0) & (b >= 0) & (c >= 0)) | ((a <= 0) & (b <= 0) & (c <= 0)))
 
 
-def _text(y: np.ndarray, x: np.ndarray, baseline: float, left: float, size: float, words: str) -> np.ndarray:
-    if not 1 <= size <= _LARGEST_TEXT:
-        raise MorphloomError(f"The size of a text is from 1 to {_LARGEST_TEXT} pixels, not {size:g}.")
-    ink, font = np.zeros((y.size, x.size), np.uint8), cv2.FONT_HERSHEY_SIMPLEX
-    weight = max(1, round(size / 12))
-    scale = cv2.getFontScaleFromHeight(font, round(size), weight)
-    cv2.putText(
-        ink, words.encode("ascii", "replace").decode(), (round(left), round(baseline)), font, scale, 255, weight
-    )
-    return ink >= 128
-
-
 _SHAPES: dict[str, tuple[Callable[..., np.ndarray], str]] = {
     "disk": (_disk, "row column radius"),
     "box": (_box, "top left height width"),
     "line": (_line, "row column row column width"),
     "triangle": (_triangle, "row column row column row column"),
-    "text": (_text, "baseline left size words"),
 }
 
 
-def _read(entry: str) -> tuple[Callable[..., np.ndarray], list[float | str]]:
+def _read(entry: str) -> tuple[Callable[..., np.ndarray], list[float]]:
     name = entry.split()[0].lower()
     if name not in _SHAPES:
         raise MorphloomError(f"There is no shape '{name[:20]}' to draw.{did_you_mean(name, _SHAPES)}")
     draw, usage = _SHAPES[name]
-    fields = entry.split(maxsplit=len(usage.split()))[1:]
-    words = [fields.pop()] if name == "text" and fields else []
-    if len(fields + words) != len(usage.split()) or not all(re.fullmatch(r"-?\d*\.?\d+", field) for field in fields):
+    fields = entry.split()[1:]
+    if len(fields) != len(usage.split()) or not all(re.fullmatch(r"-?[0-9]{0,20}\.?[0-9]{1,20}", f) for f in fields):
         raise MorphloomError(f"'{entry[:40]}' cannot be drawn. Write: {name} {usage}.")
     if any(abs(float(field)) > _FARTHEST for field in fields):
         raise MorphloomError(f"'{entry[:40]}' cannot be drawn. Its numbers must lie within ±{_FARTHEST:,}.")
-    return draw, [*map(float, fields), *words]
+    return draw, list(map(float, fields))
 
 
-@node(family="Sources", aliases=["shapes", "generate", "synthetic", "test image", "disks", "strokes", "letters"])
+@node(family="Sources", aliases=["shapes", "generate", "synthetic", "test image", "disks", "strokes"])
 def drawing(
     shapes: str = "disk 64 48 30; -disk 64 48 12; line 30 100 100 170 7; box 20 150 24 24",
     height: Side = 128,
     width: Side = 192,
 ) -> Binary:
-    """A binary image of disks, boxes, lines, triangles and text.
+    """A binary image of disks, boxes, lines and triangles.
 
-    The shapes are `disk row column radius`, `box top left height width`, `line row column row column width`,
-    `triangle` with the row and column of each corner, and `text baseline left size words`, all in pixels. A minus in
-    front erases the shape.
+    The shapes are `disk row column radius`, `box top left height width`, `line row column row column width` and
+    `triangle` with the row and column of each corner, all in pixels. A minus in front erases the shape.
 
     >>> mm.drawing("box 0 1 2 3; -disk 0 2 0", 2, 5).astype(int).tolist()
     [[0, 1, 0, 1, 0], [0, 1, 1, 1, 0]]

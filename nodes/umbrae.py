@@ -70,8 +70,8 @@ def top_surface(image: Binary, low: Level = 0) -> Image:
 def element_umbra(element: Element, volume: bool = False) -> Element:
     """The solid under a non-flat element, as a flat element for the result of Umbra.
 
-    T(U(f) ⊕ U(g)) = f ⊕ g, and likewise for erosion, as long as the levels leave room. The solid reaches down to the
-    element's lowest height, and heights are cut to whole numbers.
+    T(U(f) ⊕ U(g)) = f ⊕ g, and likewise for erosion, as long as the levels leave room. The solid reaches down to 0
+    or to the lowest height, and heights are cut to whole numbers.
 
     >>> mm.element_umbra(mm.weighted_element("0 1 0")).matrix.astype(int).tolist()
     [[0, 1, 0], [1, 1, 1]]
@@ -82,7 +82,7 @@ def element_umbra(element: Element, volume: bool = False) -> Element:
     if element.ndim == 3 or len(element) == 0:
         raise MorphloomError("An umbra is taken of a 2-D element with at least one member.")
     heights = np.where(element.matrix, 0, -np.inf) if element.heights is None else np.trunc(element.heights)
-    low, high = int(heights[element.matrix].min()), int(heights.max())
+    low, high = min(int(heights[element.matrix].min()), 0), int(heights.max())
     check_element_shape([float(high) - low + 1, *heights.shape])
     if volume or element.offsets[:, 0].any():
         return Element(_under(heights, low, high, solid=True), (high, *element.origin))

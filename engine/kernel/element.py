@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar
@@ -16,8 +17,8 @@ MAX_ELEMENT_REACH = 2**20
 
 def check_element_shape(shape: Sequence[float]) -> None:
     """Refuse an element that is too large, before its matrix is made."""
-    if np.prod(shape, dtype=float) > MAX_ELEMENT_CELLS:
-        size = " × ".join(f"{side:.0f}" for side in shape)
+    if math.prod(map(float, shape)) > MAX_ELEMENT_CELLS:
+        size = " × ".join(f"{side:.10g}" for side in shape)
         raise MorphloomError(f"An element of {size} is over the limit of {MAX_ELEMENT_CELLS:,} cells.")
 
 
