@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .evaluation import Optimiser
 
 MAX_NESTING = 24
+_ELEMENT_BUDGET = 2**22
 FAMILY_ORDER = (
     *("Sources", "Elements", "Patterns", "Basic", "Level 1", "Level 2", "Level 3", "Filters", "Topology"),
     *("Control", "Numbers", "Lists", "Prepare", "Segment", "Labels", "Measure", "Algorithms", "Algebra"),
@@ -35,6 +36,7 @@ class Catalog:
         self._reading: list[str] = []
         self._depth = 0
         self._lock = threading.RLock()
+        self.element_budget = _ELEMENT_BUDGET  # cells that the plan being made may still build ahead of a run
         self.shortcuts: dict[str, Native] = {}
         self.extensions: list[Callable[[Catalog], None]] = []
         self.optimiser: Optimiser | None = None
@@ -123,6 +125,8 @@ class Catalog:
             with self._lock:
                 if self._depth > MAX_NESTING:
                     raise MorphloomError(f"Subgraphs and loops nest at most {MAX_NESTING} deep.")
+                if self._depth == 0:
+                    self.element_budget = _ELEMENT_BUDGET
                 self._depth += 1
                 try:
                     plan = graph.memo[self] = Plan(graph, self)

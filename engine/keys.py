@@ -36,12 +36,12 @@ def value_key(value: Any) -> str:
     return uuid4().hex if hasattr(value, "__array__") else digest(value)
 
 
-def _reads_computed_path(step: Step, plan: Plan) -> bool:
+def reads_computed_path(step: Step, plan: Plan) -> bool:
     for name, wires in step.node.wires.items():
         port = step.inputs.get(name)
         if port and port.type.name == "path" and any(plan.source_type(wire).name != "path" for wire in wires):
             return True
-    return step.inner is not None and any(_reads_computed_path(inner, step.inner) for inner in step.inner.order)
+    return step.inner is not None and any(reads_computed_path(inner, step.inner) for inner in step.inner.order)
 
 
 def node_keys(plan: Plan, given: Mapping[str, str], scope: Mapping[str, str], literal: bool) -> dict[str, str]:
@@ -50,7 +50,7 @@ def node_keys(plan: Plan, given: Mapping[str, str], scope: Mapping[str, str], li
     for step in plan.order:
         if step.node.type == "input" and (name := port_name(step.id, step.node)) in given:
             keys[step.id] = digest(given[name], step.inputs["default"].type)
-        elif _reads_computed_path(step, plan):
+        elif reads_computed_path(step, plan):
             keys[step.id] = uuid4().hex  # no way to tell whether the file has changed
         else:
             wires = sorted((port, [(keys.get(w.node), w.port) for w in ws]) for port, ws in step.node.wires.items())

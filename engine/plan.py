@@ -12,6 +12,7 @@ import networkx as nx
 
 from .conversion import expressions_in
 from .graph import Graph, Node, NodeError, NodePath, Wire, files_in, port_name
+from .kernel.element import Element
 from .kernel.errors import MorphloomError, did_you_mean
 from .native import convert_port
 from .nodetype import NodeType
@@ -234,7 +235,7 @@ def _resolve(id: str, node: Node, catalog: Catalog) -> Step:
             step.fail(f"{kind.title} has no input '{name}'.{did_you_mean(name, step.inputs)}")
     for port in step.inputs.values():
         try:
-            _read_setting(step, port)
+            _read_setting(step, port, catalog)
         except MorphloomError as error:
             if not node.bypass:
                 step.fail(error)
@@ -283,7 +284,7 @@ def carried_names(loop_type: str, body: Plan) -> list[str]:
     return [name for name in body.output_ids if name in body.input_ids and name not in supplied_inputs(loop_type)]
 
 
-def _read_setting(step: Step, port: Port) -> None:
+def _read_setting(step: Step, port: Port, catalog: Catalog) -> None:
     node, name = step.node, port.name
     if wires := node.wires.get(name):
         if len(wires) > 1 and not port.many:
@@ -302,7 +303,11 @@ def _read_setting(step: Step, port: Port) -> None:
     except MorphloomError as error:
         raise MorphloomError(f"'{name}': {error}") from error
     step.names |= names
-    if names or (kind.item or kind).family == "image" or (files_in(literal) and kind.name != "path"):
+    family = (kind.item or kind).family
+    # A few letters can name a huge element. Merely opening a file must not build many of them.
+    costly = family == "element" and (kind.item is not None or catalog.element_budget <= 0)
+    if names or costly or family == "image" or (files_in(literal) and kind.name != "path"):
         step.deferred[name] = literal
     else:
-        step.constants[name] = convert_port(port, literal)
+        step.constants[name] = value = convert_port(port, literal)
+        catalog.element_budget -= value.matrix.size if isinstance(value, Element) else 0

@@ -1,6 +1,7 @@
 """The table of commands, and how each one ends."""
 
 import io
+import re
 import sys
 import warnings
 from importlib import import_module
@@ -63,6 +64,8 @@ def _with_command(arguments: list[str]) -> list[str]:
     """The arguments with `edit` put first where they name a file or nothing."""
     from ...workflows import examples
 
+    if len(arguments) > 1 and arguments[0] in ("apply", "laws") and re.match(r"-(?![-hoi])", arguments[1]):
+        return [arguments[0], f" {arguments[1]}", *arguments[2:]]  # a formula with a leading minus is no option
     if arguments and (arguments[0] in _COMMANDS or arguments[0].startswith("-")):
         return arguments
     word = arguments[0] if arguments else ""

@@ -13,7 +13,7 @@ from uuid import uuid4
 
 import numpy as np
 
-from ..keys import _reads_computed_path as reads_computed_path
+from ..keys import reads_computed_path as reads_computed_path
 from ..literals import to_literal
 from ..plan import Plan
 from ..values import Image, Table
