@@ -3,16 +3,26 @@
 import numpy as np
 
 from . import simd
-from .compiled import jit
+from .compiled import inline, jit
+
+_AHEAD = 4096  # a page, which is as far as the processor looks by itself
+
+
+@inline
+def pack_part(pixels: np.ndarray, row: int, width: int, first: int, count: int, words: np.ndarray, at: int) -> None:
+    """Write `count` of a row's words, from its word `first` on, to words[at:]."""
+    whole = min(count, width // 64 - first)
+    for k in range(whole):
+        words[np.uint64(at + k)] = simd.pack_word(pixels, row * width + 64 * (first + k))
+    if whole < count:
+        words[at + whole] = simd.pack_word(pixels, (row + 1) * width - 64) >> np.uint64(64 - width % 64)
 
 
 @jit
 def pack(pixels: np.ndarray, words: np.ndarray, width: int, first: int, last: int) -> None:
     count = (width + 63) // 64
     for row in range(first, last):
-        for k in range(count - 1):
-            words[np.uint64(row * count + k)] = simd.pack_word(pixels, row * width + 64 * k)
-        words[(row + 1) * count - 1] = simd.pack_word(pixels, (row + 1) * width - 64) >> np.uint64(64 * count - width)
+        pack_part(pixels, row, width, 0, count, words, row * count)
 
 
 @jit
@@ -22,4 +32,5 @@ def unpack(words: np.ndarray, pixels: np.ndarray, width: int, first: int, last: 
         # This puts zeros before the last word's pixels, so it goes first.
         simd.unpack_word(pixels, (row + 1) * width - 64, words[(row + 1) * count - 1] << np.uint64(64 * count - width))
         for k in range(count - 1):
+            simd.prefetch(pixels, row * width + 64 * k + _AHEAD)
             simd.unpack_word(pixels, row * width + 64 * k, words[np.uint64(row * count + k)])

@@ -201,6 +201,19 @@ def copy(_: Any, target: Any, at: Any, source: Any, start: Any, count: Any) -> A
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start bringing a cell into the cache. An index out of bounds does no harm."""
+
+    def build(context: Any, builder: Any, _: Any, args: Any) -> None:
+        cell = address(context, builder, array, args[0], args[1], _BYTE)
+        kind = ir.FunctionType(ir.VoidType(), [cell.type, _INT, _INT, _INT])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [cell, _INT(0), _INT(3), _INT(1)])
+
+    return types.void(array, types.intp), build
+
+
+@intrinsic
 def take_ticket(_: Any, counter: Any) -> Any:
     """Add one to an int64 counter that threads share, and return what it held."""
 

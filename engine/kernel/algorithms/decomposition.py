@@ -24,6 +24,7 @@ from ..window import Triple, Window, triple
 _AXES: tuple[Triple, ...] = ((0, 0, 1), (0, 1, 0), (1, 0, 0))
 _DIAGONALS: tuple[Triple, ...] = ((0, 1, 1), (0, 1, -1), (1, 0, 1), (1, 0, -1), (1, 1, 0), (1, -1, 0))
 _MOST_PAIRED = 4000
+_LONGEST_PAIRED_RUNS = 12  # on average; longer ones are better read off a table
 
 
 @lru_cache(maxsize=256)
@@ -98,24 +99,25 @@ def _line_factors(points: _Points) -> tuple[list[Step], _Points]:
 
 
 def _coverings(points: _Points) -> Iterator[list[Step]]:
-    if len(points.keys) <= _MOST_PAIRED:
-        yield from _pairings(points)
-    if len(points.keys) <= 6:
+    count = fewest_runs = len(points.keys)
+    if count <= _MOST_PAIRED:
+        yield [Step(points.cells(points.keys))]
+    if count <= 6:
         return
     for axis in points.spanned(_AXES):
         starts, lengths = points.runs(int(points.strides @ axis))
+        fewest_runs = min(fewest_runs, len(lengths))
         yield cover_runs(points.cells(starts), lengths, axis)
-    if points.shape[0] == 1 and len(points.keys) <= _MOST_PAIRED:
+    if count <= min(_MOST_PAIRED, _LONGEST_PAIRED_RUNS * fewest_runs):
+        yield from _pairings(points)
+    if count <= _MOST_PAIRED and points.shape[0] == 1 and fewest_runs < count / 2:
         yield from _convex_chain(points.cells(points.keys))
 
 
 def _pairings(points: _Points) -> Iterator[list[Step]]:
     """Again and again, join the points that lie the commonest difference apart. Yields the plan at every depth."""
     steps: list[Step] = []
-    while True:
-        yield [*steps, Step(points.cells(points.keys))]
-        if len(points.keys) < 8:
-            return
+    while len(points.keys) >= 8:
         sample = points.keys[:: -(-(len(points.keys) ** 2) // 20_000)]
         differences = (points.keys - sample[:, None]).ravel()
         strides, counts = np.unique(differences[differences > 0], return_counts=True)
@@ -126,6 +128,7 @@ def _pairings(points: _Points) -> Iterator[list[Step]]:
         paired = lengths > 1
         steps += [Step(points.cells(starts[~paired])), *grow_line(points.direction(stride), 1, 2)]
         points = points.subset(tile_runs(starts[paired], lengths[paired], stride, 2))
+        yield [*steps, Step(points.cells(points.keys))]
 
 
 def _convex_chain(cells: np.ndarray) -> Iterator[list[Step]]:

@@ -21,9 +21,9 @@ MOST_SEARCHED = 200_000
 
 
 def methods(job: Job) -> list[Method]:
-    conversions = 0 if job.arrives_packed else 2
+    unpackings = not job.arrives_packed  # an image that came as an array is likely wanted as one
     return [
-        replace(method, seconds=method.seconds + conversions * conversion_seconds(job.pixels, bool(method.compiled)))
+        replace(method, seconds=method.seconds + unpackings * conversion_seconds(job.pixels, bool(method.compiled)))
         for method in runner.methods("packed", _plan, job, bits=True)
     ]
 

@@ -6,6 +6,7 @@ An unsigned index spares the hot loops Numba's test for a negative one.
 import numpy as np
 
 from .. import simd
+from ..bit_loops import pack_part
 from ..compiled import inline, jit
 
 
@@ -49,6 +50,7 @@ def _fill(scratch: np.ndarray, start: int, stop: int, value: object) -> None:
 @jit
 def sweep(
     source: np.ndarray,
+    unpacked: np.ndarray | None,
     target: np.ndarray,
     scratch: np.ndarray,
     geometry: np.ndarray,
@@ -66,7 +68,8 @@ def sweep(
     """Do up to `quota` tiles, and return whether none is left.
 
     `ends` holds the value outside the image and the neutral value. A non-flat window has the `steps` of its groups; a
-    packed image has `tail`, the mask of a row's last word. Numba compiles away the branches for whichever is None.
+    packed image has `tail`, the mask of a row's last word, and is packed on the way in if `unpacked` is not empty.
+    Numba compiles away the branches for whichever is None.
     """
     depth, height, width = geometry[0, 0], geometry[0, 1], geometry[0, 2]
     down, across = geometry[4, 1], geometry[4, 2]
@@ -89,7 +92,12 @@ def sweep(
                 filled = at
                 if inside > 0 and 0 <= plane < depth and 0 <= row < height:
                     _fill(scratch, at, at + before, outside)
-                    simd.copy(scratch, at + before, source, (plane * height + row) * width + left + before, inside)
+                    line = plane * height + row
+                    if unpacked is not None and len(unpacked):
+                        columns = len(unpacked) // (depth * height)
+                        pack_part(unpacked, line, columns, left + before, inside, scratch, at + before)
+                    else:
+                        simd.copy(scratch, at + before, source, line * width + left + before, inside)
                     filled = at + before + inside
                     if tail is not None and left + span >= width:
                         scratch[filled - 1] |= outside & ~tail[0]

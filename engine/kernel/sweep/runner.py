@@ -19,10 +19,11 @@ from ..window import Window, triple
 from . import interpreter, tiling
 from .plan import Plan
 
-_CALL = 5e-6
+_CALL = 7e-6
 _INTERPRETED_SLOWDOWN = 3.0
 _INTERPRETED_TILE, _INTERPRETED_TERM = 35e-6, 1.5e-6
 _KEPT_SCRATCH_BYTES = 2**21
+_NO_WORDS, _NO_PIXELS = np.frombuffer(b"", WORD), np.frombuffer(b"", np.uint8)
 _kept = threading.local()
 
 
@@ -33,7 +34,7 @@ def methods(name: str, planning: Callable[[Window], Plan], job: Job, *, bits: bo
         options.append([_Sweep(planning, job, line, bits, in_place=line is not lines[0]) for line in lines])
     sweeps = min(options, key=lambda sweeps: sum(sweep.seconds for sweep in sweeps))
     variant = "packed" if bits else f"{sweeps[0].dtype}{'' if job.window.heights is None else ' non-flat'}"
-    run = _run_packed if bits else _run
+    run = partial(_run_packed, sweeps[0].tiling.layout.packs) if bits else _run
     return [
         Method(name, sum(sweep.interpreted_seconds for sweep in sweeps), partial(run, [s.interpret for s in sweeps])),
         Method(name, sum(sweep.seconds for sweep in sweeps), partial(run, [s.run for s in sweeps]), variant),
@@ -53,16 +54,19 @@ def _axis_lines(window: Window) -> list[Window]:
 
 
 def _run(sweeps: list[Callable[[np.ndarray], np.ndarray]], image: Pixels) -> np.ndarray:
-    pixels = unpacked(image)
-    binary = pixels.dtype.kind == "b"
-    pixels = pixels.view(np.uint8) if binary else pixels
-    for sweep in sweeps:
-        pixels = sweep(pixels)
+    binary = image.dtype.kind == "b"
+    pixels = _in_turn(sweeps, unpacked(image).view(np.uint8) if binary else unpacked(image))
     return pixels.view(bool) if binary else pixels
 
 
-def _run_packed(sweeps: list[Callable[[np.ndarray], np.ndarray]], image: Pixels) -> Bits:
-    return Bits(_run(sweeps, packed(image).words), image.shape)
+def _run_packed(packs: bool, sweeps: list[Callable[[np.ndarray], np.ndarray]], image: Pixels) -> Bits:
+    return Bits(_in_turn(sweeps, unpacked(image).view(np.uint8) if packs else packed(image).words), image.shape)
+
+
+def _in_turn(sweeps: list[Callable[[np.ndarray], np.ndarray]], pixels: np.ndarray) -> np.ndarray:
+    for sweep in sweeps:
+        pixels = sweep(pixels)
+    return pixels
 
 
 def _scratch(cells: int, dtype: np.dtype) -> np.ndarray:
@@ -100,7 +104,8 @@ class _Sweep:
         else:
             self.dtype = np.dtype(np.uint8) if job.dtype == bool else job.dtype
             self.ends, self.tail, bit = np.array(ends, self.dtype), None, None
-        layout = tiling.Layout(shape, low, halo, self.dtype.itemsize, bit, in_place)
+        packs = bits and not (job.arrives_packed or in_place) and job.volume[2] >= 64
+        layout = tiling.Layout(shape, low, halo, self.dtype.itemsize, bit, in_place, packs)
         self.tiling = tiling.choose(planning(window), layout, job.threads)
         self.tiles = prod(self.tiling.counts)
         self.seconds = self.tiling.seconds + _CALL
@@ -117,6 +122,7 @@ class _Sweep:
 
     def interpret(self, pixels: np.ndarray) -> np.ndarray:
         tiled = self._interpreted_tiling
+        pixels = Bits.pack(pixels.view(bool)).words if tiled.layout.packs else pixels
         source = pixels.reshape(tiled.layout.shape)
         target = source if tiled.layout.in_place else buffers.empty(source.shape, self.dtype)
         scratch = _scratch(tiled.scratch_cells + prod(tiled.padded) + 1, self.dtype)
@@ -142,13 +148,15 @@ class _Sweep:
         sweep = compiled_module("sweep.loops").sweep
         source = pixels.ravel() if pixels.flags.aligned else pixels.flatten()
         source.setflags(write=False)
-        target = pixels.ravel() if self.tiling.layout.in_place else buffers.empty(source.shape, self.dtype)
+        layout = self.tiling.layout
+        target = pixels.ravel() if layout.in_place else buffers.empty((prod(layout.shape),), self.dtype)
+        sources = (_NO_WORDS, source) if layout.packs else (source, None if self.tail is None else _NO_PIXELS)
         tickets, arguments = np.zeros(1, np.int64), self._arguments
 
         def work() -> None:
             scratch = _scratch(self.tiling.scratch_cells, self.dtype)
             try:
-                while not sweep(source, target, scratch, *arguments, tickets, self._quota, cancel_flag()):
+                while not sweep(*sources, target, scratch, *arguments, tickets, self._quota, cancel_flag()):
                     pass
             except BaseException:
                 tickets[0] = self.tiles  # so that the other threads end too
@@ -159,4 +167,4 @@ class _Sweep:
         else:
             work()
         check_cancelled()
-        return target.reshape(pixels.shape)
+        return target.reshape(*pixels.shape[:-1], -1)

@@ -21,6 +21,7 @@ _MOST_TERMS = 512  # in one instruction, so that a stop is noticed soon
 # The cost model, in seconds on one core. Only the ratios matter much.
 _READ = 0.72e-9 / CACHE_LINE
 _COPY_COST = 2.7
+_PACK = 0.035e-9 * 8
 _ROW = 10e-9
 _INSTRUCTION = 30e-9
 _HANDOVER = 200e-6  # waking a thread; in a busy virtual machine it often takes this long
@@ -41,6 +42,8 @@ class Layout:
     in_place: bool = False
     """Whether the result overwrites the image. Tiles then span each axis that the window does, so that none reads
     what another writes."""
+    packs: bool = False
+    """Whether the image arrives a byte a pixel, and is packed as its tiles are read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,6 +183,7 @@ def choose(plan: Plan, layout: Layout, threads: int, per_tile: float = 0) -> Til
     )
     spill = 1 + _SPILL * np.clip(scratch / _CACHE_BYTES - 1, 0, 1) + 0.05 * np.minimum(scratch / _CACHE_BYTES, 1)
     each = (reads + _COPY_COST * (table + depth * height * width * size)) * _READ * spill
+    each += layout.packs * _PACK * table
     each += _ROW * (rows + depth * height) + _INSTRUCTION * (len(plan.steps) + 3) + per_tile
     tiles = prod(-(-side // tile) for side, tile in zip(layout.shape, (depth, height, width), strict=True))
     allowance = max(0.8 * prod(layout.shape) * (size if layout.first_bit is None else 32), _CACHE_BYTES)
