@@ -84,16 +84,18 @@ def parse_expression(text: str) -> Expression:
     """Parse one expression. A comma-separated row of them gives a tuple only inside brackets."""
     if len(text) > MAX_EXPRESSION_LENGTH:
         raise MorphloomError(f"An expression is limited to {MAX_EXPRESSION_LENGTH} characters; this has {len(text)}.")
-    source = " ".join(text.split()).removeprefix("=").strip()
-    for typed, meant in (("^", "**"), ("−", "-"), ("×", "*"), ("∞", "inf")):
+    source = " ".join(text.replace("\ufeff", "").split()).removeprefix("=").strip()
+    source = re.sub("[！-～]", lambda wide: chr(ord(wide[0]) - 0xFEE0), source)  # as East Asian keyboards type it
+    for typed, meant in (("^", "**"), ("−", "-"), ("–", "-"), ("×", "*"), ("÷", "/"), ("∞", "inf"), ("π", "pi")):
         source = source.replace(typed, meant)
-    source = re.sub(r"(?<![\w.])0+(?=\d)", "", _without_decimal_comma(source))
+    source = re.sub(r"(?<![\w.])0+(?=\d)", "", without_decimal_comma(source))
     if re.search(r"""['"\\#\0]|\d(?:if|else|and|or|not|i[sn]|for)""", source):
         raise MorphloomError(f"'{text}' is not a number or an arithmetic expression.")
     try:
         tree = ast.parse(source, mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-        raise MorphloomError(f"'{text}' is not a number or an arithmetic expression.") from error
+        hint = " Write decimals with a point." if re.search(r"\d,\d", source) else ""
+        raise MorphloomError(f"'{text}' is not a number or an arithmetic expression.{hint}") from error
     if isinstance(tree, ast.Tuple) and not source.startswith("("):
         raise MorphloomError(f"'{text}' has a comma. In an expression, write decimals with a point.")
     names: set[str] = set()
@@ -101,7 +103,7 @@ def parse_expression(text: str) -> Expression:
     return Expression(source, frozenset(names), compiled)
 
 
-def _without_decimal_comma(text: str) -> str:
+def without_decimal_comma(text: str) -> str:
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
         point, whole = text.replace(",", "."), text.replace(",", "")
         raise MorphloomError(
@@ -151,6 +153,8 @@ def _compile(tree: ast.expr, names: set[str], depth: int) -> _Compiled:
             if name not in FUNCTIONS:
                 raise MorphloomError(f"There is no function '{name}' in expressions.{did_you_mean(name, FUNCTIONS)}")
             return _applied(FUNCTIONS[name], parts(*arguments))
+        case ast.Tuple():
+            raise MorphloomError("A comma stands between two numbers. In an expression, write decimals with a point.")
         case _:
             raise MorphloomError("An expression holds only numbers, parameters, arithmetic and comparisons.")
 

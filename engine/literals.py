@@ -1,30 +1,39 @@
 """Elements, patterns and small images as the text and JSON that a person types and a file keeps."""
 
 import base64
+import math
 import re
 import zlib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from .arrays import image_from_array
-from .expressions import Expression, Lookup, no_parameters, parse_expression
+from .expressions import Expression, Lookup, no_parameters, parse_expression, without_decimal_comma
 from .kernel.element import Element, check_element_shape
 from .kernel.errors import MorphloomError, did_you_mean
 from .kernel.pattern import Pattern
 from .kernel.shapes import SHAPES
-from .text import split_matrix
+from .matrices import split_matrix
 from .values import Image
 
 PIXEL_TYPES = ("bool", *(f"{u}int{bits}" for bits in (8, 16, 32, 64) for u in ("u", "")), "float32", "float64")
 _WORDS = {"true": "1", "false": "0"}
 _BLANK = ("", ".")
+_ONES = re.compile(r"(np\.|numpy\.)?(?:ones|true)\( ?[(\[]?(\d+(?:, ?\d+){0,2}),?[)\]]?(?:, ?[a-z][\w.='\"]*)?\);?")
+_HEADING = re.compile(r"\s*+(origin|heights)[ \t]*+[:=]([^\r\n]*)", re.IGNORECASE)
 
 
 def shape_call(text: str) -> tuple[str, Expression] | None:
     """The name and arguments of text such as `disk(r + 1)`, or None for other text."""
-    call = re.fullmatch(r"([A-Za-z_]+) *(?:\(([^\[]*)\))?", text.strip())
+    text = text.strip(" \t\r\n\ufeff\xa0")
+    if ones := _ONES.fullmatch(text):
+        sides = re.findall(r"\d+", ones[2])
+        sides = ["1", *sides] if len(sides) == 1 and ones[1] else sides  # NumPy's is a row, and MATLAB's a square
+        text = f"{ {1: 'square', 2: 'rectangle'}.get(len(sides), 'box') }({', '.join(sides)})"
+    call = re.fullmatch(r"([A-Za-z_]+) *(?:\(([^\[]*)\))?", text)
     if call is None or call[1].lower() in _WORDS:
         return None
     name, arguments = call[1].lower(), (call[2] or "").strip()
@@ -33,20 +42,23 @@ def shape_call(text: str) -> tuple[str, Expression] | None:
     return name, parse_expression(f"({arguments},)" if arguments else "()")
 
 
-def _cell(text: str, blank: float) -> float:
+def _cell(text: str, blank: float, cells: np.ndarray) -> float:
     if text in _BLANK:
         return blank
-    try:
-        return float(_WORDS.get(text.lower(), text).replace(",", ".").replace("∞", "inf").replace("np.", ""))
-    except ValueError:
-        raise MorphloomError(f"'{text[:40]}' in the matrix is not a number.") from None
+    spelled = without_decimal_comma(_WORDS.get(text.lower(), text)).replace("∞", "inf").replace("np.", "")
+    with suppress(ValueError):
+        if not math.isnan(number := float(spelled)):
+            return number
+    *_, row, column = np.argwhere(cells == np.array(text, object))[0] + 1
+    hint = " Print the array in full." if text == "..." else ""
+    raise MorphloomError(f"'{text[:40]}' in row {row}, column {column} of the matrix is not a number.{hint}")
 
 
 def _numbers(value: Any, blank: float, symbols: str = "") -> np.ndarray:
     if isinstance(value, str):
         cells = split_matrix(value, symbols)
-        known = {text: _cell(text, blank) for text in dict.fromkeys(cells.flat)}
-        return np.array([known[text] for text in cells.flat]).reshape(cells.shape)
+        known = {text: _cell(text, blank, cells) for text in dict.fromkeys(cells.flat)}
+        return np.fromiter(map(known.__getitem__, cells.flat), float).reshape(cells.shape)
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -58,17 +70,23 @@ def _numbers(value: Any, blank: float, symbols: str = "") -> np.ndarray:
 
 
 def _origin(origin: Any) -> Sequence[int] | None:
-    return (
-        None if origin is None or (isinstance(origin, str) and not origin.strip()) else list(_numbers(origin, 0).flat)
-    )
+    if origin is None or (isinstance(origin, str) and not origin.strip()):
+        return None
+    point = _numbers(origin.strip().strip("()") if isinstance(origin, str) else origin, 0).ravel()
+    if len(point) > 3 or not np.isfinite(point).all():
+        raise MorphloomError("An origin is 2 or 3 whole numbers.")
+    return point.tolist()
 
 
 def flat_element(matrix: Any, origin: Any = None) -> Element:
     """An element from an array or text whose non-zero cells are the members."""
     # NumPy prints a float as "1.", which is one cell and not a member followed by a blank.
-    cells = _numbers(matrix, 0, "01" if isinstance(matrix, str) and "[" in matrix else "01.")
+    floats = isinstance(matrix, str) and ("[" in matrix or re.fullmatch(r"(?:[\s;]*+[01]\.0++)++[\s;]*", matrix))
+    cells = _numbers(matrix, 0, "01" if floats else "01.")
     if cells.dtype != bool and (len(np.unique(cells[cells != 0])) > 1 or not np.isfinite(cells).all()):
-        raise MorphloomError("A flat element holds 0 and one other value. For heights, use Weighted Element.")
+        raise MorphloomError(
+            "A flat element holds 0 and one other value. For heights, use Weighted Element or a first line 'heights:'."
+        )
     return Element(cells != 0, _origin(origin))
 
 
@@ -94,7 +112,22 @@ def to_element(value: Any, lookup: Lookup = no_parameters) -> Element:
             return SHAPES[name](*arguments.evaluate(lookup))
         except TypeError as error:
             raise MorphloomError(f"'{value}' has the wrong number of sizes for a {name}.") from error
-    return flat_element(value)
+    return _headed_element(value) if isinstance(value, str) else flat_element(value)
+
+
+def _headed_element(text: str) -> Element:
+    """A matrix under optional lines `origin: 0 1` and `heights:`."""
+    text, headings = text.lstrip("\ufeff"), {}
+    while (found := _HEADING.match(text)) and found[1].lower() not in headings:
+        is_origin = found[1].lower() == "origin"
+        headings[found[1].lower()], text = found[2], text[found.end() if is_origin else found.start(2) :]
+    origin = _origin(headings.get("origin"))
+    element = (weighted_element if "heights" in headings else flat_element)(text)
+    if origin is None:
+        return element
+    planes = (1,) * (len(origin) - element.ndim)  # only its origin tells that a single plane is 3-D
+    heights = None if element.heights is None else element.heights.reshape(*planes, *element.matrix.shape)
+    return Element(element.matrix.reshape(*planes, *element.matrix.shape), origin, heights)
 
 
 def to_pattern(value: Any) -> Pattern:
@@ -154,8 +187,9 @@ def to_literal(value: Any) -> Any:
     """The JSON form of a value, which a port of its type reads back."""
     if isinstance(value, Element):
         cells = value.matrix if value.heights is None else value.heights
-        # One plane as text would read back as 2-D.
-        rows = matrix_text(cells) if cells.ndim == 2 or len(cells) > 1 else np.where(value.matrix, cells, 0).tolist()
+        if cells.ndim == 3 and len(cells) == 1:  # as rows alone it would read back as 2-D
+            return element_text(value).strip()
+        rows = matrix_text(cells)
         if value.heights is None and value.origin == tuple(side // 2 for side in cells.shape):
             return rows
         return {"matrix" if value.heights is None else "heights": rows, "origin": list(value.origin)}

@@ -23,6 +23,7 @@ from .text import MAX_TEXT_BYTES, decode, read_bytes
 
 FORMAT = 1
 MAX_NODES = 10_000
+MAX_VALUES = 1_000_000
 _MAX_BRACKETS = 3 * MAX_NESTING + 12
 _LINE_WIDTH = 110
 
@@ -45,9 +46,11 @@ def save(graph: Graph, path: Path) -> None:
     home, data = graph.memo.get("file", (None, b""))
     names_files = any(_has_path(node.values) for _, node in graph.walk())
     if home is None or (home != folder and names_files):
-        data = dumps(graph, folder).encode("utf-8", "backslashreplace")
+        text = dumps(graph, folder)
+        data = text.encode("utf-8", "backslashreplace")
         # What could not be opened again must not replace what can.
         check_size(graph)
+        _check_values(text)
         if len(data) > MAX_TEXT_BYTES:
             raise MorphloomError(f"{path}: the workflow is over the limit of {MAX_TEXT_BYTES // 2**20} MiB.")
     write_atomically(path.resolve(), data)
@@ -61,11 +64,18 @@ def check_size(graph: Graph) -> None:
         raise MorphloomError(f"Subgraphs and loops nest at most {MAX_NESTING} deep.")
 
 
+def _check_values(text: str) -> None:
+    """Counted in the text, since a list or a number costs tens of times more once it is parsed."""
+    if sum(map(text.count, ",[{")) > MAX_VALUES:
+        raise MorphloomError(f"A workflow is limited to {MAX_VALUES:,} values.")
+
+
 # ---- reading
 
 
 def loads(text: str, catalog: Catalog, folder: Path | None = None) -> Graph:
     """A graph from JSON text, whose file names are relative to `folder`."""
+    _check_values(text)
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats, parse_constant=_refuse_constant)
     except json.JSONDecodeError as error:
@@ -77,7 +87,9 @@ def loads(text: str, catalog: Catalog, folder: Path | None = None) -> Graph:
     except ValueError as error:
         raise MorphloomError("It holds a number with too many digits.") from error
     version = document.pop("format", None) if isinstance(document, dict) else None
-    if type(version) is not int or version < 1:
+    if isinstance(version, str):
+        raise MorphloomError(f'The format is a number, without quotes: "format": {FORMAT}.')
+    if not isinstance(version, int | float) or isinstance(version, bool) or version < 1:
         raise MorphloomError(f'It is not a Morphloom workflow, which begins with {{"format": {FORMAT}.')
     if version > FORMAT:
         raise MorphloomError(
@@ -131,6 +143,14 @@ def _explain_syntax(error: json.JSONDecodeError) -> str:
         cause = "There is a comma after the last entry"
     elif after[:1] in ("“", "”", "„", "'", "‘", "’"):
         cause = 'Text needs straight double quotes (")'
+    elif after.startswith(("//", "/*", "#")):
+        cause = "JSON has no comments; use the field 'help'"
+    elif after.startswith("```"):
+        cause = "Remove the ``` lines around it"
+    elif after[:1].isspace() and not after[:1].isascii():
+        cause = "There is a no-break or other special space, as web pages have; type a plain one"
+    elif after.startswith(("True", "False", "None")):
+        cause = "Write true, false and null"
     elif "escape" in cause:
         cause = "A backslash starts an escape; write paths with /"
     return f"Line {error.lineno}, column {error.colno} is not valid JSON: {cause}."
@@ -235,7 +255,7 @@ def _node_record(node: Node, folder: Path | None) -> dict[str, Any]:
     body = None if node.body is None else _graph_record(node.body, folder)
     settings = _portable(node.values, folder)
     fields = _present(title=node.title, set=settings, wires=wires, bypass=node.bypass, body=body)
-    return {"type": node.type, **fields, **node.extra}
+    return {"type": node.type, **fields, **_portable(node.extra, folder)}
 
 
 def _has_path(value: Any) -> bool:

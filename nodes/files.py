@@ -50,7 +50,9 @@ def read_element(path: Path) -> Element:
     Args:
         path: rows of 0 and 1, as a spreadsheet, MATLAB or NumPy saves them.
     """
-    return convert(Type("element"), path.expanduser())
+    if images.has_image_content(path := path.expanduser()):
+        return Element(convert(Type("binary"), path).array)
+    return convert(Type("element"), path)
 
 
 def _path_first(path: Any, value: Any) -> tuple[Path, Any]:

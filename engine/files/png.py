@@ -1,4 +1,4 @@
-"""PNG (ISO/IEC 15948), with the compression done by libdeflate, which is two to three times as fast as zlib.
+"""PNG (ISO/IEC 15948), inflated by libdeflate and deflated by ISA-L, which are several times as fast as zlib.
 
 Reading checks every chunk, so libpng only ever undoes the row filters of sound data, and has nothing to print.
 """
@@ -147,7 +147,7 @@ def _unfiltered(lines: np.ndarray) -> np.ndarray:
 
 def write(file: BinaryIO, image: Image) -> None:
     """Write a 2-D image of bool, uint8 or uint16."""
-    from imagecodecs import deflate_encode
+    from isal.isal_zlib import compress
 
     array, (height, width) = image.array, image.shape
     if array.dtype == bool:
@@ -159,7 +159,7 @@ def write(file: BinaryIO, image: Image) -> None:
     lines[:, 0], lines[0, 1:] = _UP, rows[0]
     np.subtract(rows[1:], rows[:-1], out=lines[1:, 1:])
     colour_type = {3: _RGB, 4: _RGBA}[array.shape[-1]] if image.colour else _GREY
-    compressed = deflate_encode(lines.ravel(), level=1)
+    compressed = compress(lines.data, 1)
     file.writelines(_container(_Header(width, height, depth, colour_type), compressed, labels=image.labels))
 
 
