@@ -59,9 +59,9 @@ def connected(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError as error:
         raise MorphloomError("A scheduler needs Dask. Install Morphloom with its extra: morphloom[cluster].") from error
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)  # its tracebacks tell nothing that our errors do not
+    levels = {log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for log in levels:
+        log.setLevel(logging.CRITICAL)  # its tracebacks tell nothing that our errors do not
     try:
         try:
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -72,7 +72,8 @@ def connected(address: str) -> Iterator[Any]:
         with client:
             yield client
     finally:
-        log.setLevel(level)
+        for log, level in levels.items():
+            log.setLevel(level)
 
 
 def _slots(client: Any) -> dict[str, int]:

@@ -1,7 +1,7 @@
 """Finding the image files that folders, globs and file names stand for."""
 
 # Paths are text here: `Path` objects cost several times the time and memory, and `resolve` would follow links.
-# ruff: noqa: PTH
+# ruff: noqa: PTH100, PTH111, PTH112, PTH114, PTH118, PTH119, PTH120, PTH122, PTH206, PTH207
 
 import glob
 import os

@@ -17,7 +17,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 def _die_with_parent() -> None:
-    """The closing of the pipe ends a worker anywhere; this also ends one whose node never lets go of the interpreter."""
+    """A closed pipe ends a worker anywhere; this also ends one whose node never lets go of the interpreter."""
     if sys.platform == "linux":
         import ctypes
 
