@@ -1,5 +1,6 @@
-"""The picture that stands for a workflow in the gallery: its input on the left, and its result on the right."""
+"""The picture that stands for a workflow in the gallery: its input and its result together."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,49 +14,70 @@ from ...engine.evaluation import Evaluator
 from ...engine.graph import Graph
 from ...engine.values import Image
 from . import theme
-from .shading import automatic_levels, plane_of
-from .thumbnails import image_thumbnail, thumbnail
+from .shading import as_rgb, automatic_levels, plane_of, shade
+from .thumbnails import MEMBER, image_thumbnail, thumbnail
 
 SIZE = QSize(432, 270)
+_LONGEST_STRIP = 5
+_INPUT_ONLY = (92, 104, 128)
 
 
 def stored_cover(name: str) -> Path:
     return Path(resources.__file__).parent / "gallery" / f"{name}.jpg"
 
 
-def cover(graph: Graph, catalog: Catalog) -> QImage:
-    """It runs the workflow, so call it off the GUI thread."""
+def _is_picture(value: Any) -> bool:
+    return isinstance(value, Image) and max(value.shape[-2:]) <= _LONGEST_STRIP * min(value.shape[-2:])
+
+
+def cover(graph: Graph, catalog: Catalog, nodes: tuple[str, str] | None = None) -> QImage:
+    """It runs the workflow, so call it off the GUI thread. `nodes` names the images before and after."""
     call = Evaluator(catalog).call(graph)
     call.kept.update(call.plan.steps)
 
-    def values(ids: Any) -> list[Any]:
+    def values(ids: Iterable[str]) -> list[Any]:
         return [value for id in ids for value in list(call.outcome(id).values.values())[:1]]
 
-    results = values(call.plan.output_ids.values())
-    after = next((value for value in results if isinstance(value, Image)), None)
-    earlier = (value for value in values(call.plan.eager) if isinstance(value, Image) and value is not after)
-    before = next((image for image in earlier if after is None or image.shape == after.shape), None)
+    results = values(nodes[1:] if nodes else call.plan.output_ids.values())
+    earlier = [value for value in values(nodes[:1] if nodes else call.plan.eager) if _is_picture(value)]
+    after = next(filter(_is_picture, results), earlier[-1] if earlier else None)
+    before = next((image for image in earlier if after and image is not after and image.shape == after.shape), None)
     picture = QImage(SIZE, QImage.Format.Format_RGB32)
     picture.fill(theme.THEMES["dark"].well)
     with QPainter(picture) as painter:
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
-        if after is not None:
+        if after and before and before.kind == "binary" and after.kind != "colour":
+            _centre(painter, thumbnail(_over_shapes(before, after), SIZE * 0.92))
+        elif after and before:
             _fill(painter, after)
+            _wipe(painter, before)
         else:
-            area = picture.rect() if before is None else QRect(SIZE.width() // 2 + 20, 0, SIZE.width() // 2 - 20, 270)
-            drawn = (thumbnail(value, area.size() * 0.9) for value in results)
-            small = next((each for each in drawn if not each.isNull()), QImage())
-            painter.drawImage(area.center() - small.rect().center(), small)
-        if before is not None:
-            top, bottom = QPointF(SIZE.width() * 0.52, 0), QPointF(SIZE.width() * 0.38, SIZE.height())
-            left = QPainterPath()
-            left.addPolygon(QPolygonF([QPointF(0, 0), top, bottom, QPointF(0, SIZE.height())]))
-            painter.setClipPath(left)
-            _fill(painter, before)
-            painter.setClipping(False)
-            painter.setPen(QPen(theme.THEMES["dark"].accent, 3))
-            painter.drawLine(top, bottom)
+            drawn = (thumbnail(value, SIZE * 0.92) for value in (after, *results))
+            _centre(painter, next((each for each in drawn if not each.isNull()), QImage()))
     return picture
+
+
+def _over_shapes(before: Image, after: Image) -> Image:
+    """The result in colour, on the input's shapes in grey."""
+    well, result = theme.THEMES["dark"].well, plane_of(after)
+    below = np.where(plane_of(before)[..., None], _INPUT_ONLY, (well.red(), well.green(), well.blue()))
+    above = as_rgb(shade(result, "labels", automatic_levels(result))) if after.labels else MEMBER.getRgb()[:3]  # pyright: ignore[reportIndexIssue]
+    return Image(np.where(result[..., None] != 0, above, below).astype(np.uint8), colour=True)
+
+
+def _centre(painter: QPainter, picture: QImage) -> None:
+    painter.drawImage((SIZE.width() - picture.width()) // 2, (SIZE.height() - picture.height()) // 2, picture)
+
+
+def _wipe(painter: QPainter, image: Image) -> None:
+    top, bottom = QPointF(SIZE.width() * 0.52, 0), QPointF(SIZE.width() * 0.38, SIZE.height())
+    left = QPainterPath()
+    left.addPolygon(QPolygonF([QPointF(0, 0), top, bottom, QPointF(0, SIZE.height())]))
+    painter.setClipPath(left)
+    _fill(painter, image)
+    painter.setClipping(False)
+    painter.setPen(QPen(theme.THEMES["dark"].accent, 3))
+    painter.drawLine(top, bottom)
 
 
 def _fill(painter: QPainter, image: Image) -> None:

@@ -5,14 +5,14 @@ from math import ceil, sqrt
 from typing import Literal, NamedTuple
 
 import numpy as np
-from PySide6.QtGui import QColor, QImage
+from PySide6.QtGui import QImage
 
 from ...engine.values import Image, Kind
 
 NAN_COLOUR = (200, 60, 200)
 _SAMPLE_SIZE = 2**16
 _DIM = 128
-_LABEL_COLOURS = 251
+_LABEL_COLOURS = 4181  # a Fibonacci number, after which the golden-angle hues all but repeat
 
 Pooling = Literal["mean", "max", "min"]
 
@@ -95,12 +95,9 @@ def shrink(plane: np.ndarray, factor: int, pooling: Pooling) -> np.ndarray:
 
 @cache
 def _label_palette() -> np.ndarray:
-    # Steps of the golden angle keep the hues of neighbouring labels far apart.
-    shades = [
-        QColor.fromHsvF((0.58 + i * 0.381966) % 1, (0.62, 0.45, 0.75)[i % 3], (0.98, 0.86)[i % 2]).getRgb()[:3]  # pyright: ignore[reportIndexIssue]
-        for i in range(_LABEL_COLOURS)
-    ]
-    return np.array([(0, 0, 0), *shades], np.uint8)
+    from ...engine.kernel.analysis.colours import label_colours
+
+    return np.concatenate([np.zeros((1, 3), np.uint8), label_colours(np.arange(_LABEL_COLOURS))])
 
 
 def to_bytes(plane: np.ndarray, levels: Levels) -> np.ndarray:

@@ -29,6 +29,7 @@ from ..workbench import Workbench
 
 _PICTURE = QSize(216, 135)
 _GAP = 6
+_FIRST = ("aneurysms", "circuit_board", "coins", "gravel", "nuclei")  # whole studies, before the lessons
 _NAME = Qt.ItemDataRole.UserRole
 
 
@@ -37,8 +38,9 @@ def install(workbench: Workbench) -> None:
 
 
 def show_gallery(workbench: Workbench) -> "Gallery":
-    gallery = Gallery(workbench)
-    gallery.open()
+    gallery = next((each for each in workbench.findChildren(Gallery) if each.isVisible()), None) or Gallery(workbench)
+    gallery.show()
+    gallery.activateWindow()
     return gallery
 
 
@@ -88,13 +90,14 @@ class _Cards(QStyledItemDelegate):
         text = QRect(card.left() + 10, frame.bottom() + 8, card.width() - 20, self._line)
         painter.setFont(theme.font(bold=True))
         painter.setPen(colours.text)
-        self._write(painter, text, example.title, 1)
+        used = self._write(painter, text, example.title, 2)
         painter.setFont(theme.font(0.94))
         painter.setPen(colours.muted)
-        self._write(painter, text.translated(0, self._line + 1), example.summary, 3)
+        self._write(painter, text.translated(0, used * self._line + 1), example.summary, 4 - used)
         painter.restore()
 
-    def _write(self, painter: QPainter, first: QRect, text: str, lines: int) -> None:
+    def _write(self, painter: QPainter, first: QRect, text: str, lines: int) -> int:
+        """Gives how many lines it took."""
         for number in range(lines):
             layout = QTextLayout(text, painter.font())
             layout.beginLayout()
@@ -107,7 +110,8 @@ class _Cards(QStyledItemDelegate):
             )
             painter.drawText(first.translated(0, number * (self._line - 1)), int(Qt.TextFlag.TextDontClip), part)
             if not (text := text[length:]):
-                return
+                return number + 1
+        return lines
 
 
 class Gallery(QDialog):
@@ -158,7 +162,7 @@ class Gallery(QDialog):
     def _read_examples(self, job: Job, catalog: Catalog) -> None:
         """On a job's thread. An example without a stored picture is run for one, after all are listed."""
         uncovered = []
-        for name, path in example_files().items():
+        for name, path in sorted(example_files().items(), key=lambda item: item[0] not in _FIRST):
             try:
                 graph = loom.load(path, catalog)
             except MorphloomError:

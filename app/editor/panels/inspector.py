@@ -87,6 +87,10 @@ class Inspector(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(400, 300)
 
+    @property
+    def awaits_facts(self) -> bool:
+        return self._facts_due.isActive()
+
     def toggle_help(self) -> None:
         self.tabs.setCurrentIndex(1 - self.tabs.currentIndex())
         (self.help if self.tabs.currentIndex() else self).setFocus()

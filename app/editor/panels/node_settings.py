@@ -6,6 +6,7 @@ from typing import Any
 
 from ....engine.edits.nodes import set_value
 from ....engine.kernel.element import Element
+from ....engine.kernel.errors import MorphloomError
 from ....engine.literals import matrix_text, to_element
 from ....engine.plan import Step
 from ....engine.ports import MISSING, Port, Type

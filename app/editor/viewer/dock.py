@@ -72,6 +72,8 @@ class Viewer(QWidget):
             signal.connect(self._show_loops)
         self._document.reset.connect(self._start_afresh)
         self._runner.finished.connect(self._run_ended)
+        for signal in (self._runner.outdated, self._runner.started, self._runner.finished, self.follower.turned):
+            signal.connect(self._mark_outdated)
         for signal in (self._document.path_changed, workbench.closing):
             signal.connect(self._pause)
         workbench.closing.connect(self._close)
@@ -288,6 +290,14 @@ class Viewer(QWidget):
     def _start_afresh(self) -> None:
         self.unpin_all()
         self.camera.gazes.clear()
+
+    def _mark_outdated(self) -> None:
+        runner = self._runner
+        resting = not runner.running and (runner.stopped or not runner.live)
+        for pane in (self.pane, *self.pins):
+            source = self.follower.node if pane is self.pane else pane.source
+            here = source and source.path == self._document.path
+            pane.set_outdated(resting and bool(source.id in runner.stale if source and here else runner.stale))
 
     def _run_ended(self) -> None:
         if self._runner.stopped:

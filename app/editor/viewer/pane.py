@@ -50,7 +50,7 @@ class Pane(QWidget):
         self._jobs = jobs
         self._job: Job | None = None
         self._began, self._again = 0.0, False
-        self._profiling = self._reading = False
+        self._profiling = self._reading = self._outdated = False
         self._blank = QTimer(self, singleShot=True, interval=_BLANK_AFTER_MS)
         self._blank.timeout.connect(lambda: self._show(Subject(problem="Working…"), "muted"))
 
@@ -166,7 +166,7 @@ class Pane(QWidget):
         table = value if isinstance(value, Table) else subject.listed
         cells = value if isinstance(value, Element | Pattern) else None
         wordy = not (subject.scene or cells) and table is None
-        self.caption.setText("" if subject.problem or not subject.ports else _described(value))
+        self.set_outdated(self._outdated)
         self.ports.offer(subject.ports, subject.port)
         self.ports.setVisible(len(subject.ports) > 1)
         if wordy:
@@ -212,6 +212,13 @@ class Pane(QWidget):
             self.range.show_range(subject.histogram, levels, self.levels is None)
         self.profile.pixel_size = subject.image and subject.image.pixel_size
         self.profile.set_active(self._profiling and isinstance(subject.value, Image))
+
+    def set_outdated(self, outdated: bool) -> None:
+        """Say whether the workflow has changed since it last ran."""
+        self._outdated, subject = outdated, self.subject
+        words = "out of date" if outdated else _described(subject.value)
+        self.caption.setText(words if subject.ports else "")
+        set_role(self.caption, "warning" if outdated else "muted")
 
     def set_profiling(self, profiling: bool) -> None:
         self._profiling = profiling

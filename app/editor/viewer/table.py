@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PySide6.QtCore import (
     QAbstractTableModel,
+    QEvent,
     QItemSelection,
     QItemSelectionModel,
     QModelIndex,
@@ -24,7 +25,7 @@ from ....engine.files.tables import cell, headings, plain_rows
 from ....engine.values import Table
 from ..jobs import Jobs
 from ..thumbnails import number_text, numeric_columns
-from ..widgets.controls import Choice, column, holding, row
+from ..widgets.controls import Choice, column, holding, is_shortcut_query, row
 from .charts import HISTOGRAM, SPECTRUM, TREE, Chart, chart_kinds, chart_of
 
 if TYPE_CHECKING:
@@ -98,9 +99,21 @@ def as_tabbed_text(table: Table, rows: np.ndarray) -> str:
 
 
 class _Grid(QTableView):
+    def event(self, event: QEvent) -> bool:
+        if (
+            is_shortcut_query(event)
+            and isinstance(event, QKeyEvent)
+            and event.matches(QKeySequence.StandardKey.SelectAll)
+        ):
+            event.accept()
+            return True
+        return super().event(event)
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         # Letters and Copy go on to the viewer. Qt's own search would read every row.
-        if event.matches(QKeySequence.StandardKey.Copy) or (event.text() and event.text().isprintable()):
+        if event.matches(QKeySequence.StandardKey.SelectAll):
+            self.selectAll()
+        elif event.matches(QKeySequence.StandardKey.Copy) or (event.text() and event.text().isprintable()):
             event.ignore()
         elif event.key() == Qt.Key.Key_Backspace:
             self.clearSelection()

@@ -87,9 +87,14 @@ def menu_button(glyph: str, tip: str, fill: Callable[[QMenu], object]) -> QToolB
     """A button whose menu is filled each time it opens."""
     button = tool_button(glyph, tip)
     menu = QMenu(button)
-    menu.aboutToShow.connect(lambda: (menu.clear(), fill(menu)))
-    button.setMenu(menu)
-    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+
+    def open_menu() -> None:
+        # Not the button's own menu, whose event loop would outlive the button if the choice rebuilds the form.
+        menu.clear()
+        fill(menu)
+        menu.popup(button.mapToGlobal(button.rect().bottomLeft()))
+
+    button.clicked.connect(open_menu)
     return button
 
 

@@ -1,17 +1,21 @@
 """The Paint node's editor: drawing a small image or a marker, if need be over another image."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from PySide6.QtWidgets import QDialog, QMenu, QVBoxLayout
 
 from ....engine.conversion import convert
 from ....engine.evaluation import Call
+from ....engine.graph import NodePath
 from ....engine.kernel.errors import MorphloomError
 from ....engine.literals import inline_image, to_literal
 from ....engine.ports import Port, Range, Type
 from ....engine.values import Image
+from ..document import Document
 from ..shading import Levels
 from ..viewer.comparison import Comparison, compared
 from ..viewer.image_view import ImageView, Pixel
@@ -24,6 +28,9 @@ from .fields import Editor, Field
 
 MOST_SIDE = 4096
 _PIXEL_TYPES = {"binary": "bool", "8-bit": "uint8", "16-bit": "uint16", "float": "float32", "labels": "int32"}
+
+# Which node each Paint node was last drawn over. It is a way of looking, so no file keeps it.
+_backdrops: WeakKeyDictionary[Document, dict[NodePath, str]] = WeakKeyDictionary()
 
 
 def _type_name(image: Image) -> str:
@@ -57,7 +64,7 @@ def stamp(pixels: np.ndarray, start: Pixel, end: Pixel, width: int, value: Any) 
 class PaintEditor(Editor):
     def __init__(self, port: Port, workbench: Workbench, id: str) -> None:
         super().__init__(port)
-        self._workbench, self._id = workbench, id
+        self._workbench, self._id, self._place = workbench, id, (*workbench.document.path, id)
         self.image = Image(np.zeros((1, 1), bool))
         self.dialog: QDialog | None = None
         self._backdrop: Picture | None = None
@@ -91,12 +98,15 @@ class PaintEditor(Editor):
         for spin in (self.rows, self.columns):
             spin.changed.connect(lambda _: self._resize((self.rows.value(), self.columns.value())))
         self.pixel_type.textActivated.connect(self._convert)
-        self.backdrop.activated.connect(self._fetch_backdrop)
+        self.backdrop.activated.connect(lambda place: self._fetch_backdrop(place))
         self.view.stroke_began.connect(self._begin)
         self.view.stroke_moved.connect(self._draw_to)
         self.view.stroke_ended.connect(self._end)
         self.view.hovered.connect(self._read_out)
         self._list_backdrops()
+        if (remembered := _backdrops.get(workbench.document, {}).get(self._place)) in self._backdrop_ids:
+            self.backdrop.setCurrentIndex(place := self._backdrop_ids.index(remembered) + 1)
+            self._fetch_backdrop(place, resize=False)
 
     def show_literal(self, literal: Any) -> None:
         changed = literal is not self.literal
@@ -196,13 +206,14 @@ class PaintEditor(Editor):
             ["no backdrop", *titles], [None, *self._backdrop_ids].index(chosen) if chosen in steps else 0
         )
 
-    def _fetch_backdrop(self, place: int) -> None:
+    def _fetch_backdrop(self, place: int, *, resize: bool = True) -> None:
         runner, self._backdrop = self._workbench.runner, None
         runner.jobs.cancel(self)
         self._show(self.image.array)
-        if place == 0:
+        id = ["", *self._backdrop_ids][place]
+        _backdrops.setdefault(self._workbench.document, {})[self._place] = id
+        if not id:
             return
-        id = self._backdrop_ids[place - 1]
 
         def fetch(call: Call) -> Picture:
             image = value_of(call, Source(call.path, id))
@@ -210,12 +221,14 @@ class PaintEditor(Editor):
                 raise MorphloomError(f"A backdrop is an image of up to {MOST_SIDE} pixels a side. Crop or resize it.")
             return picture_of(image, None)
 
-        runner.submit(fetch, self._take_backdrop, lambda error: self.refused.emit(str(error)), key=self)
+        runner.submit(
+            fetch, partial(self._take_backdrop, resize), lambda error: self.refused.emit(str(error)), key=self
+        )
 
-    def _take_backdrop(self, picture: Picture) -> None:
+    def _take_backdrop(self, resize: bool, picture: Picture) -> None:
         self._backdrop = picture
-        if picture.shape != self.image.shape:
-            self.brush.show_value(max(self.brush.value(), max(picture.shape) // 100 | 1))
+        self.brush.show_value(max(self.brush.value(), max(picture.shape) // 100 | 1))
+        if resize and picture.shape != self.image.shape:
             self._resize(picture.shape)
         self._show(self.image.array)
 

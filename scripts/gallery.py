@@ -1,0 +1,41 @@
+"""Make the gallery's picture of each example, or of those named: `python scripts/gallery.py [NAME…]`."""
+
+import os
+import sys
+
+from PySide6.QtGui import QGuiApplication
+
+from morphloom.app.editor.covers import cover, stored_cover
+from morphloom.engine.kernel import warmup
+from morphloom.nodes.registry import catalog
+from morphloom.workflows.workflow import example_files, graph_of
+
+# The nodes before and after, where the first image and the first Output say too little.
+NODES = {
+    "adaptive_erosion": ("land", "adaptive"),
+    "circuit_board": ("image", "parts"),
+    "fundus_spots": ("green", "dark"),
+    "noise_filters_compared": ("noisy", "sequential"),
+    "salt_and_pepper": ("noisy", "median"),
+    "signal_umbra": ("umbra", "opened_umbra"),
+    "zones_of_influence": ("image", "overview"),
+}
+
+
+def main() -> None:
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    application = QGuiApplication([])
+    warmup.avoid_compiling()
+    for name in sys.argv[1:] or example_files():
+        path = stored_cover(name)
+        path.parent.mkdir(exist_ok=True)
+        if not cover(graph_of(name), catalog, NODES.get(name)).save(str(path), quality=85):
+            sys.exit(f"{path} cannot be written.")
+    for path in stored_cover("any").parent.iterdir():
+        if path.stem not in example_files():
+            path.unlink()
+    application.shutdown()
+
+
+if __name__ == "__main__":
+    main()

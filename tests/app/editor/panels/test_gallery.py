@@ -1,0 +1,34 @@
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from morphloom.app.editor.panels import gallery
+from morphloom.workflows.workflow import example_files
+from support.editor import LEFT, NONE, wait_until
+from support.graphs import n, text_of
+
+
+def open_gallery(user, count):
+    user.press("Ctrl+E")
+    dialog = user.window.findChild(gallery.Gallery)
+    wait_until(lambda: dialog.cards.count() == count)
+    return dialog
+
+
+def test_every_example_is_listed_and_found_by_typing(user):
+    dialog = open_gallery(user, len(example_files()))
+    assert not dialog.examples["aneurysms"].picture.isNull()
+    QTest.keyClicks(dialog.search, "numeric ex")
+    QTest.keyClick(dialog.search, Qt.Key.Key_Return)
+    assert user.document.name == "numeric_example" and user.document.file is None
+
+
+def test_a_new_example_gets_a_picture_and_a_recent_file_opens(user, tmp_path, monkeypatch):
+    path = tmp_path / "fresh.loom"
+    path.write_text(text_of({"image": n("sample_image"), "out": n("output", value="@image")}, title="Fresh"))
+    (tmp_path / "broken.loom").write_text("{")
+    monkeypatch.setattr(gallery, "example_files", lambda: {"broken": tmp_path / "broken.loom", "fresh": path})
+    user.window.settings.setValue("recent", [str(path)])
+    dialog = open_gallery(user, 1)
+    wait_until(lambda: not dialog.examples["fresh"].picture.isNull())
+    QTest.mouseClick(dialog.recent.viewport(), LEFT, NONE, dialog.recent.visualItemRect(dialog.recent.item(0)).center())
+    assert user.document.file == path
