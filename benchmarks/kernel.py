@@ -17,7 +17,7 @@ import numpy as np
 from scipy import ndimage
 
 from morphloom import nodes as mm
-from morphloom.engine.kernel import morphology, warmup
+from morphloom.engine.kernel import buffers, morphology, warmup
 
 from . import harness
 from .harness import fundus, milliseconds, mixed, ratio
@@ -145,6 +145,7 @@ def memory() -> bool:
         for border in ("neutral", "periodic"):
             image = make(2500)
             mm.erode(image, element, border)
+            buffers.release()
             tracemalloc.start()
             mm.erode(image, element, border)
             peaks.setdefault(title, []).append(tracemalloc.get_traced_memory()[1] / image.nbytes)

@@ -32,7 +32,7 @@ class Bits:
         width = image.shape[-1]
         shape = (*image.shape[:-1], -(-width // 64))
         if _use_compiled(image.shape):
-            words = np.empty(shape, WORD)
+            words = buffers.empty(shape, WORD)
             _convert(compiled_module("bit_loops").pack, image.ravel().view(np.uint8), words.ravel(), image.shape)
             return Bits(words, image.shape)
         words = np.zeros(shape, WORD)

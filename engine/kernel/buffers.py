@@ -1,7 +1,8 @@
-"""Memory for large results.
+"""Memory for results.
 
-The C library reuses freed blocks only up to 32 MB. A larger one comes fresh from the system, which clears it first,
-and that takes longer than a small erosion. So a large result that is soon dropped hands its memory to the next.
+The C library soon hands a freed image back to the system, which clears every page before it is used again. That takes
+longer than a small erosion. So a dropped result leaves its memory for the next: up to 32 MB for good, and a larger
+block for a second.
 """
 
 import threading
@@ -11,39 +12,69 @@ from math import prod
 
 import numpy as np
 
-_LARGE_BYTES = 2**25 - 2**12
-_KEPT_SECONDS = 1.0
-_returns: dict[int, list[np.ndarray]] = {}
-"""For each recent result, the list to which its memory comes back."""
+_SMALL_BYTES, _KEPT_BYTES = 2**18, 2**25
+_LARGE_KEPT_SECONDS = 1.0
+
+# No lock guards these, since a result may be dropped by the garbage collector at any point. Taking is an atomic pop.
+_free: dict[int, np.ndarray] = {}
+_large: dict[int, list[np.ndarray]] = {}
+"""For each recent large result, the list to which its memory comes back."""
 
 
 def empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
     """Like `np.empty`."""
     size = prod(shape) * dtype.itemsize
-    if size < _LARGE_BYTES:
+    if size < _SMALL_BYTES:
         return np.empty(shape, dtype)
-    block = _reused(size)
+    large = size > _KEPT_BYTES
+    block = _take_large(size) if large else _take(size)
     if block is None:
         block = np.empty(size, np.uint8)
     # Views keep this array alive rather than the block, because a memory view stands between the two.
     lease = np.frombuffer(block.data, dtype)
-    returned: list[np.ndarray] = []
-    expiry = threading.Timer(_KEPT_SECONDS, _returns.pop, [id(returned)])
-    expiry.daemon = True
-    _returns[id(returned)] = returned
-    weakref.finalize(lease, returned.append, block).atexit = False
-    try:
-        expiry.start()
-    except RuntimeError:  # the system has no thread to spare
-        del _returns[id(returned)]
+    weakref.finalize(lease, _expiring_list().append if large else _keep, block).atexit = False
     return lease.reshape(shape)
 
 
-def _reused(size: int) -> np.ndarray | None:
-    """A returned block of this size. Those of other sizes are let go, so that they never add to a peak."""
+def _take(size: int) -> np.ndarray | None:
+    """The block of this size that was dropped last, and so is likeliest to be in the cache."""
+    for key, block in reversed(_free.copy().items()):
+        if len(block) == size and _free.pop(key, None) is block:
+            return block
+    return None
+
+
+def _keep(block: np.ndarray) -> None:
+    _free[id(block)] = block
+    total = 0
+    for key, kept in reversed(_free.copy().items()):
+        if (total := total + len(kept)) > _KEPT_BYTES:
+            _free.pop(key, None)
+
+
+def _take_large(size: int) -> np.ndarray | None:
+    """Lets all other large blocks go, so that they never add to a peak."""
     found = None
-    for returned in list(_returns.values()):
+    for returned in _large.copy().values():
         with suppress(IndexError):
             if len(block := returned.pop()) == size:
                 found = block
     return found
+
+
+def _expiring_list() -> list[np.ndarray]:
+    returned: list[np.ndarray] = []
+    _large[id(returned)] = returned
+    expiry = threading.Timer(_LARGE_KEPT_SECONDS, _large.pop, [id(returned), None])
+    expiry.daemon = True
+    try:
+        expiry.start()
+    except RuntimeError:  # the system has no thread to spare
+        del _large[id(returned)]
+    return returned
+
+
+def release() -> None:
+    """Let go of all kept memory."""
+    _free.clear()
+    _take_large(0)

@@ -10,6 +10,7 @@ from typing import Any, overload
 import cv2
 import numpy as np
 
+from . import buffers
 from .bits import Bits, Pixels, packed, unpacked
 from .errors import MorphloomError, did_you_mean
 from .lattice import Border, bounds
@@ -56,8 +57,12 @@ def _words(*images: Pixels) -> list[np.ndarray] | None:
     return [packed(image).words for image in images]
 
 
+def _blank(model: np.ndarray) -> np.ndarray:
+    return buffers.empty(model.shape, model.dtype)
+
+
 def _fold(operation: np.ufunc, arrays: Sequence[np.ndarray]) -> np.ndarray:
-    result = operation(arrays[0], arrays[-1], order="C")
+    result = operation(arrays[0], arrays[-1], out=_blank(arrays[0]))
     for array in arrays[1:-1]:
         operation(result, array, out=result)
     return result
@@ -95,7 +100,7 @@ def invert(image: Pixels) -> Pixels:
     """top − f for unsigned integers, −1 − f for signed ones, −f for floats."""
     if isinstance(image, Bits):
         return Bits.trimmed(~image.words, image.shape)
-    return -image if image.dtype.kind == "f" else ~image
+    return (np.negative if image.dtype.kind == "f" else np.invert)(image, out=_blank(image))
 
 
 @overload
@@ -112,7 +117,8 @@ def subtract(a: Pixels, b: Pixels) -> Pixels:
     if a.dtype.kind == "f":
         return _subtract_floats(a, b)
     if a.dtype in _SATURATED_BY_OPENCV and a.size > 4:  # OpenCV reads up to four values as a scalar
-        return cv2.subtract(a.reshape(-1, a.shape[-1]), b.reshape(-1, a.shape[-1])).reshape(a.shape)
+        rows = a.reshape(len(a), -1)
+        return cv2.subtract(rows, b.reshape(rows.shape), _blank(rows)).reshape(a.shape)
     if a.dtype.kind == "u":
         result = np.maximum(a, b)
     else:
@@ -124,7 +130,7 @@ def subtract(a: Pixels, b: Pixels) -> Pixels:
 
 def _subtract_floats(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     with np.errstate(over="ignore", invalid="ignore"):
-        result = a - b
+        result = np.subtract(a, b, out=_blank(a))
     if result.size and np.isnan(result.min()):
         result[a == b] = 0
     return result

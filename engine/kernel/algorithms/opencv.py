@@ -12,7 +12,7 @@ from functools import partial
 import cv2
 import numpy as np
 
-from .. import threads
+from .. import buffers, threads
 from ..bits import Pixels, conversion_seconds, unpacked
 from ..context import check_cancelled
 from ..job import Job, Method
@@ -64,14 +64,16 @@ def _apply_to_plane(apply: partial[np.ndarray], stored: np.dtype | None, image: 
     pixels = unpacked(image)
     if pixels.ndim == 3:
         return _apply_to_plane(apply, stored, pixels[0])[None]
-    return apply(pixels) if stored is None else apply(pixels.view(stored)).view(bool)
+    if stored is None:
+        return apply(pixels, dst=buffers.empty(pixels.shape, pixels.dtype))
+    return apply(pixels.view(stored), dst=buffers.empty(pixels.shape, stored)).view(bool)
 
 
 def _in_strips(job: Job, seconds: float, image: Pixels) -> np.ndarray:
     depth, height, width = job.volume
     stored = np.dtype(np.uint8) if job.dtype == bool else job.dtype
     source = unpacked(image).view(stored).reshape(job.volume)
-    target = np.empty(job.volume, stored)
+    target = buffers.empty(job.volume, stored)
     pieces = list(_pieces(job))
     workers = job.threads if seconds > _WORTH_SHARING else 1
     halo = max(piece.shape[1] for piece in pieces)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from morphloom.engine.kernel import morphology, shapes, warmup
+from morphloom.engine.kernel import buffers, morphology, shapes, warmup
 from morphloom.engine.kernel.bits import Bits, unpacked
 from morphloom.engine.kernel.context import Cancellation, Cancelled, Remarks, remarks
 from morphloom.engine.kernel.element import Element
@@ -201,6 +201,7 @@ def test_peak_memory_is_below_three_images(element, border):
     image = np.zeros((2000, 2000), np.uint8)
     with warmup.forcing(True):
         morphology.erode(image, element, border)
+        buffers.release()
         tracemalloc.start()
         morphology.erode(image, element, border)
     peak = tracemalloc.get_traced_memory()[1]
