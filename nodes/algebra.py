@@ -1,17 +1,19 @@
 """The Formula node, and the optimiser."""
 
 from collections import namedtuple
+from collections.abc import Mapping
 from dataclasses import replace
 from inspect import cleandoc
 from typing import Any
 
 from ..engine.calling import call_with_arrays
 from ..engine.catalog import Catalog
-from ..engine.evaluation import Evaluator
+from ..engine.evaluation import Evaluator, Rewrite
 from ..engine.graph import Graph, Node
 from ..engine.kernel.errors import MorphloomError
 from ..engine.native import convert_port
 from ..engine.nodetype import NodeType
+from ..engine.plan import Plan
 from ..engine.ports import Port, Type
 
 _TEXT = Port("formula", Type("text"), "(X ⊖ B) ⊕ B", "Each free name in it becomes a port.", fixed=True)
@@ -41,11 +43,11 @@ FORMULA = NodeType(
     cleandoc("""An operator written as a formula. Each free name becomes a port.
 
     Write it over the image X, as in `(X ⊖ B) ⊕ B` or `(X - B) + B`, or as a phrase of operators, as in `δ_B ε_B` or
-    `delta_B eps_B`. `&&` is the infimum, `||` the supremum, `^` the symmetric difference, `!X` the complement and `~B` the
-    reflection. Any node can be called: `opening(X, disk(3))`.
+    `delta_B eps_B`. `&&` is the infimum, `||` the supremum, `^` the symmetric difference, `!X` the complement and `~B`
+    the reflection. Any node can be called: `opening(X, disk(3))`.
 
-    `X - N` erodes, unless N is used as an image elsewhere or is named like one: Y, Z, M, f, g, mask, marker. To be sure,
-    write `X (-) N` for the erosion and `X \\ N` for the difference.
+    `X - N` erodes, unless N is used as an image elsewhere or is named like one: Y, Z, M, f, g, mask, marker. To be
+    sure, write `X (-) N` for the erosion and `X \\ N` for the difference.
 
     >>> mm.formula("(X - B) + B", X=np.array([[0, 1, 0, 1, 1, 0]], np.uint8), B="1 1").tolist()
     [[0, 0, 0, 1, 1, 0]]
@@ -76,4 +78,11 @@ def formula(text: str, /, **values: Any) -> Any:
     return results[0] if len(results) == 1 else namedtuple("Outputs", list(outputs), rename=True)(*results)
 
 
+def _optimise(plan: Plan) -> Mapping[str, Rewrite]:
+    from ..engine.algebra.optimiser.rules import optimise
+
+    return optimise(plan)
+
+
 FUNCTIONS = [formula]
+OPTIMISER = _optimise

@@ -69,6 +69,21 @@ def select(graph: Graph, ids: Collection[str], catalog: Catalog) -> Selection:
     return Selection(Graph(nodes), {name: wire for wire, name in names.items()}, results)
 
 
+def node_as_graph(id: str, catalog: Catalog) -> Graph:
+    """A graph with the ports and the results of one node."""
+    kind = catalog[id]
+    if kind.graph:
+        return kind.graph
+    if kind.native is None:
+        raise MorphloomError(f"{kind.title} is no operator by itself.")
+    nodes = {name: input_node(port.type, port.default) for name, port in kind.inputs.items()}
+    own = free_port_name(id, set(nodes))
+    nodes[own] = Node(id, {}, {name: (Wire(name, "value"),) for name in kind.inputs})
+    for name in kind.outputs:
+        nodes[free_port_name(name, set(nodes))] = Node("output", {"name": name}, {"value": (Wire(own, name),)})
+    return Graph(nodes, kind.title)
+
+
 def _kind_of(wire: Wire, plan: Plan, readers: list[Step]) -> Type:
     kind = plan.source_type(wire)
     if kind.name != "any":

@@ -1,7 +1,7 @@
 """Whether each part of a formula is an image, an element, a number or something else.
 
-A name's kind comes from the first of these that tells: a declaration such as `M: image`, how the name is used, the value
-given for it, and the look of the name.
+A name's kind comes from the first of these that tells: a declaration such as `M: image`, how the name is used, the
+value given for it, and the look of the name.
 """
 
 from __future__ import annotations

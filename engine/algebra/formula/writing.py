@@ -39,7 +39,7 @@ _LETTER_OF = {"image": "Y", "element": "B", "pattern": "P", "number": "n"}
 
 @dataclass(frozen=True)
 class Written:
-    """`inputs` and `outputs` give the formula's name for each port of the graph; `stored` the settings it cannot spell."""
+    """`inputs` and `outputs` have the formula's name for each port; `stored` the settings that it cannot spell."""
 
     text: str
     latex: str
@@ -85,7 +85,7 @@ def _is_plain_name(name: str) -> bool:
 
 class _Writer:
     def __init__(self, plan: Plan, keep_names: bool) -> None:
-        self.plan = plan
+        self.plan, self._keep_names = plan, keep_names
         self.free: dict[str, Type] = {}
         self.stored: dict[str, Any] = {}
         self.families: dict[Syntax, str] = {}
@@ -129,7 +129,7 @@ class _Writer:
         results = _Scope(self, self.plan, given).outputs()
         if not results:
             raise MorphloomError("There is no result to write a formula for.")
-        if len(results) == 1:
+        if len(results) == 1 and ("result" in results or not self._keep_names):
             names, last = dict.fromkeys(results, "result"), list(results.values())
         else:
             names = {port: self._fresh(port) for port in results}
@@ -205,7 +205,10 @@ class _Scope:
             given = {name: partial(found.__getitem__, 0) for name, found in arguments.items()}
             return _Scope(self.writer, step.inner, given).outputs()
         call = self._call(step, arguments)
-        parts = {port: Syntax("port", port, [call]) if index else call for index, port in enumerate(step.outputs)}
+        parts = {
+            port: Syntax("port", port, [Syntax("call", call.text, call.parts)]) if index else call
+            for index, port in enumerate(step.outputs)
+        }
         return {port: self.writer.shallow(part, step.outputs[port].type.family) for port, part in parts.items()}
 
     def _call(self, step: Step, arguments: dict[str, list[Syntax]]) -> Syntax:

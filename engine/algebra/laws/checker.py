@@ -1,0 +1,223 @@
+"""The verdict on a law: proved, no counterexample in so many trials, or false."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from time import monotonic
+from typing import Any, Literal
+
+import numpy as np
+
+from ...kernel.context import check_cancelled
+from ...kernel.errors import MorphloomError
+from ...literals import to_literal
+from ..terms import unknown
+from ..tracing import BINARY
+from . import trials
+from .operator import GREY, SUBJECT, Operator, quietly
+from .proofs import REASONS, proves, proves_equal
+from .shrinking import shrunk
+from .statements import SHIFTS, Case, Counterexample, Laws
+
+LAWS = ("increasing", "extensive", "anti_extensive", "idempotent", "translation_invariant", "self_dual", "homotopic")
+DEFAULT_TRIALS = 300
+Images = Literal["all", "binary", "grey"]
+
+# An operator that is slow to run gets fewer trials, and the verdict says how many.
+_SECONDS_PER_TRIAL = 0.01
+_FEWEST_TRIALS = 10
+_SHRINKING_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Verdict:
+    law: str
+    kind: Literal["proved", "no counterexample", "false"]
+    reason: str
+    images: tuple[str, ...]
+    trials: int = 0
+    counterexample: Counterexample | None = None
+
+    @property
+    def holds(self) -> bool:
+        return self.kind != "false"
+
+    @property
+    def headline(self) -> str:
+        return f"no counterexample in {self.trials:,} trials" if self.kind == "no counterexample" else self.kind
+
+    def as_json(self) -> dict[str, Any]:
+        found, shown = self.counterexample, None
+        if found:
+            drawn = {
+                name: v.tolist() if isinstance(v, np.ndarray) else to_literal(v) for name, v in found.runs[0][1].items()
+            }
+            shown = {"images": {name: _rows(image) for name, image in found.images.items()}, "settings": drawn}
+        fields = {"holds": self.holds, "verdict": self.kind, "reason": self.reason, "images": list(self.images)}
+        return fields | {"trials": self.trials, "counterexample": shown}
+
+
+def _rows(image: np.ndarray) -> list[Any]:
+    """JSON has no infinity."""
+    return (image.astype(np.uint8) if image.dtype == bool else np.nan_to_num(image)).tolist()
+
+
+def _word(dtype: np.dtype) -> str:
+    return "binary" if dtype == BINARY else "grey"
+
+
+class Checker:
+    """Checks the laws of an operator, or with `other` whether two are equal. The same question gets the same trials."""
+
+    def __init__(
+        self,
+        operator: Operator,
+        other: Operator | None = None,
+        *,
+        images: Images = "all",
+        trials: int = DEFAULT_TRIALS,
+        diagonals: bool = True,
+        seed: int = 0,
+    ) -> None:
+        self._laws = Laws(operator, other, diagonals)
+        self._operators = [operator, *([other] if other else [])]
+        self._trials, self._seed = trials, seed
+        self._free = {name: family for each in self._operators for name, family in each.free.items()}
+        for each in self._operators:
+            if clash := next((name for name, family in each.free.items() if self._free[name] != family), None):
+                raise MorphloomError(f"'{clash}' is not the same kind of value in both operators.")
+        self._elements = [element for each in self._operators for element in each.elements]
+        self._reach = max(each.reach for each in self._operators)
+        self._fixed = next((each.fixed_image for each in self._operators if each.fixed_image), None)
+        with quietly():
+            self.pixel_types = self._pixel_types(images)
+
+    def _pixel_types(self, wanted: Images) -> list[np.dtype]:
+        """The kinds of image that the operator takes. One that makes grey images binary is no operator on binary ones."""
+        offered = [
+            BINARY,
+            GREY,
+            *([self._fixed.dtype] if self._fixed and self._fixed.dtype not in (BINARY, GREY) else []),
+        ]
+        taken: dict[np.dtype, np.dtype] = {}
+        refusal = None
+        for dtype in (dtype for dtype in offered if wanted in ("all", _word(dtype))):
+            for case in self._cases(dtype, 0, 4, varied=True):
+                try:
+                    taken[dtype] = [each(case.image, case.drawn) for each in self._operators][0].dtype
+                    break
+                except MorphloomError as error:
+                    refusal = refusal or error
+        if not taken:
+            raise MorphloomError(f"It runs on no {'' if wanted == 'all' else f'{wanted} '}test image. {refusal}")
+        if offered[-1] in taken and offered[-1] != GREY:
+            taken.pop(GREY, None)
+        return [dtype for dtype in taken if dtype != BINARY or taken.get(GREY) != BINARY]
+
+    def _cases(self, dtype: np.dtype, seed: int, count: int, *, varied: bool = False) -> Iterator[Case]:
+        rng = np.random.default_rng([self._seed, seed])
+        ndim = max(each.ndim for each in self._operators)
+        for index in range(count):
+            shape = trials.random_shape(rng, ndim, self._reach, index / count)
+            shape = self._fixed.shape if self._fixed else (8 + 8 * index,) * ndim if varied else shape
+            drawn = {
+                name: trials.random_setting(rng, family) for name, family in self._free.items() if family != "image"
+            }
+            stamps = [*self._elements, *(value for name, value in drawn.items() if self._free[name] == "element")]
+            image, extra = (trials.random_image(rng, shape, dtype, stamps) for _ in range(2))
+            if varied and dtype != BINARY:  # a binary port takes a grey image with just two levels
+                image = (rng.random(shape) * 255).astype(dtype)
+            if rng.random() < 0.5:
+                extra = np.where(rng.random(shape) < 2 / image.size, extra, image.min())
+            drawn |= {
+                n: trials.random_image(rng, shape, dtype, stamps)
+                for n, family in self._free.items()
+                if family == "image"
+            }
+            yield Case(image, extra, drawn, SHIFTS[index % len(SHIFTS)])
+
+    def check(self, law: str) -> Verdict:
+        """`law` is one of `LAWS`, or "equal"."""
+        dtypes = self.pixel_types[:1] if law == "homotopic" else self.pixel_types
+        words = tuple(map(_word, dtypes))
+        with quietly():
+            proved = [dtype for dtype in dtypes if self.is_proved(law, dtype)]
+            if len(proved) == len(dtypes):
+                return Verdict(law, "proved", REASONS[law], words)
+            return self.search(law, [dtype for dtype in dtypes if dtype not in proved], proved)
+
+    def is_proved(self, law: str, dtype: np.dtype) -> bool:
+        first, *others = terms = [each.term(dtype) for each in self._operators]
+        if first is None or None in terms or dtype.kind not in "bu":
+            return False
+        if law == "equal":
+            return all(other is not None and proves_equal(first, other) for other in others)
+        return proves(law, first, unknown(SUBJECT, dtype), self._laws.diagonals)
+
+    def search(self, law: str, dtypes: Sequence[np.dtype], proved: Sequence[np.dtype] = ()) -> Verdict:
+        words = tuple(sorted(map(_word, (*dtypes, *proved))))
+        remark = (
+            "It is proved for binary images. " if BINARY in proved else "It is proved for grey images. " * len(proved)
+        )
+        total, refusal = 0, None
+        for dtype in dtypes:
+            count = -(-self._trials // len(dtypes))
+            deadline, done = monotonic() + count * _SECONDS_PER_TRIAL, 0
+            for case in self._cases(BINARY if law == "homotopic" else dtype, 1, count):
+                check_cancelled()
+                if done >= _FEWEST_TRIALS and monotonic() > deadline:
+                    break
+                try:
+                    found = self._test(law, dtype, case)
+                except MorphloomError as error:
+                    refusal = error
+                    continue
+                done += 1
+                if found:
+                    found = self._smallest(law, dtype, case) or found
+                    spared = remark or ("No binary counterexample was found. " if total else "")
+                    reason = f"{found.story} {spared}{self._edge_remark(law, dtype)}".strip()
+                    return Verdict(law, "false", reason, words, total + done, found)
+            total += done
+        if not total:
+            return Verdict(law, "false", f"The law cannot be applied: {refusal}", words)
+        tried = " and ".join(dict.fromkeys("binary" if law == "homotopic" else _word(dtype) for dtype in dtypes))
+        where = ", away from the edge" if law == "translation_invariant" else ""
+        return Verdict(law, "no counterexample", f"{remark}It held on every {tried} image tried{where}.", words, total)
+
+    def _test(self, law: str, dtype: np.dtype, case: Case) -> Counterexample | None:
+        if case.image.dtype != dtype:  # homotopy is about sets, which a grey operator takes as black and white
+            case = case.changed(lambda image: (image * np.uint8(255)).astype(dtype))
+        return getattr(self._laws, law)(case)
+
+    def _fails(self, law: str, dtype: np.dtype, case: Case) -> bool:
+        check_cancelled()
+        try:
+            return self._test(law, dtype, case) is not None
+        except MorphloomError:
+            return False
+
+    def _smallest(self, law: str, dtype: np.dtype, case: Case) -> Counterexample | None:
+        if law != "increasing":
+            case = replace(case, extra=np.zeros_like(case.extra))
+        fixed = self._fixed is not None
+        return self._test(
+            law, dtype, shrunk(case, lambda c: self._fails(law, dtype, c), _SHRINKING_SECONDS, keep_size=fixed)
+        )
+
+    def _edge_remark(self, law: str, dtype: np.dtype) -> str:
+        """Identities of the infinite plane often fail only where the edge cuts a step short."""
+        if law != "equal" or self._fixed or not 0 < self._reach < 40:
+            return ""
+        reach, deadline = self._reach, monotonic() + 1
+        for case in self._cases(dtype, 2, 60):
+            case = case.changed(lambda image: np.pad(image, 2 * reach))
+            try:
+                a, b = (each(case.image, case.drawn) for each in self._operators)
+            except MorphloomError:
+                return ""
+            inside = (slice(reach, -reach),) * a.ndim
+            if monotonic() > deadline or a.shape != b.shape or not np.array_equal(a[inside], b[inside]):
+                return ""
+        return "No difference was found away from the image's edge."

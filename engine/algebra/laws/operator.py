@@ -1,0 +1,134 @@
+"""A graph seen as an operator on one image."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...catalog import Catalog
+from ...evaluation import Evaluator
+from ...graph import Graph
+from ...kernel.context import Remarks, remarks
+from ...kernel.element import Element
+from ...kernel.errors import MorphloomError, did_you_mean
+from ...native import convert_port
+from ...values import Image
+from ..terms import Term, reach, subterms, unknown
+from ..tracing import BINARY, Tracer
+
+GREY = np.dtype(np.uint8)
+SUBJECT = " image"
+"""The unknown that stands for the operator's image. No port can have this name."""
+DRAWN_REACH = 2
+"""How far from its origin an element drawn at random reaches."""
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Warnings about made-up images are of no use to anyone."""
+    token = remarks.set(Remarks())
+    try:
+        yield
+    finally:
+        remarks.reset(token)
+
+
+class Operator:
+    """The first image Input without a setting is the operator's image, unless `subject` names one.
+
+    An image, element or pattern that has neither a setting nor a default is `free`: a law must hold whatever it is.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        catalog: Catalog,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        subject: str | None = None,
+        output: str | None = None,
+    ) -> None:
+        self.graph, self.catalog = graph, catalog
+        self.plan = plan = catalog.plan(graph)
+        self._evaluator = Evaluator(catalog)
+        self.given = dict(settings or {})
+        self.settings = {name: convert_port(plan.inputs[name], value) for name, value in self.given.items()}
+        for problem in plan.problems(needed_only=True):
+            raise problem
+        images = [
+            name for name, port in plan.inputs.items() if port.type.family == "image" and name not in self.settings
+        ]
+        results = [name for name, port in plan.outputs.items() if port.type.family in ("image", "any")]
+        if not images or not results:
+            raise MorphloomError(
+                "Laws are about operators from an image to an image: one must go in, and one come out."
+            )
+        if output is not None and output not in results:
+            raise MorphloomError(f"There is no image output '{output}'.{did_you_mean(output, results)}")
+        self.subject, self.output = subject or images[0], output or results[0]
+        self.free: dict[str, str] = {}
+        for name, port in plan.inputs.items():
+            if port.required and name not in (self.subject, *self.settings) and plan.network.succ[plan.input_ids[name]]:
+                if port.type.family not in ("image", "element", "pattern"):
+                    raise MorphloomError(f"'{name}' needs {port.type.noun} before laws can be checked. Set it.")
+                self.free[name] = port.type.family
+        self._terms: dict[str, Term | None] = {}
+
+    def __call__(self, image: np.ndarray, drawn: Mapping[str, Any]) -> np.ndarray:
+        """The result for an image and values of the free inputs."""
+        given = {name: Image(v) if isinstance(v, np.ndarray) else v for name, v in drawn.items() if name in self.free}
+        call = self._evaluator.call(self.graph, self.settings | given | {self.subject: Image(image)})
+        result = call.outputs([self.output])[self.output]
+        if not isinstance(result, Image):
+            raise MorphloomError(f"The output '{self.output}' is no image.")
+        return result.array
+
+    def term(self, dtype: np.dtype) -> Term | None:
+        """What the operator does to images of one pixel type, where it can be traced."""
+        if dtype.name not in self._terms:
+            given = {name: unknown(name, dtype if family == "image" else None) for name, family in self.free.items()}
+            given |= self.settings | {self.subject: unknown(SUBJECT, dtype)}
+            result = None
+            with suppress(MorphloomError, RecursionError), quietly():
+                result = Tracer(self._evaluator, 2).outputs(self.plan, given, names=[self.output])[self.output]
+            self._terms[dtype.name] = result if isinstance(result, Term) else None
+        return self._terms[dtype.name]
+
+    @cached_property
+    def _constants(self) -> list[Any]:
+        values = [value for part in subterms(self.term(BINARY)) for value in part.arguments.values()]
+        return [
+            item
+            for value in (*values, *self.settings.values())
+            for item in (value if isinstance(value, tuple) else [value])
+        ]
+
+    @property
+    def fixed_image(self) -> Image | None:
+        """An image inside the operator, such as a mask, whose size and type its argument must share."""
+        return next((value for value in self._constants if isinstance(value, Image)), None)
+
+    @property
+    def elements(self) -> list[Element]:
+        return list(dict.fromkeys(value for value in self._constants if isinstance(value, Element)))
+
+    @property
+    def ndim(self) -> int:
+        return max((element.ndim for element in self.elements), default=2)
+
+    @cached_property
+    def reach(self) -> int:
+        return reach(self.term(BINARY), DRAWN_REACH)
+
+    @cached_property
+    def uses_frame(self) -> bool:
+        """Whether the image's edge is part of the operator's purpose, and not just where its elements run out."""
+        return any(part.op == "frame" for part in subterms(self.term(BINARY)))
+
+    @cached_property
+    def reach_outside_loops(self) -> int:
+        return reach(self.term(BINARY), DRAWN_REACH, loops=False)

@@ -1,0 +1,139 @@
+"""What a graph computes, as an expression over unknown images."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from ..kernel.element import Element
+from ..kernel.pattern import Pattern
+
+_made: WeakValueDictionary[Any, Term] = WeakValueDictionary()
+_lock = threading.Lock()
+
+
+class Term:
+    """An operation and its arguments, which are terms or plain values. Equal terms are one object; `term` makes them.
+
+    `op` is a node's id, "unknown" for a name, or "stable" for `body` repeated from `start` until the unknown `name`
+    stops changing. `dtype` is the pixel type where that is certain, and `unknowns` are the names it depends on.
+    """
+
+    __slots__ = ("__weakref__", "arguments", "depth", "dtype", "op", "unknowns")
+
+    def __init__(self, op: str, dtype: np.dtype | None, arguments: Mapping[str, Any]) -> None:
+        self.op, self.dtype, self.arguments = op, dtype, arguments
+        self.depth: int = 1 + max((part.depth for part in self.parts()), default=0)
+        self.unknowns: frozenset[str] = frozenset().union(*(part.unknowns for part in self.parts()))
+        if op == "unknown":
+            self.unknowns = frozenset([arguments["name"]])
+        elif op == "stable":
+            self.unknowns = (self["body"].unknowns - {self["name"]}).union(
+                *(t.unknowns for t in terms_in(self["start"]))
+            )
+
+    def __getitem__(self, name: str) -> Any:
+        return self.arguments[name]
+
+    def parts(self) -> Iterator[Term]:
+        return terms_in(tuple(self.arguments.values()))
+
+    @property
+    def is_binary(self) -> bool:
+        return self.dtype is not None and self.dtype.kind == "b"
+
+    @property
+    def starts_at_zero(self) -> bool:
+        """Whether 0 is the bottom value, as on binary and unsigned images."""
+        return self.dtype is not None and self.dtype.kind in "bu"
+
+    def with_arguments(self, **changed: Any) -> Term:
+        return term(self.op, self.dtype, **{**self.arguments, **changed})
+
+
+def term(op: str, dtype: np.dtype | None, /, **arguments: Any) -> Term:
+    arguments = {name: _frozen(value) for name, value in arguments.items()}
+    key = op, str(dtype), *sorted(arguments.items())
+    with _lock:
+        if (found := _made.get(key)) is None:
+            found = _made[key] = Term(op, dtype, arguments)
+    return found
+
+
+def unknown(name: str, dtype: np.dtype | None = None) -> Term:
+    return term("unknown", dtype, name=name)
+
+
+def is_op(value: Any, *ops: str) -> bool:
+    return isinstance(value, Term) and value.op in ops
+
+
+def _frozen(value: Any) -> Any:
+    return (
+        tuple(map(_frozen, value))
+        if isinstance(value, list | tuple)
+        else repr(value)
+        if isinstance(value, dict)
+        else value
+    )
+
+
+def terms_in(value: Any) -> Iterator[Term]:
+    if isinstance(value, Term):
+        yield value
+    elif isinstance(value, list | tuple | frozenset):
+        for item in value:
+            yield from terms_in(item)
+
+
+def mapped(value: Any, change: Callable[[Term], Any]) -> Any:
+    """An argument with each term in it changed."""
+    if isinstance(value, tuple | frozenset):
+        return type(value)(mapped(item, change) for item in value)
+    return change(value) if isinstance(value, Term) else value
+
+
+def subterms(whole: Any) -> list[Term]:
+    """Every term within a value, each after its parts."""
+    seen: dict[Term, None] = {}
+    stack = list(terms_in(whole))
+    while stack:
+        if (part := stack.pop()) not in seen:
+            seen[part] = None
+            stack += part.parts()
+    return sorted(seen, key=lambda part: part.depth)
+
+
+def substituted(whole: Term, name: str, value: Term) -> Term:
+    """`whole` with `value` for one unknown."""
+    done: dict[Term, Term] = {}
+    for part in subterms(whole):
+        if name not in part.unknowns or part.op == "unknown":
+            done[part] = value if name in part.unknowns else part
+        else:
+            hidden = ("body",) if part.op == "stable" and part["name"] == name else ()
+            changed = {key: mapped(old, done.__getitem__) for key, old in part.arguments.items() if key not in hidden}
+            done[part] = part.with_arguments(**changed)
+    return done[whole]
+
+
+def reach(whole: Any, of_unknown_element: int, *, loops: bool = True) -> int:
+    """About how far a pixel's influence goes: the elements' sizes summed along the longest path, with one pass of loops."""
+    found: dict[Term, int] = {}
+    for part in subterms(whole):
+        if part.op == "stable" and not loops:
+            found[part] = max((found[inner] for inner in terms_in(part["start"])), default=0)
+            continue
+        own = [abs(part[axis]) for axis in ("rows", "columns") if isinstance(part.arguments.get(axis), int)]
+        for name, value in part.arguments.items():
+            shape = Element(value.cells >= 0) if isinstance(value, Pattern) else value
+            if isinstance(shape, Element):
+                own.append(int(np.abs(shape.offsets).max(initial=0)))
+            elif isinstance(value, Term) and name in ("element", "pattern", "elements"):
+                own.append(of_unknown_element)
+        found[part] = max(own, default=0) + max((found[inner] for inner in part.parts()), default=0)
+    return max((found[part] for part in terms_in(whole)), default=0)

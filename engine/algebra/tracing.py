@@ -1,0 +1,261 @@
+"""Running a graph on unknown images, which gives terms.
+
+Whatever does not depend on an unknown is worked out by the evaluator as usual. Subgraphs and toolbox nodes are opened,
+Repeat and For Each are unrolled, and a branch with a known condition is taken. So differently wired graphs that do the
+same come out as the same term, for the optimiser to recognise and the law checker to reason about.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..evaluation import Call, Evaluator, Outcome
+from ..graph import NodeError, Wire, port_name
+from ..kernel.context import check_cancelled
+from ..kernel.errors import MorphloomError
+from ..native import convert_port
+from ..plan import Plan, Step, carried_names
+from ..ports import Port
+from ..structure import LOOPS, supplied_inputs
+from ..values import Image
+from .terms import Term, term, terms_in, unknown
+
+BINARY = np.dtype(bool)
+AS_BINARY = "as binary"
+"""The op of what a binary port does to a grey image."""
+
+_KEEP_THE_PIXEL_TYPE = {
+    *("erode", "dilate", "unreflected_dilate", "infimum", "supremum", "invert", "subtract", "toggle", "translate"),
+    *("frame", "rank_filter", "median_filter", "paint"),
+}
+_SEE_ONLY_THE_AXES = ("neighbourhood", "axis_rays")
+_ARRANGE_LISTS = ("make_list", "list_item", "list_length", "reverse_list")
+
+
+class Untraceable(MorphloomError):
+    """The graph does something that a term cannot say."""
+
+
+def is_known(value: Any) -> bool:
+    return next(terms_in(value), None) is None
+
+
+def _pixel_type(values: Iterable[Any]) -> np.dtype | None:
+    found = {str(value.dtype): value.dtype for value in values if isinstance(value, Term | Image)}
+    return next(iter(found.values())) if len(found) == 1 else None
+
+
+class Tracer:
+    """`closed` are toolbox nodes to leave unopened. `budget` bounds the nodes visited and `deepest` a term's depth."""
+
+    def __init__(
+        self, evaluator: Evaluator, ndim: int, *, closed: Collection[str] = (), budget: int = 6000, deepest: int = 120
+    ) -> None:
+        self.evaluator, self.ndim, self.closed, self.budget, self.deepest = evaluator, ndim, closed, budget, deepest
+
+    def outputs(
+        self, plan: Plan, given: Mapping[str, Any], scope: Call | None = None, names: Iterable[str] = ()
+    ) -> dict[str, Any]:
+        """A graph's outputs, for inputs that are values or terms. A loop's body has the call around it as `scope`."""
+        return _Frame(self, plan, given, scope).outputs(names)
+
+    def loop(self, call: Call, step: Step, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """The outputs of a loop node of `call`, for arguments that are values or terms."""
+        assert step.inner is not None and step.type is not None
+        body, (control,) = step.inner, step.type.inputs
+        given = {name: value for name, value in arguments.items() if name in body.inputs}
+        carried = carried_names(step.node.type, body)
+        if step.node.type == "while" or not is_known(
+            None if isinstance(arguments[control], list) else arguments[control]
+        ):
+            raise Untraceable
+        first = _Frame(self, body, given, call)
+        given |= {name: first.value(Wire(body.input_ids[name], "value")) for name in carried}
+        if step.node.type == "until_stable":
+            return self._stable(call, step, given, carried)
+        items = range(arguments[control]) if step.node.type == "repeat" else arguments[control]
+        if len(items) > self.budget:
+            raise Untraceable
+        gathered: dict[str, list[Any]] = {name: [] for name in step.outputs if name not in carried}
+        for index, item in enumerate(items):
+            supplied = zip(supplied_inputs(step.node.type), (index, item), strict=False)
+            outputs = self.outputs(body, given | {name: v for name, v in supplied if name in body.inputs}, call)
+            given |= {name: outputs[name] for name in carried}
+            for name, values in gathered.items():
+                values.append(outputs[name])
+        return {name: given[name] for name in carried} | {
+            name: self._gather(body.graph.nodes[body.output_ids[name]].values.get("gather", "list"), values)
+            for name, values in gathered.items()
+        }
+
+    def _gather(self, how: str, values: list[Any]) -> Any:
+        if how == "list" or (values and how == "last"):
+            return values if how == "list" else values[-1]
+        if how == "sum" or is_known(values):
+            raise Untraceable
+        return term(how, _pixel_type(values), images=values)
+
+    def _stable(self, call: Call, step: Step, given: dict[str, Any], carried: list[str]) -> dict[str, Any]:
+        assert step.inner is not None
+        changing = [name for name in carried if not is_handed_on(step.inner, name)]
+        if len(changing) != 1 or "index" in step.inner.inputs or not isinstance(given[changing[0]], Term | Image):
+            raise Untraceable
+        (name,) = changing
+        start = given[name]
+        # Loops inside one another need different names, and equal loops the same one.
+        variable = unknown(f"pass {len(call.path)}", start.dtype)
+        body = self.outputs(step.inner, given | {name: variable}, call)[name]
+        if not isinstance(body, Term) or body.dtype is None or body.dtype != start.dtype:
+            raise Untraceable
+        result = term("stable", body.dtype, name=variable["name"], start=start, body=body)
+        others = {port: term(step.fingerprint, None, port=port, given=sorted(given.items())) for port in step.outputs}
+        return others | {name: result}
+
+
+def is_handed_on(body: Plan, name: str) -> bool:
+    """Whether a carried value goes from its Input straight to its Output."""
+    return body.graph.nodes[body.output_ids[name]].wires.get("value") == (Wire(body.input_ids[name], "value"),)
+
+
+def through_port(port: Port, value: Any) -> Any:
+    """`convert_port` for values that may hold terms."""
+    if is_known(value):
+        return convert_port(port, value)
+    kind = port.type.item or port.type
+    if isinstance(value, list):
+        items = [item for given in value for item in (given if port.many and isinstance(given, list) else [given])]
+        return [through_port(Port(port.name, kind), item) for item in items]
+    if kind.name == "binary" and not value.is_binary:
+        return term(AS_BINARY, BINARY, image=value)
+    return value
+
+
+class _Frame:
+    """One use of a graph."""
+
+    def __init__(self, tracer: Tracer, plan: Plan, given: Mapping[str, Any], scope: Call | None) -> None:
+        self.tracer, self.plan = tracer, plan
+        known = {name: value for name, value in given.items() if is_known(value)}
+        path = (*scope.path, "") if scope else ()
+        self.call = Call(tracer.evaluator, plan, known, path=path, scope=scope)
+        self.call.kept.update(plan.steps)
+        self.traced: dict[str, Mapping[str, Any]] = {}
+        for name in given.keys() - known.keys():
+            self._record(plan.input_ids[name], {"value": through_port(plan.inputs[name], given[name])})
+        self._given = {plan.input_ids[name] for name in given}
+
+    def outputs(self, names: Iterable[str] = ()) -> dict[str, Any]:
+        ids = self.plan.output_ids
+        return {name: self.value(Wire(ids[name], "value")) for name in names or ids}
+
+    def value(self, wire: Wire) -> Any:
+        if wire.node not in self.traced:
+            wanted, stack = set[str](), [wire.node]
+            while stack:
+                if (id := stack.pop()) not in wanted and id not in self.traced:
+                    wanted.add(id)
+                    stack += self.plan.steps[id].needs
+            for step in sorted((self.plan.steps[id] for id in wanted), key=lambda step: (step.rank, step.id)):
+                if step.id not in self.traced:
+                    self._record(step.id, self._trace(step))
+        if wire.port not in self.traced[wire.node]:
+            return self.call.value(wire)
+        return self.traced[wire.node][wire.port]
+
+    def _record(self, id: str, values: Mapping[str, Any]) -> None:
+        """The evaluator learns of known results, and must not work out the others from an Input's default."""
+        self.traced[id] = values
+        if not is_known(list(values.values())):
+            self.call.done[id] = Outcome({}, error=NodeError((id,), "It depends on an unknown."))
+        elif values:
+            self.call.done[id] = Outcome(values)
+
+    def _trace(self, step: Step) -> Mapping[str, Any]:
+        """A node's outputs. None are given for one that the evaluator can work out when asked."""
+        self.tracer.budget -= 1
+        check_cancelled()
+        if step.problem or self.tracer.budget < 0:
+            raise Untraceable
+        node = step.node
+        if node.type == "input":
+            wires = node.wires.get("default")
+            if step.id in self._given or not wires:
+                return {}
+            return {"value": through_port(self.plan.inputs[port_name(step.id, node)], self.value(wires[0]))}
+        if node.bypass:
+            return {name: self.value(wire) for name, wire in step.passed.items()}
+        if not step.may_need and all(is_known(list(self.traced[id].values())) for id in step.needs):
+            return {}
+        if node.type == "output":
+            return {"value": self.value(node.wires["value"][0])}
+        if node.type in ("if", "switch") and is_known(choice := self._argument(step, next(iter(step.inputs)))):
+            return {"result": self._branch(step, choice)}
+        arguments = {name: self._argument(step, name) for name in self._ports_to_read(step)}
+        try:
+            outputs = self._apply(step, arguments)
+            if all(part.depth <= self.tracer.deepest for part in terms_in(list(outputs.values()))):
+                return outputs
+        except Untraceable:
+            self.tracer.budget = max(self.tracer.budget, 200)  # so that the nodes around it are still seen
+        read = [self.call.lookup(name) for name in sorted(step.names)]
+        given = sorted(arguments.items())
+        return {
+            name: term(step.fingerprint, _declared(port), port=name, given=given, read=read)
+            for name, port in step.outputs.items()
+        }
+
+    def _ports_to_read(self, step: Step) -> list[str]:
+        """An inner graph fills in its own defaults."""
+        opened = step.inner.inputs if step.inner and step.node.type not in self.tracer.closed else ()
+        named = (*step.node.values, *step.node.wires)
+        return [
+            n
+            for n, port in step.inputs.items()
+            if not port.fixed and (n in named or n not in opened) and not (port.required and n not in named)
+        ]
+
+    def _argument(self, step: Step, name: str) -> Any:
+        if not (wires := step.node.wires.get(name)):
+            return self.call.argument(step.id, name)
+        port = step.inputs[name]
+        return through_port(port, [self.value(wire) for wire in wires] if port.many else self.value(wires[0]))
+
+    def _branch(self, step: Step, choice: int) -> Any:
+        name, index = ("cases", choice) if step.node.type == "switch" else ("then" if choice else "otherwise", 0)
+        if not (wires := step.node.wires.get(name)) or not 0 <= index < len(wires):
+            return self.call.value(Wire(step.id, "result"))
+        return self.value(wires[index])
+
+    def _apply(self, step: Step, arguments: dict[str, Any]) -> Mapping[str, Any]:
+        tracer, id = self.tracer, step.node.type
+        if id in LOOPS:
+            return tracer.loop(self.call, step, arguments)
+        if step.inner and id not in tracer.closed:
+            inner = _Frame(tracer, step.inner, arguments, None)
+            inner.call.path = self.call.path
+            return inner.outputs()
+        if id in _SEE_ONLY_THE_AXES:
+            return tracer.evaluator.run_type(id, arguments | {"image": Image(np.zeros((1,) * tracer.ndim, bool))})
+        if id in _ARRANGE_LISTS and isinstance(arguments["items"], list) and is_known(arguments.get("index")):
+            if not any(isinstance(item, Term) and item.dtype is None for item in arguments["items"]):
+                return tracer.evaluator.run_type(id, arguments)
+        if id == "paint":
+            return {"result": arguments["image"]}
+        images = [v for n, v in arguments.items() if step.inputs[n].type.family == "image"]
+        flat = [image for value in images for image in (value if isinstance(value, list) else [value])]
+        dtype = _pixel_type(flat) if id in _KEEP_THE_PIXEL_TYPE else None
+        if id in ("threshold", "sup_generating") or (id == "boolean_filter" and str(_pixel_type(flat)) == "bool"):
+            dtype = BINARY
+        if len(step.outputs) == 1:
+            return {
+                name: term(id, _declared(port) if dtype is None else dtype, **arguments)
+                for name, port in step.outputs.items()
+            }
+        return {name: term(f"{id}.{name}", _declared(port), **arguments) for name, port in step.outputs.items()}
+
+
+def _declared(port: Port) -> np.dtype | None:
+    return BINARY if port.type.name == "binary" else None
