@@ -18,26 +18,38 @@ CATALOG = f"{registry.__name__}:catalog"
 _Path = str | os.PathLike[str]
 
 
-def with_file_input(graph: Graph) -> Graph:
-    """The graph, with an Input for the files if it has none but starts from one Image File or Sample Image."""
+def _stand_in(graph: Graph) -> str | None:
+    """The one Image File or Sample Image that a workflow without an image Input starts from."""
     from ..engine.batch.request import file_inputs
 
     plan = registry.catalog.plan(graph)
     starts = [id for id, node in graph.nodes.items() if node.type in ("read_image", "sample_image") and not node.wires]
     starts = [id for id in starts if plan.network.succ[id]]
-    if file_inputs(plan) or len(starts) != 1:
+    return starts[0] if len(starts) == 1 and not file_inputs(plan) else None
+
+
+def reading(graph: Graph, path: Path | Wire) -> Graph:
+    """The graph with its stand-in for an Input reading another file; a graph that has none, as it is."""
+    if (start := _stand_in(graph)) is None:
         return graph
-    start, name = starts[0], "file"
-    while name in graph.nodes or name in plan.inputs:
-        name += "_"
     old, new = Wire(start, "result"), Wire(start, "image")
     nodes = {
         id: replace(node, wires={port: tuple(new if w == old else w for w in ws) for port, ws in node.wires.items()})
         for id, node in graph.nodes.items()
     }
     options = {option: value for option, value in nodes[start].values.items() if option not in ("path", "name")}
-    nodes[start] = Node("read_image", options, {"path": (Wire(name, "value"),)})
-    return replace(graph, nodes={name: Node("input", {"kind": "path"}), **nodes})
+    values, wires = (options, {"path": (path,)}) if isinstance(path, Wire) else ({"path": path, **options}, {})
+    return replace(graph, nodes=nodes | {start: Node("read_image", values, wires)})
+
+
+def with_file_input(graph: Graph) -> Graph:
+    """The graph with an Input for the files, if it has only a stand-in for one."""
+    name = "file"
+    while name in graph.nodes or name in graph.ports("input"):
+        name += "_"
+    if (wired := reading(graph, Wire(name, "value"))) is graph:
+        return graph
+    return replace(wired, nodes={name: Node("input", {"kind": "path"}), **wired.nodes})
 
 
 def batch(

@@ -23,6 +23,8 @@ from .record import Halt
 POLL_SECONDS = 0.1
 _START = f"import json, sys; sys.path[:] = json.loads(sys.argv[1]); from {__package__}.worker import main; main()"
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+# Each item needs the same blocks as the last. Left alone, glibc returns them, and the system clears every page again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 _STARTS = 3
 _WORTH_COMPILING = 16  # items for each worker
 
@@ -79,7 +81,7 @@ class Worker:
                 [sys.executable, "-P", "-c", _START, paths],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=os.environ | dict.fromkeys(_THREAD_VARIABLES, str(self._threads)),
+                env=_KEEP_MEMORY | os.environ | dict.fromkeys(_THREAD_VARIABLES, str(self._threads)),
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )

@@ -75,7 +75,9 @@ class Batch:
         def take(result: Result) -> None:
             if result.halts:
                 raise Halt(result.error)
-            if result.status != "skipped":
+            if result.status == "skipped":
+                result.entry = record.done(result.item.base) or result.entry  # with the tables that its task left out
+            else:
                 record.append(result.entry)
             report.done += result.status == "done"
             report.skipped += result.status == "skipped"
