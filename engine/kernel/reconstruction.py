@@ -14,7 +14,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from . import morphology, pointwise, warmup
+from . import buffers, morphology, pointwise, warmup
 from .bits import Bits, Pixels, packed, unpacked
 from .context import check_cancelled, report_algorithm
 from .element import Element
@@ -136,7 +136,8 @@ class _Layout:
 
 def _aligned_zeros(length: int, dtype: np.dtype) -> np.ndarray:
     """Each block then lies in one cache line."""
-    spare = np.zeros(length + _BLOCK_BYTES, dtype)
+    spare = buffers.empty((length + _BLOCK_BYTES,), dtype)
+    spare.fill(0)
     return spare[-spare.ctypes.data % _BLOCK_BYTES // dtype.itemsize :][:length]
 
 
@@ -163,7 +164,7 @@ def _binary(marker: Bits | None, mask: Bits, element: Element, erosion: bool) ->
 def _grey(marker: np.ndarray | None, mask: np.ndarray, element: Element, erosion: bool) -> np.ndarray:
     unsigned = np.dtype(f"u{mask.itemsize}")
     layout = _Layout(mask.shape, unsigned, element, erosion, per_item=1)
-    values, limit, result = layout.values, layout.limit, np.empty(mask.shape, mask.dtype)
+    values, limit, result = layout.values, layout.limit, buffers.empty(mask.shape, mask.dtype)
     sign = unsigned.type(0 if mask.dtype.kind == "u" else 1 << 8 * mask.itemsize - 1)
     flip = ~sign if erosion else sign
 
