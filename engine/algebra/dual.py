@@ -16,7 +16,7 @@ from ..kernel.errors import MorphloomError
 from ..literals import shape_call, to_literal
 from ..plan import Step
 from .formula.writing import write_formula
-from .selection import is_image_source
+from .selection import does_work
 
 _PAIRS = [
     ("erode", "dilate"),
@@ -48,8 +48,7 @@ def make_dual(graph: Graph, ids: Collection[str], catalog: Catalog) -> tuple[Gra
 class _Dual:
     def __init__(self, graph: Graph, catalog: Catalog, ids: Collection[str]) -> None:
         self.graph, self.catalog, self.plan = graph, catalog, catalog.plan(graph)
-        chosen = (step for step in self.plan.order if step.id in ids)
-        self.steps = [s for s in chosen if s.node.type not in ("input", "output") and not is_image_source(s)]
+        self.steps = [step for step in self.plan.order if step.id in ids and does_work(step)]
         self.nodes = dict(graph.nodes)
         self.added: dict[str, tuple[str, int]] = {}  # the node that each stands before (0) or after (1)
         self._passed_over: set[str] = set()
@@ -133,7 +132,8 @@ class _Dual:
             if (element := step.constants[port]) and element != element.reflected():
                 self._change(step.id, port, value=to_literal(element.reflected()))
         elif (literal := step.deferred.get(port)) is not None:
-            if not isinstance(literal, str) or (shape_call(literal) or ("",))[0] not in _ALWAYS_SYMMETRIC:
+            shape = shape_call(literal) if isinstance(literal, str) else None
+            if shape is None or shape[0] not in _ALWAYS_SYMMETRIC:
                 self._change(step.id, port, (self._add(Node("reflect_element", {"element": literal}), step.id, 0),))
 
     def _is_symmetric(self, wire: Wire) -> bool:

@@ -24,17 +24,22 @@ class Selection:
     results: dict[str, Wire]
 
 
-def is_image_source(step: Step) -> bool:
-    """Whether a node brings an image in: it is what an operator works on, and no part of one."""
+def does_work(step: Step) -> bool:
+    """False of Inputs, Outputs and the nodes that bring an image in: an operator works on these, and has none."""
     gives_image = any(port.type.family == "image" for port in step.outputs.values())
-    return step.type is not None and step.type.family == "Sources" and gives_image and not step.node.wires
+    is_source = step.type is not None and step.type.family == "Sources" and gives_image and not step.node.wires
+    return not is_source and step.node.type not in ("input", "output")
 
 
 def select(graph: Graph, ids: Collection[str], catalog: Catalog) -> Selection:
     """The chosen nodes, with an Input for each wire or parameter that enters and an Output for each result."""
     plan = catalog.plan(graph)
-    picked = [step for step in plan.order if step.id in ids]
-    steps = [s for s in picked if s.node.type not in ("input", "output") and not is_image_source(s)]
+    steps = [step for step in plan.order if step.id in ids and does_work(step)]
+    defaults = {step.id for step in plan.order if step.node.type == "input"}  # and what only feeds their defaults
+    for step in reversed(steps):
+        if (readers := plan.network.succ[step.id]) and defaults.issuperset(readers):
+            defaults.add(step.id)
+    steps = [step for step in steps if step.id not in defaults] or steps
     if not steps:
         raise MorphloomError("Select at least one node that works on an image.")
     chosen = {step.id for step in steps}

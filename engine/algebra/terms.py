@@ -122,14 +122,14 @@ def substituted(whole: Term, name: str, value: Term) -> Term:
 
 
 def reach(whole: Any, of_unknown_element: int, *, loops: bool = True) -> int:
-    """About how far a pixel's influence goes: the elements' sizes summed along the longest path, with one pass of loops."""
+    """About how far a pixel's influence goes: the elements' sizes along the longest path, with a loop's first pass."""
     found: dict[Term, int] = {}
     for part in subterms(whole):
         if part.op == "stable" and not loops:
             found[part] = max((found[inner] for inner in terms_in(part["start"])), default=0)
             continue
         own = [abs(part[axis]) for axis in ("rows", "columns") if isinstance(part.arguments.get(axis), int)]
-        for name, value in part.arguments.items():
+        for name, value in () if part.op == "frame" else part.arguments.items():
             shape = Element(value.cells >= 0) if isinstance(value, Pattern) else value
             if isinstance(shape, Element):
                 own.append(int(np.abs(shape.offsets).max(initial=0)))

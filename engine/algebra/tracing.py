@@ -239,9 +239,10 @@ class _Frame:
             return inner.outputs()
         if id in _SEE_ONLY_THE_AXES:
             return tracer.evaluator.run_type(id, arguments | {"image": Image(np.zeros((1,) * tracer.ndim, bool))})
-        if id in _ARRANGE_LISTS and isinstance(arguments["items"], list) and is_known(arguments.get("index")):
-            if not any(isinstance(item, Term) and item.dtype is None for item in arguments["items"]):
-                return tracer.evaluator.run_type(id, arguments)
+        items = arguments.get("items")
+        of_images = isinstance(items, list) and all(item.dtype is not None for item in terms_in(items))
+        if id in _ARRANGE_LISTS and of_images and is_known(arguments.get("index")):
+            return tracer.evaluator.run_type(id, arguments)
         if id == "paint":
             return {"result": arguments["image"]}
         images = [v for n, v in arguments.items() if step.inputs[n].type.family == "image"]

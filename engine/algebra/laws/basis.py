@@ -6,6 +6,7 @@ integer, so that an infimum of two results is one `&`, and the primes come from 
 """
 
 from functools import cache, reduce
+from itertools import pairwise
 from operator import and_, or_
 
 import numpy as np
@@ -142,7 +143,7 @@ def _table(result: Term, window: list[Offset], evaluator: Evaluator) -> int:
         if value.op == "rank":
             at_least = [everything] + [0] * value["rank"]
             for table in seen:
-                at_least[1:] = [more | (fewer & table) for fewer, more in zip(at_least, at_least[1:], strict=False)]
+                at_least[1:] = [more | (fewer & table) for fewer, more in pairwise(at_least)]
             return at_least[-1]
         if value.op == "?boolean_filter":
             intervals = _tabulated(value, evaluator)
@@ -178,7 +179,7 @@ def _tabulated(value: Term, evaluator: Evaluator) -> frozenset[Interval]:
 
 
 def _primes(table: int, count: int) -> frozenset[Interval]:
-    """A prime that leaves the last variable free is a prime of both halves together; any other is one of its own half."""
+    """A prime that leaves the last variable free is a prime of both halves at once; any other, of its own half."""
 
     @cache
     def of(table: int, count: int) -> frozenset[Interval]:

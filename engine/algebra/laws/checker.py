@@ -94,7 +94,7 @@ class Checker:
             self.pixel_types = self._pixel_types(images)
 
     def _pixel_types(self, wanted: Images) -> list[np.dtype]:
-        """The kinds of image that the operator takes. One that makes grey images binary is no operator on binary ones."""
+        """The kinds of image that the operator takes. One that makes grey images binary is meant for grey ones."""
         offered = [
             BINARY,
             GREY,
@@ -105,7 +105,8 @@ class Checker:
         for dtype in (dtype for dtype in offered if wanted in ("all", _word(dtype))):
             for case in self._cases(dtype, 0, 4, varied=True):
                 try:
-                    taken[dtype] = [each(case.image, case.drawn) for each in self._operators][0].dtype
+                    results = [each(case.image, case.drawn) for each in self._operators]
+                    taken[dtype] = results[0].dtype
                     break
                 except MorphloomError as error:
                     refusal = refusal or error

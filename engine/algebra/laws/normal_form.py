@@ -1,8 +1,8 @@
 """Terms in the few operations that the prover knows, with complements pushed inwards by duality.
 
 On binary and unsigned images these are `erode` and `dilate`, `infimum` and `supremum` of a set, `subtract`, `rank`,
-`invert`, `stable`, `constant` and `unknown`. The border "opposite" is the bottom value for erosion and the top value for
-dilation. Any other operation is kept under its own name behind a "?".
+`invert`, `stable`, `constant` and `unknown`. The border "opposite" is the bottom value for erosion and the top value
+for dilation. Any other operation is kept under its own name behind a "?".
 """
 
 from functools import cache
@@ -33,7 +33,7 @@ def lattice(op: str, sides: list[Term]) -> Term:
 
 
 class Normaliser:
-    """With `merge`, steps that are exactly one erosion or dilation become one. That shows equality but hides adjunction."""
+    """With `merge`, steps that make exactly one erosion or dilation become it, which shows sums but hides adjoints."""
 
     def __init__(self, *, merge: bool = False) -> None:
         self._merge = merge

@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from ...catalog import Catalog
-from ...evaluation import Evaluator
+from ...edits.nodes import set_value
+from ...evaluation import Call, Evaluator
 from ...graph import Graph
 from ...kernel.context import Remarks, remarks
 from ...kernel.element import Element
 from ...kernel.errors import MorphloomError, did_you_mean
 from ...native import convert_port
 from ...values import Image
+from ..selection import Selection
 from ..terms import Term, reach, subterms, unknown
 from ..tracing import BINARY, Tracer
 
@@ -38,7 +40,7 @@ def quietly() -> Iterator[None]:
 
 
 class Operator:
-    """The first image Input without a setting is the operator's image, unless `subject` names one.
+    """The first image Input without a setting is the operator's image.
 
     An image, element or pattern that has neither a setting nor a default is `free`: a law must hold whatever it is.
     """
@@ -49,7 +51,6 @@ class Operator:
         catalog: Catalog,
         settings: Mapping[str, Any] | None = None,
         *,
-        subject: str | None = None,
         output: str | None = None,
     ) -> None:
         self.graph, self.catalog = graph, catalog
@@ -69,7 +70,7 @@ class Operator:
             )
         if output is not None and output not in results:
             raise MorphloomError(f"There is no image output '{output}'.{did_you_mean(output, results)}")
-        self.subject, self.output = subject or images[0], output or results[0]
+        self.subject, self.output = images[0], output or results[0]
         self.free: dict[str, str] = {}
         for name, port in plan.inputs.items():
             if port.required and name not in (self.subject, *self.settings) and plan.network.succ[plan.input_ids[name]]:
@@ -132,3 +133,23 @@ class Operator:
     @cached_property
     def reach_outside_loops(self) -> int:
         return reach(self.term(BINARY), DRAWN_REACH, loops=False)
+
+
+def selected_operator(selection: Selection, call: Call) -> Operator:
+    """Selected nodes with the settings that reach them in a call. Further images, and what failed, stay free."""
+    catalog, settings = call.evaluator.catalog, {}
+    for name, port in catalog.plan(selection.graph).inputs.items():
+        if port.type.family != "image":
+            with suppress(MorphloomError):
+                settings[name] = call.value(selection.sources[name]) if name in selection.sources else call.lookup(name)
+    return Operator(selection.graph, catalog, settings)
+
+
+def renamed(operator: Operator, names: Mapping[str, str]) -> Operator:
+    """The operator with other names for those of its Inputs that no expression mentions."""
+    graph, plan = operator.graph, operator.plan
+    mentioned = {name for step in plan.order for name in step.names}
+    names = {old: new for old, new in names.items() if old not in mentioned and new not in plan.inputs}
+    for old, new in names.items():
+        graph = set_value(graph, plan.input_ids[old], "name", new)
+    return Operator(graph, operator.catalog, {names.get(name, name): value for name, value in operator.given.items()})

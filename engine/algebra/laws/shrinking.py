@@ -1,4 +1,4 @@
-"""Making a counterexample as small and plain as it can be, by trying simpler cases until none fails (delta debugging)."""
+"""Making a counterexample small and plain, by trying simpler cases until none fails (delta debugging)."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace

@@ -32,7 +32,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Counterexample:
-    """`images` by their names in `story`, in reading order. Each of `runs` is an argument's name and the free inputs."""
+    """`images` by their names in `story`, in reading order. A run is an argument's name, and the free inputs."""
 
     story: str
     images: dict[str, np.ndarray]

@@ -1,4 +1,4 @@
-"""Which nodes of a graph may have a faster way. Planning looks only at the wiring; each rewrite decides when it runs."""
+"""Which nodes may have a faster way. Planning looks only at the wiring; each rewrite decides when it runs."""
 
 from collections import Counter
 from functools import partial

@@ -98,7 +98,7 @@ def test_several_results_and_missing_values():
     assert mm.formula("low = X - B; high = X + B", X=X, B=B)._fields == ("low", "high")
     with pytest.raises(mm.MorphloomError, match="needs an element for 'B'"):
         mm.formula("X - B", X=X)
-    with pytest.raises(mm.MorphloomError, match="no free name 'b'. Did you mean 'B'"):
+    with pytest.raises(mm.MorphloomError, match=r"no free name 'b'\. Did you mean 'B'"):
         mm.formula("X - B", X=X, b=B)
 
 

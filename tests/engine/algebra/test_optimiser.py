@@ -222,7 +222,8 @@ def random_graph(rng, binary):
         bodies = [f"{grown} {meet} M", f"(X {join} {grown}) {meet} M", f"X {join} ({grown} {meet} M)", grown]
         if binary:
             match = f"sup_generating(X, {rng.choice(PATTERNS)}, {rng.choice(BORDERS[2:])})"
-            wired = f"({grown} && {rng.choice(['', '!'])}{rng.choice(['erode', 'dilate'])}({rng.choice(['X', '!X'])}, [1 0 0], {rng.choice(BORDERS[2:])}))"
+            second = f"{rng.choice(['erode', 'dilate'])}({rng.choice(['X', '!X'])}, [1 0 0], {rng.choice(BORDERS[2:])})"
+            wired = f"({grown} && {rng.choice(['', '!'])}{second})"
             bodies += [
                 f"(X {rng.choice(['∖', '||'])} {m}){rng.choice(['', ' || M', ' && M'])}" for m in (match, wired) * 2
             ]
