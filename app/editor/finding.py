@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from ...engine.nodetype import NodeType
@@ -25,7 +25,17 @@ class Entry:
         """Those of its title, its aliases, and the rest."""
         return _words(self.title), _words(" ".join(self.aliases)), _words(f"{self.group} {self.about}")
 
+    @cached_property
+    def letters(self) -> str:
+        return " ".join(word for words in self.words for word in words)
 
+    @cached_property
+    def run_together(self) -> list[str]:
+        """Its title and each alias, without spaces."""
+        return ["".join(_words(name)) for name in (self.title, *self.aliases)]
+
+
+@cache
 def node_entry(kind: NodeType) -> Entry:
     return Entry(kind.title, kind.id, kind.family, kind.summary, (kind.id, *kind.aliases))
 
@@ -37,19 +47,21 @@ def _words(text: str) -> list[str]:
 def _distance(entry: Entry, typed: list[str]) -> int | None:
     """How far-fetched a match is; None for no match."""
     title, aliases, rest = entry.words
-    whole, joined = "".join(typed), "".join(title)
+    whole, (joined, *others) = "".join(typed), entry.run_together
     if whole == joined:
         return 0
-    if any(whole == "".join(_words(alias)) for alias in entry.aliases[:1]):
+    if whole in others[:1]:
         return 1
     if joined.startswith(whole):
         return 2
-    if any(whole == "".join(_words(alias)) for alias in entry.aliases):
+    if whole in others:
         return 3
+    if not all(part in entry.letters for part in typed):
+        return 6 if len(whole) > 1 and (whole in joined or whole == "".join(word[0] for word in title)) else None
     for distance, known in enumerate((title, title + aliases), 4):
         if all(any(word.startswith(part) for word in known) for part in typed):
             return distance
-    if whole in joined or (len(whole) > 1 and whole == "".join(word[0] for word in title)):
+    if whole in joined:
         return 6
     return 7 if all(any(word.startswith(part) for word in title + aliases + rest) for part in typed) else None
 

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -34,12 +32,13 @@ from .canvas.text_field import TextField
 from .canvas.view import Canvas
 from .finding import Entry
 from .jobs import Jobs
+from .panels import batch, gallery, inspector, laws
 from .panels.palette import Palette
 from .panels.problems import Problems
 from .status_bar import RunStatus
+from .viewer import dock as viewer
 from .workbench import Workbench
 
-_PARTS = ("viewer.dock", "panels.inspector", "panels.gallery", "panels.batch", "panels.laws")
 _TOOLBAR = (
     ("New", "Open", "Save"),
     ("Undo", "Redo"),
@@ -116,9 +115,8 @@ class Window(Workbench):
         ).content()
         problems = self.add_dock("problems", "Problems", self._problems, _Area.BottomDockWidgetArea, shortcut="Ctrl+4")
         self.status.problems.clicked.connect(lambda: problems.hide() if problems.isVisible() else problems.reveal())
-        for name in _PARTS:
-            if find_spec(f".{name}", __package__):
-                import_module(f".{name}", __package__).install(self)
+        for part in (viewer, inspector, gallery, batch, laws):
+            part.install(self)
         add_help_menu(self)
         self.menu("File").addSeparator()
         self.add_action("File", "&Close Window", self.close, "Ctrl+W")
@@ -142,7 +140,7 @@ class Window(Workbench):
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         bar.removeAction(bar.actions()[-1])
         bar.addWidget(gap)
-        extras = [self.commands[name] for name in ("Examples", "Batch") if name in self.commands]
+        extras = [self.commands["Examples"], self.commands["Batch"]]
         bar.addActions(extras)
         for action in bar.actions():
             if isinstance(button := bar.widgetForAction(action), QToolButton):
@@ -167,8 +165,7 @@ class Window(Workbench):
         widths = {"palette": max(190, width * 0.125), "viewer": width * 0.28}
         heights = {"viewer": height * 0.52, "inspector": height * 0.38, "problems": 130}
         for sizes, way in ((widths, Qt.Orientation.Horizontal), (heights, Qt.Orientation.Vertical)):
-            docks = [name for name in sizes if name in self.docks]
-            self.resizeDocks([self.docks[name] for name in docks], [round(sizes[name]) for name in docks], way)
+            self.resizeDocks([self.docks[name] for name in sizes], [round(size) for size in sizes.values()], way)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

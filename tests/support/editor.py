@@ -1,11 +1,12 @@
 """A person at the editor. Events enter through the window system's door, so focus, grabs and shortcuts are real."""
 
 import time
+import warnings
 
 from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QLineEdit, QMenu, QMessageBox
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QInputDialog, QLineEdit, QListView, QMenu, QMessageBox
 
 from morphloom.app.editor.canvas.chooser import Chooser
 from morphloom.engine import loom
@@ -43,7 +44,7 @@ class User:
 
     def activate(self):
         self.window.activateWindow()
-        wait_until(self.window.isActiveWindow)
+        wait_until(lambda: QApplication.focusWindow() is self.window.windowHandle())
 
     def leave(self):
         self.document.history.setClean()
@@ -156,9 +157,11 @@ class User:
         data, at = QMimeData(), self.canvas.viewport().mapFrom(self.window, point)
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         for kind in (QDragEnterEvent, QDropEvent):
-            event = kind(at, Qt.DropAction.CopyAction, data, LEFT, keys)
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # older Qt takes no QPointF
+                event = kind(at, Qt.DropAction.CopyAction, data, LEFT, keys)
             QApplication.sendEvent(self.canvas.viewport(), event)
             assert event.isAccepted()
+        self._come_back()
 
     def menu(self, *titles):
         """Click through the menu bar, or through the menu that is open."""
@@ -198,12 +201,14 @@ class User:
 
     def _come_back(self):
         QApplication.processEvents()
-        if self.window in type(self.window).all and QApplication.activeWindow() is None:
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        # Without a window manager, nothing hands the keyboard back after a menu or a dialog.
+        if self.window in type(self.window).all and QApplication.activeWindow() is not self.window:
             self.activate()
 
     def _answer(self):
         dialog = QApplication.activeModalWidget()
-        if dialog is None or dialog.parent() is not self.window:
+        if dialog is None or dialog not in self.window.findChildren(QDialog):
             return
         self.asked.append(dialog.text() if isinstance(dialog, QMessageBox) else dialog.windowTitle())
         if not self._answers:
@@ -212,6 +217,8 @@ class User:
         answer = self._answers.pop(0)
         if isinstance(dialog, QFileDialog | QInputDialog) and answer != "Cancel":
             field = dialog.findChild(QLineEdit, "fileNameEdit") or dialog.findChild(QLineEdit)
+            for view in dialog.findChildren(QListView):
+                view.clearSelection()
             field.setText(str(answer))
             QTimer.singleShot(0, dialog, dialog.accept)
         elif isinstance(dialog, QMessageBox):

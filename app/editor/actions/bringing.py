@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
 from platformdirs import user_data_path
-from PySide6.QtCore import QMimeData, QPointF
+from PySide6.QtCore import QMimeData, QPointF, QTimer
 from PySide6.QtGui import QImage, QPixmap
 
 from ....engine import loom
@@ -75,7 +75,8 @@ class Bringing:
         if any(path.is_dir() for path in paths) or len(paths) > _MOST_FILES:
             self._window.batch_over(paths)
         elif len(paths) == 1 and is_workflow(paths[0]) and not as_nodes:
-            self._window.open(paths[0])
+            # Later, since the program that it was dragged from waits until the drop is over, and a question may come.
+            QTimer.singleShot(0, self._window, lambda: self._window.attempt(lambda: self._window.open(paths[0])))
         elif paths:
             self._add(paths, point, onto)
         elif data.hasImage():

@@ -104,7 +104,7 @@ class Palette(QWidget):
         found = matches(self._entries, self.field.text())
         icons = {family: theme.family_icon(family) for family in {entry.group for entry in found}}
         self.tree.setRootIsDecorated(not searching)
-        self._nothing.setVisible(searching and not found)
+        self._nothing.setVisible(bool(self._entries) and not found)
         for family, entries in groupby(found, lambda entry: entry.group):
             parent = self.tree.invisibleRootItem()
             if not searching:

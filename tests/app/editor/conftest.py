@@ -1,4 +1,5 @@
 import gc
+import sys
 import threading
 import time
 
@@ -25,6 +26,8 @@ def no_leaks(qapp, tmp_path_factory, monkeypatch):
     monkeypatch.setattr("morphloom.app.editor.workbench.user_config_path", lambda *_, **__: home / "config")
     monkeypatch.setattr("morphloom.app.editor.autosave.user_state_path", lambda *_, **__: home / "state")
     monkeypatch.setattr("morphloom.app.editor.actions.bringing.user_data_path", lambda *_, **__: home / "data")
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(0.0005)
     gc.disable()  # as in the editor, widgets are never collected on a working thread
     with warmup.forcing(False):
         yield
@@ -40,6 +43,7 @@ def no_leaks(qapp, tmp_path_factory, monkeypatch):
     finally:
         gc.collect(0)
         gc.enable()
+        sys.setswitchinterval(interval)
 
 
 @pytest.fixture

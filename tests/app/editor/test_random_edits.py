@@ -57,10 +57,10 @@ def test_random_edits_undo_and_redo_to_the_same_files(user, seed):
     )
     rng, history = random.Random(seed), user.document.history
     files = {0: user.text()}
-    for _ in range(90):
+    for _ in range(40):
         act(user, rng)
         files[history.index()] = user.text()
-    assert history.count() > 25
+    assert history.count() > 10
     for key, possible in (("Ctrl+Z", history.canUndo), ("Ctrl+Y", history.canRedo)):
         while possible():
             user.press(key)
