@@ -15,6 +15,7 @@ from . import harness
 
 TARGET = 1.25
 OUT_OF_THE_RUNNING = 2.5
+NEED_NO_COMPILER = ("auto", "opencv", "translation", "decomposition", "chords", "packed")
 
 
 def elements() -> dict[str, Element]:
@@ -42,10 +43,12 @@ def images(side: int) -> Iterator[tuple[str, np.ndarray]]:
         yield dtype, harness.fundus(side).astype(dtype)
 
 
-def contest(image: np.ndarray, element: Element, dilation: bool) -> tuple[float, str, str]:
+def contest(image: np.ndarray, element: Element, dilation: bool, compiled: bool) -> tuple[float, str, str]:
     """`auto`'s time over the best's, what it chose, and which was best."""
     operator = morphology.dilate if dilation else morphology.erode
     names = ["auto", *applicable("dilate" if dilation else "erode", image.dtype, element)]
+    if not compiled:
+        names = [name for name in names if name in NEED_NO_COMPILER]
     runs = {name: partial(operator, image, element, "neutral", name) for name in names}
     heats = harness.best_times(runs, rounds=1)
     finalists = {name: run for name, run in runs.items() if heats[name] <= OUT_OF_THE_RUNNING * heats["auto"]}
@@ -59,16 +62,17 @@ def contest(image: np.ndarray, element: Element, dilation: bool) -> tuple[float,
     return max(1, chosen / times.get(best, chosen)), heard.algorithm, best
 
 
-def grid(side: int) -> bool:
-    with warmup.forcing(True):
+def grid(side: int, compiled: bool = True) -> bool:
+    with warmup.forcing(compiled):
         results = {
-            (kind, name): contest(image, element, dilation=bool((row + column) % 2))
+            (kind, name): contest(image, element, bool((row + column) % 2), compiled)
             for row, (kind, image) in enumerate(images(side))
             for column, (name, element) in enumerate(elements().items())
         }
     ratios = [result[0] for result in results.values()]
     within = sum(value <= TARGET for value in ratios)
-    print(f"{side}×{side}: {within} of {len(ratios)} within {TARGET}×, mean {statistics.mean(ratios):.2f}×. The worst:")
+    title = f"{side}×{side}{'' if compiled else ', nothing compiled'}"
+    print(f"{title}: {within} of {len(ratios)} within {TARGET}×, mean {statistics.mean(ratios):.2f}×. The worst:")
     worst = sorted(results.items(), key=lambda item: -item[1][0])[: max(3, len(ratios) - within)]
     rows = ((*case, chosen, best, harness.ratio(value)) for case, (value, chosen, best) in worst)
     harness.print_table(("image", "element", "auto chose", "best", "auto over best"), rows)
@@ -76,4 +80,5 @@ def grid(side: int) -> bool:
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, {str(side): partial(grid, side) for side in (64, 256, 700, 2000)})
+    grids = {str(side): partial(grid, side) for side in (64, 256, 700, 2000)}
+    harness.main(__doc__, grids | {f"{side}-uncompiled": partial(grid, side, False) for side in (256, 700)})

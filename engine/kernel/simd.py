@@ -140,29 +140,15 @@ def moved(_: Any, vector: Any, low: Any, high: Any, step: Any, neutral: Any) -> 
 
 
 @intrinsic
-def load_bits(_: Any, words: Any, index: Any, bit: Any) -> Any:
-    """The vector of words that starts `bit` bits after word `index`."""
-    vector = Vector(words.dtype)
+def funnel(_: Any, low: Any, high: Any, bit: Any) -> Any:
+    """In each lane, the 64 bits that start at `bit` of the word `low` and run on into `high`."""
 
-    def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        kind = context.get_value_type(vector)
-        first = builder.add(args[1], builder.lshr(args[2], _WORD(6)))
-        low = builder.load(address(context, builder, words, args[0], first, kind), align=1)
-        whole_words = builder.block
-        with builder.if_then(builder.icmp_unsigned("!=", builder.and_(args[2], _WORD(63)), _WORD(0))):
-            high = builder.load(address(context, builder, words, args[0], builder.add(first, _WORD(1)), kind), align=1)
-            name = f"llvm.fshr.v{vector.lanes}i64"
-            funnel = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind] * 3), name)
-            shifted, shifting = (
-                builder.call(funnel, [high, low, spread(builder, args[2], vector.lanes)]),
-                builder.block,
-            )
-        result = builder.phi(kind)
-        result.add_incoming(low, whole_words)
-        result.add_incoming(shifted, shifting)
-        return result
+    def build(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        kind = ir.FunctionType(args[0].type, [args[0].type] * 3)
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fshr.v{low.lanes}i64")
+        return builder.call(function, [args[1], args[0], spread(builder, args[2], low.lanes)])
 
-    return vector(words, types.intp, types.intp), build
+    return low(low, high, types.intp), build
 
 
 @intrinsic

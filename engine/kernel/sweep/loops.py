@@ -3,6 +3,8 @@
 An unsigned index spares the hot loops Numba's test for a negative one.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .. import simd
@@ -11,7 +13,7 @@ from ..compiled import inline, jit
 
 
 @inline
-def _extreme(scratch: np.ndarray, at: int, terms: np.ndarray, first: int, last: int, maximum: bool) -> object:
+def _extreme(scratch: np.ndarray, at: int, terms: np.ndarray, first: int, last: int, maximum: bool) -> Any:
     value = simd.load(scratch, at + terms[first])
     if maximum:
         for k in range(first + 1, last):
@@ -23,28 +25,30 @@ def _extreme(scratch: np.ndarray, at: int, terms: np.ndarray, first: int, last: 
 
 
 @inline
-def _extreme_bits(scratch: np.ndarray, at: int, terms: np.ndarray, first: int, last: int, maximum: bool) -> object:
-    """Starts with the last term, which is the result so far, and leaves once no term can change a bit."""
-    value = simd.load_bits(scratch, at, terms[last - 1])
-    if maximum:
-        for k in range(first, last - 1):
-            if (k - first) % 16 == 3 and simd.all_are(value, -1):
-                break
-            value = simd.either(value, simd.load_bits(scratch, at, terms[np.uint64(k)]))
-    else:
-        for k in range(first, last - 1):
-            if (k - first) % 16 == 3 and simd.all_are(value, 0):
-                break
-            value = simd.both(value, simd.load_bits(scratch, at, terms[np.uint64(k)]))
+def _extreme_bits(scratch: np.ndarray, at: int, terms: np.ndarray, first: int, last: int, maximum: bool) -> Any:
+    """Terms count bits. It starts with the last, the result so far, and leaves once no term can change a bit."""
+    value = low = high = simd.splat(scratch, 0 if maximum else -1)
+    held = -1
+    for k in range(last - 1, first - 1, -1):
+        word, bit = terms[np.uint64(k)] >> 6, terms[np.uint64(k)] & 63
+        if word != held and bit:
+            low, high, held = simd.load(scratch, at + word), simd.load(scratch, at + word + 1), word
+        seen = simd.funnel(low, high, bit) if word == held else simd.load(scratch, at + word)
+        value = simd.either(value, seen) if maximum else simd.both(value, seen)
+        if (last - k) % 16 == 5 and simd.all_are(value, -1 if maximum else 0):
+            break
     return value
 
 
 @inline
-def _fill(scratch: np.ndarray, start: int, stop: int, value: object) -> None:
+def _fill(scratch: np.ndarray, start: int, stop: int, value: Any) -> None:
     """Runs on past `stop`, into cells that are written later."""
-    while start < stop:
-        simd.store(scratch, start, simd.splat(scratch, value))
-        start += simd.lanes(scratch)
+    if 0 < stop - start <= 2:
+        scratch[np.uint64(start)] = scratch[np.uint64(start + 1)] = value
+    else:
+        while start < stop:
+            simd.store(scratch, start, simd.splat(scratch, value))
+            start += simd.lanes(scratch)
 
 
 @jit
