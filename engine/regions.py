@@ -16,8 +16,9 @@ def check_same_size(first: Image, *others: Image | None) -> None:
 
 
 def grey_values(image: Image) -> np.ndarray:
+    """The pixels of an image that must have no channels."""
     if image.colour:
-        raise MorphloomError(f"It needs a grey image, but got a {image}. Put To Grey or Channel before it.")
+        raise MorphloomError(f"It needs an image of one channel, but got a {image}. Put To Grey or Channel before it.")
     return image.array
 
 
@@ -25,23 +26,25 @@ def finite_values(image: Image, mask: Image | None = None) -> np.ndarray:
     """The finite grey values of an image, or of its part under a mask, flat."""
     check_same_size(image, mask)
     values = grey_values(image)
-    return depth.finite_values(values if mask is None else values[mask.array])
+    return depth.finite_values(values if mask is None else values[grey_values(mask)])
 
 
 def is_mask(image: Image) -> bool:
-    """Whether an image at a label port is really binary: `bool`, or as files hold masks, 0 and one other byte."""
+    """Whether an image at a label port is really binary: `bool`, or only 0 and one other byte, or 65535."""
     if image.dtype == bool:
         return True
     array = image.array
+    if array.itemsize > 2:
+        return False
     top = array.max()
-    if array.itemsize > 1 and not (array.dtype == np.uint16 and top == 65535):
+    if array.itemsize == 2 and top != 65535:
         return False
     return np.count_nonzero(array) == (np.count_nonzero(array == top) if top else 0)
 
 
 def object_labels(image: Image) -> Image:
     """A label image as it is, and a mask with its components numbered."""
-    return image.like(label(image.array != 0), labels=True) if is_mask(image) else image
+    return image.like(label(grey_values(image) != 0), labels=True) if is_mask(image) else image
 
 
 def spacing(image: Image) -> tuple[float, ...]:

@@ -175,7 +175,7 @@ def isotropic_element(
         shape: a disk or ball, a square or cube, a diamond or octahedron.
     """
     steps, reach = np.divide(spacing(image), spacing(image)[-1]), radius * (1 + 1e-12)
-    check_element_shape(2 * (reach // steps) + 1)
+    check_element_shape([2 * (reach // step) + 1 for step in steps])
     axes = np.ix_(*(abs(np.arange(-(reach // step), reach // step + 1)) * step for step in steps))
     norms = {"disk": np.hypot, "square": np.maximum, "diamond": np.add}
     return Element(reduce(norms[shape], axes) <= reach)

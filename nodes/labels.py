@@ -16,7 +16,7 @@ from ..engine.measures import Measurement
 from ..engine.native import Binary, Labels
 from ..engine.nodetype import node
 from ..engine.ports import Range, Type
-from ..engine.regions import check_same_size, is_mask, object_labels, spacing
+from ..engine.regions import check_same_size, grey_values, is_mask, object_labels, spacing
 from ..engine.values import Image
 
 MeasureName = Annotated[str, Type("text", choices=measures.NAMES)]
@@ -133,7 +133,7 @@ def label_boundaries(labels: Labels, side: Literal["inner", "outer", "both"] = "
     Args:
         side: those of the objects, those of the background, or both.
     """
-    outlines = boundary.outlines(labels.array)
+    outlines = boundary.outlines(grey_values(labels))
     return labels.like(outlines if side == "both" else outlines & ((labels.array != 0) == (side == "inner")))
 
 

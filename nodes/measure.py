@@ -14,7 +14,7 @@ from ..engine.measures import Measurement
 from ..engine.native import Binary, Labels
 from ..engine.nodetype import node
 from ..engine.ports import Range
-from ..engine.regions import check_same_size, finite_values, object_labels, spacing, unit
+from ..engine.regions import check_same_size, finite_values, grey_values, object_labels, spacing, unit
 from ..engine.values import Image, Table, check_same_grid
 
 Statistic = Literal["mean", "median", "std", "min", "max", "sum", "count", "percentile"]
@@ -68,7 +68,7 @@ def area_fraction(labels: Labels, mask: Binary | None = None) -> float:
         mask: the region to consider; by default the whole image.
     """
     check_same_size(labels, mask)
-    values = labels.array if mask is None else labels.array[mask.array]
+    values = grey_values(labels) if mask is None else grey_values(labels)[grey_values(mask)]
     return np.count_nonzero(values) / max(values.size, 1)
 
 
@@ -100,7 +100,7 @@ def measure_skeleton(skeleton: Binary) -> Table:
     Args:
         skeleton: lines one pixel thick, as from Thinning Skeleton.
     """
-    graph = Skeleton(skeleton.array, spacing(skeleton))
+    graph = Skeleton(grey_values(skeleton), spacing(skeleton))
     columns = {
         "label": np.arange(1, graph.labels.max() + 1),
         "length": graph.length(),
@@ -118,7 +118,7 @@ def branch_points(skeleton: Binary) -> Binary:
     >>> mm.branch_points(np.array([[1, 1, 1], [0, 1, 0]])).astype(int).tolist()
     [[0, 1, 0], [0, 0, 0]]
     """
-    return skeleton.like(Skeleton(skeleton.array, spacing(skeleton)).forks)
+    return skeleton.like(Skeleton(grey_values(skeleton), spacing(skeleton)).forks)
 
 
 def _statistic(values: np.ndarray, statistic: Statistic, percentile: float) -> float:

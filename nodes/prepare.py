@@ -230,9 +230,8 @@ def apply_mask(image: RawImage, mask: Binary, outside: float = 0) -> Image:
     Args:
         outside: the value off the mask; -inf and inf stand for the bottom and top of the pixel type.
     """
-    check_same_size(image, mask)
-    kept = mask.array[..., None] if image.colour else mask.array
-    return image.like(np.where(kept, image.array, depth.as_pixel(outside, image.dtype)))
+    values, kept = _operands(image, mask)
+    return (mask if mask.colour else image).like(np.where(kept, values, depth.as_pixel(outside, image.dtype)))
 
 
 @node(family="Prepare", aliases=["smooth", "gaussian_filter", "denoise", "low-pass"], by_channel=True)

@@ -30,7 +30,7 @@ def label(image: Binary, element: Element | None = None) -> Labels:
     Args:
         element: the connectivity; by default the 3×3 square, or the cube in a volume.
     """
-    return image.like(components.label(image.array, element), labels=True)
+    return image.like(components.label(grey_values(image), element), labels=True)
 
 
 @node(
@@ -79,7 +79,7 @@ def watershed(
     dtype = seeds.dtype
     if seeds.min() < 0 or seeds.max() >= 2**31:
         names, seeds = numbered(seeds)
-    inside = None if mask is None else mask.array
+    inside = None if mask is None else grey_values(mask)
     basins = flooding.watershed(grey_values(image), seeds.astype(np.int32, copy=False), inside, element, lines)
     basins = basins.astype(dtype, copy=False) if names is None else np.insert(names, 0, 0)[basins]
     return Image(basins, labels=True, pixel_size=image.pixel_size or markers.pixel_size)
@@ -108,7 +108,7 @@ def distance_transform(
         border: with "zero", the outside of the image is background.
         calibrated: give Euclidean distances in the unit of the pixel size, not in pixels.
     """
-    array = np.pad(image.array, 1) if border == "zero" else image.array
+    array = np.pad(grey_values(image), int(border == "zero"))
     if metric == "euclidean":
         distances = euclidean.distance(array, spacing(image) if calibrated else (1,) * image.ndim)
     else:
@@ -138,4 +138,4 @@ def geodesic_distance(
     check_same_size(marker, mask)
     model = mask if mask.pixel_size else marker
     steps = None if metric != "quasi-euclidean" else spacing(model) if calibrated else (1,) * mask.ndim
-    return model.like(paths.geodesic_distance(marker.array, mask.array, metric != "city-block", steps))
+    return model.like(paths.geodesic_distance(grey_values(marker), grey_values(mask), metric != "city-block", steps))

@@ -40,8 +40,8 @@ def _shares(directions: tuple[tuple[float, ...], ...]) -> np.ndarray:
         return (gaps.min(axis=0) + gaps.min(axis=1)) / (2 * math.pi)
     # Points on a golden spiral cover the half sphere evenly.
     heights = (np.arange(_SPHERE_POINTS) + 0.5) / _SPHERE_POINTS
-    around = np.sqrt(1 - heights**2) * np.exp(1j * math.pi * (3 - math.sqrt(5)) * np.arange(_SPHERE_POINTS))
-    nearest = abs(np.column_stack([heights, around.real, around.imag]) @ units.T).argmax(axis=1)
+    radii, turns = np.sqrt(1 - heights**2), math.pi * (3 - math.sqrt(5)) * np.arange(_SPHERE_POINTS)
+    nearest = abs(np.column_stack([heights, radii * np.cos(turns), radii * np.sin(turns)]) @ units.T).argmax(axis=1)
     return np.bincount(nearest, minlength=len(units)) / _SPHERE_POINTS
 
 

@@ -38,7 +38,7 @@ def hulls(spans: np.ndarray, firsts: np.ndarray, spacing: np.ndarray) -> Hulls:
     elif count:
         points, shadow = _POINTS_PER_ROW * rows, int((np.ptp(spans[:, :2], axis=0) + 1).prod())
         room = scratch(3 * points, points, _FACE * 2 * points, 12 * points, shadow, shadow)
-        run(_polyhedra, *given, *result[:2], *room, steps=3000 * len(spans))
+        run(_polyhedra, *given, *result[:2], *room, steps=3000 * len(spans), compile_seconds=6)
     return result
 
 

@@ -17,13 +17,15 @@ Cells = Any  # a flat array, or a memory view of one
 POLL = 0x3FFF  # a loop reads its `stop` flag when a counter has none of these bits
 
 _SECONDS_PER_STEP = 1e-7
+_STEPS_PER_PIXEL = 10
 
 
-def run(loop: Callable[..., Any], *arguments: Any, steps: float) -> Any:
+def run(loop: Callable[..., Any], *arguments: Any, steps: float | np.integer, compile_seconds: float = 1.5) -> Any:
     """Call `loop(*arguments, stop)`, whose innermost lines run about `steps` times."""
     module = f"analysis.{loop.__module__.rpartition('.')[2]}"
     variant = f"{loop.__name__}-{arguments[0].dtype}"
-    if worth_compiling(module, variant, saving=steps * _SECONDS_PER_STEP, pixels=int(steps) // 16):
+    saving, pixels = float(steps) * _SECONDS_PER_STEP, int(steps / (_STEPS_PER_PIXEL * compile_seconds))
+    if worth_compiling(module, variant, saving=saving, pixels=pixels, compile_seconds=compile_seconds):
         result = _compiled(loop)(*arguments, cancel_flag())
     else:
         result = loop(*(a.data if isinstance(a, np.ndarray) else a for a in (*arguments, cancel_flag())))

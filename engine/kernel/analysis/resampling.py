@@ -15,7 +15,7 @@ def nearest(image: np.ndarray, shape: Sequence[int]) -> np.ndarray:
 
 
 def smooth(image: np.ndarray, shape: Sequence[int]) -> np.ndarray:
-    """Floats: linear interpolation along an axis that grows, and the mean over each new pixel along one that shrinks."""
+    """Floats: interpolated along an axis that grows, and the mean over each new pixel along one that shrinks."""
     values = image.astype(np.float32 if image.itemsize <= 2 else np.float64)
     for axis in _shrinking_first(image, shape):
         old, new = values.shape[axis], shape[axis]
