@@ -13,6 +13,7 @@ from morphloom import nodes as mm
 
 from . import harness
 
+dip: Any = diplib
 Case = tuple[np.ndarray, Callable[[], Any], str, Callable[[], Any], float]
 """The image, our work, the peer's name and work, and how many times faster ours must be."""
 
@@ -21,12 +22,12 @@ def reconstruction(dtype: str) -> Case:
     mask = harness.fundus().astype(dtype)
     marker = cv2.erode(mask, np.ones((25, 25), np.uint8))
     ours = partial(mm.reconstruct_by_dilation, marker, mask, mm.square(3))
-    return mask, ours, "DIPlib", partial(diplib.MorphologicalReconstruction, marker, mask, 2), 4
+    return mask, ours, "DIPlib", partial(dip.MorphologicalReconstruction, marker, mask, 2), 4
 
 
 def holes() -> Case:
     image = harness.mixed()
-    return image, partial(mm.fill_holes, image, mm.cross()), "DIPlib", partial(diplib.FillHoles, image, 1), 2
+    return image, partial(mm.fill_holes, image, mm.cross()), "DIPlib", partial(dip.FillHoles, image, 1), 2
 
 
 def border() -> Case:
@@ -35,7 +36,7 @@ def border() -> Case:
         image,
         partial(mm.clear_border, image, mm.square(3)),
         "DIPlib",
-        partial(diplib.EdgeObjectsRemove, image, 2),
+        partial(dip.EdgeObjectsRemove, image, 2),
         2,
     )
 

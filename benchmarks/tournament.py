@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import cv2
 import diplib
@@ -26,6 +26,7 @@ from morphloom.engine.kernel.threads import set_thread_count
 
 from . import harness
 
+dip: Any = diplib
 Operation = Literal["erode", "dilate"]
 Times = dict[str, dict[str, list[float | None]]]
 """By "heat operation" and entrant, the mean seconds an image for each square; None from the first that ran over."""
@@ -65,7 +66,7 @@ def operator(entrant: str, operation: Operation, side: int) -> Callable[[np.ndar
                 bool
             )
         case "DIPlib":
-            return partial(diplib.Dilation if dilation else diplib.Erosion, se=diplib.SE(side, "rectangular"))
+            return partial(dip.Dilation if dilation else dip.Erosion, se=dip.SE(side, "rectangular"))
         case "SciPy":
             return partial(ndimage.maximum_filter if dilation else ndimage.minimum_filter, size=side)
         case "scikit-image":
@@ -163,7 +164,7 @@ def main() -> None:
         parser.error("--seconds needs --record, or the times would be lost")
     times: Times = json.loads(options.record.read_text()) if options.record and options.record.exists() else {}
     set_thread_count(1)
-    diplib.SetNumberOfThreads(1)
+    dip.SetNumberOfThreads(1)
     deadline = time.perf_counter() + options.seconds
     with warmup.forcing(True):
         for _ in play(times):

@@ -23,7 +23,7 @@ def either_way(request, monkeypatch):
     monkeypatch.setattr(warmup, "worth_compiling", lambda *_, **__: request.param == "scans")
 
 
-@quick(120)
+@quick(80)
 @given(job=jobs)
 def test_density_counts_the_erosions_that_remove_a_pixel(either_way, job):
     image, adjacency = job

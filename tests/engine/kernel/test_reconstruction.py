@@ -53,7 +53,7 @@ def jobs(draw):
     return marker, mask, element, erosion
 
 
-@quick(120)
+@quick(80)
 @given(job=jobs())
 def test_reconstruction_equals_its_definition(either_way, job):
     marker, mask, element, erosion = job

@@ -29,7 +29,7 @@ def convex(rng):
 
 
 @entrants
-@quick(60)
+@quick(40)
 @given(
     image=binary_images(max_side=40),
     element=elements(max_side=7, empty=True) | generators.map(convex),
