@@ -5,7 +5,8 @@ from typing import Any
 
 from ..engine.kernel import morphology, pointwise
 from ..engine.kernel.algorithms.table import AlgorithmName
-from ..engine.kernel.bits import unpacked
+from ..engine.kernel.bits import Bits
+from ..engine.kernel.context import in_graph
 from ..engine.kernel.element import Element
 from ..engine.kernel.errors import MorphloomError
 from ..engine.kernel.lattice import Border
@@ -24,15 +25,18 @@ def _pixels(*images: Image) -> list[Any]:
 
 
 def _extreme(image: Image, element: Element, border: Border, algorithm: str, maximum: bool) -> Image:
-    operator = morphology.dilate_pixels if maximum else morphology.erode_pixels
+    if not image.colour and (in_graph() or isinstance(image.data, Bits)):
+        stays_packed = morphology.dilate_pixels if maximum else morphology.erode_pixels
+        return image.like(stays_packed(image.data, element, border, algorithm))
+    operator = morphology.dilate if maximum else morphology.erode
     if not image.colour:
         return image.like(operator(image.data, element, border, algorithm))
     if algorithm != "auto" or element.matrix.size > 2**16 or abs(element.origin[-1]) > 2**16:
-        return image.map_channels(lambda channel: unpacked(operator(channel, element, border, algorithm)))
+        return image.map_channels(lambda channel: operator(channel, element, border, algorithm))
     # A channel is every third or fourth value of a row, so a spread-out element does all channels in one pass.
     rows = image.array.reshape(*image.shape[:-1], -1)
     spread = spread_out(element, image.data.shape[-1])
-    return image.like(unpacked(operator(rows, spread, border)).reshape(image.data.shape))
+    return image.like(operator(rows, spread, border).reshape(image.data.shape))
 
 
 @node(family="Basic", aliases=["erosion", "vero", "minimum filter", "shrink", "Minkowski subtraction"])

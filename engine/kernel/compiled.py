@@ -54,7 +54,8 @@ def _checksum(file: str) -> int:
 
 def jit(function: Callable[..., Any]) -> Any:
     """Compile on first use, release the GIL, and keep the machine code on disk where a folder is writable."""
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(**options)(function)
     if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
         with suppress(RuntimeError):
             dispatcher._cache = _SturdyCache(function)

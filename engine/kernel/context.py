@@ -61,6 +61,11 @@ class Remarks:
 remarks: ContextVar[Remarks | None] = ContextVar("remarks", default=None)
 
 
+def in_graph() -> bool:
+    """Whether a graph is running this code, rather than a plain Python call."""
+    return remarks.get() is not None
+
+
 def report_algorithm(name: str) -> None:
     """Record which algorithm ran, for the inspector."""
     if (listener := remarks.get()) is not None:

@@ -21,6 +21,7 @@ class Job:
     maximum: bool
     outside: Any
     arrives_packed: bool
+    may_leave_packed: bool
     threads: int
 
     @property

@@ -27,29 +27,27 @@ class _Operator(NamedTuple):
 
 def erode(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> np.ndarray:
     """The erosion as a new array. A 2-D element works on a volume plane by plane."""
-    return unpacked(erode_pixels(image, element, border, algorithm))
+    return unpacked(_operator_for(image, element, False, border, algorithm, False).run(image))
 
 
 def dilate(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> np.ndarray:
     """The dilation as a new array. A 2-D element works on a volume plane by plane."""
-    return unpacked(dilate_pixels(image, element, border, algorithm))
+    return unpacked(_operator_for(image, element, True, border, algorithm, False).run(image))
 
 
 def erode_pixels(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> Pixels:
     """Like `erode`, but a binary result may stay packed for the next operator."""
-    return _operator(element, False, border, algorithm, image.shape, image.dtype, type(image), thread_count()).run(
-        image
-    )
+    return _operator_for(image, element, False, border, algorithm, True).run(image)
 
 
 def dilate_pixels(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> Pixels:
     """Like `dilate`, but a binary result may stay packed for the next operator."""
-    return _operator(element, True, border, algorithm, image.shape, image.dtype, type(image), thread_count()).run(image)
+    return _operator_for(image, element, True, border, algorithm, True).run(image)
 
 
 def estimated_seconds(image: Pixels, element: Element, dilation: bool, border: Border = "neutral") -> float:
     """The planner's estimate for what `auto` would run now."""
-    choice = _operator(element, dilation, border, "auto", image.shape, image.dtype, type(image), thread_count()).choice
+    choice = _operator_for(image, element, dilation, border, "auto", True).choice
     return 0 if choice is None else choice.seconds()
 
 
@@ -63,6 +61,13 @@ def check_fit(shape: tuple[int, ...], dtype: np.dtype, element: Element) -> None
         raise MorphloomError("The element is 3-D and the image is 2-D. Use a 2-D element, such as a disk or a square.")
 
 
+def _operator_for(
+    image: Pixels, element: Element, maximum: bool, border: Border, algorithm: str, may_leave_packed: bool
+) -> _Operator:
+    packing = isinstance(image, Bits), may_leave_packed
+    return _operator(element, maximum, border, algorithm, image.shape, image.dtype, packing, thread_count())
+
+
 @lru_cache(maxsize=512)
 def _operator(
     element: Element,
@@ -71,14 +76,14 @@ def _operator(
     algorithm: str,
     shape: tuple[int, ...],
     dtype: np.dtype,
-    form: type,
+    packing: tuple[bool, bool],
     threads: int,
 ) -> _Operator:
     """All that can be settled without the pixels, so that a repeated call goes straight to work."""
     check_fit(shape, dtype, element)
     if not dtype.isnative:
         native = dtype.newbyteorder("=")
-        operator = _operator(element, maximum, border, algorithm, shape, native, form, threads)
+        operator = _operator(element, maximum, border, algorithm, shape, native, packing, threads)
         return _Operator(lambda image: operator.run(unpacked(image).astype(native)), operator.choice)
     if border not in get_args(Border):
         raise MorphloomError(f"There is no border '{border}'.{did_you_mean(str(border), get_args(Border))}")
@@ -98,9 +103,9 @@ def _operator(
     if border == "periodic":
         margins = [(max(0, -low), max(0, high)) for low, high in zip(window.low, window.high, strict=True)]
         wider = triple([side + sum(margin) for side, margin in zip(volume, margins, strict=True)])
-        choice = planner.choose(Job(wider, dtype, window, maximum, neutral, False, threads), algorithm)
+        choice = planner.choose(Job(wider, dtype, window, maximum, neutral, False, False, threads), algorithm)
         return _Operator(partial(_periodic, partial(_run, choice, truncated), volume, margins), choice)
-    job = Job(volume, dtype, window, maximum, neutral if border == "neutral" else 0, form is Bits, threads)
+    job = Job(volume, dtype, window, maximum, neutral if border == "neutral" else 0, *packing, threads)
     choice = planner.choose(job, algorithm)
     return _Operator(partial(_run, choice, truncated), choice)
 

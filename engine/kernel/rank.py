@@ -156,8 +156,8 @@ def _by_counting(tile: np.ndarray, window: Window, rank: int) -> np.ndarray:
     dtype = np.min_scalar_type(window.count)
     sums = np.zeros((*tile.shape[:2], tile.shape[2] + 1), dtype)
     np.cumsum(tile.view(np.uint8) != 0, axis=2, dtype=dtype, out=sums[..., 1:])
-    total = np.zeros(np.subtract(tile.shape, window.shape) + 1, dtype)
-    depth, height, width = total.shape
+    depth, height, width = triple(np.subtract(tile.shape, window.shape) + 1)
+    total = np.zeros((depth, height, width), dtype)
     for (z, y, x), length in zip(*window.chords, strict=True):
         check_cancelled()
         rows = sums[z : z + depth, y : y + height]

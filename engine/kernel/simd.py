@@ -16,8 +16,12 @@ from numba.extending import models, register_model
 
 from .sweep.tiling import VECTOR_BYTES
 
-intrinsic: Callable[[Callable[..., Any]], Any] = _intrinsic
-_BIT, _BYTE, _INT, _WORD = (ir.IntType(bits) for bits in (1, 8, 32, 64))
+_BIT, _BYTE, _INT, _WORD = map(ir.IntType, (1, 8, 32, 64))
+
+
+def intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
+    """Numba's decorator. Callers leave out the first parameter, the typing context."""
+    return _intrinsic(typer)
 
 
 class Vector(types.Type):
@@ -67,7 +71,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     vector = Vector(array.dtype)
 
     def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(address(context, builder, array, *args, context.get_value_type(vector)), align=1)
+        return builder.load(address(context, builder, array, args[0], args[1], context.get_value_type(vector)), align=1)
 
     return vector(array, types.intp), build
 
@@ -157,7 +161,7 @@ def pack_word(_: Any, pixels: Any, index: Any) -> Any:
 
     def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
         kind = ir.VectorType(_BYTE, 64)
-        values = builder.load(address(context, builder, pixels, *args, kind), align=1)
+        values = builder.load(address(context, builder, pixels, args[0], args[1], kind), align=1)
         return builder.bitcast(builder.icmp_unsigned("!=", values, ir.Constant(kind, None)), _WORD)
 
     return types.uint64(pixels, types.intp), build

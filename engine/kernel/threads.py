@@ -4,6 +4,7 @@ import ctypes
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from contextvars import copy_context
@@ -47,6 +48,29 @@ def run_all(tasks: Sequence[Callable[[], T]]) -> list[T]:
             break
         worker.hand(partial(copy_context().run, batch.help))
     return batch.finish()
+
+
+class Sharing:
+    """Learns whether one short, recurring piece of work is faster on several threads or on one.
+
+    Waking a thread takes anything from microseconds to a millisecond, by how busy the machine or its host is.
+    """
+
+    def __init__(self) -> None:
+        self._seconds = {True: 0.0, False: 0.0}
+        self._calls = 0
+
+    def run(self, work: Callable[[], object], threads: int) -> None:
+        """Call `work` on one thread, or on each of `threads`; it takes whatever is left to do."""
+        shared = self._seconds[True] <= self._seconds[False]
+        if self._calls in (2, 4, 8) or self._calls % 16 == 15:
+            shared = not shared  # the loser gets another try now and then
+        self._calls += 1
+        start = time.perf_counter()
+        run_all([work] * (threads if shared else 1))
+        seconds = time.perf_counter() - start
+        # Noise only ever adds time, so a record falls at once and rises slowly.
+        self._seconds[shared] = min(seconds, 1.2 * self._seconds[shared] or seconds)
 
 
 class _Batch:

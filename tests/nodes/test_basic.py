@@ -5,6 +5,7 @@ from hypothesis import given
 
 from morphloom import nodes as mm
 from morphloom.engine.kernel.bits import Bits
+from morphloom.engine.kernel.context import Remarks, remarks
 from support import reference
 from support.strategies import borders, elements, image_lists, quick
 
@@ -52,7 +53,9 @@ def test_three_columns_are_no_channels_for_a_3d_element():
 
 def test_binary_images_stay_packed_from_node_to_node():
     image = mm.Image(np.random.default_rng(0).random((900, 900)) < 0.9)
+    token = remarks.set(Remarks())  # as the evaluator does round a node
     eroded = mm.erode(image, mm.disk(6))
+    remarks.reset(token)
     result = mm.invert(mm.subtract(mm.supremum(mm.dilate(eroded, mm.disk(2)), image), eroded))
     assert isinstance(result.data, Bits)
 

@@ -71,7 +71,7 @@ class _Points:
         return np.transpose(np.unravel_index(keys, self.grid))
 
     def direction(self, difference: int) -> Triple:
-        return triple(np.subtract(np.unravel_index(difference + self.strides @ self.shape, self.grid), self.shape))
+        return triple(np.subtract(np.unravel_index(difference + int(self.strides @ self.shape), self.grid), self.shape))
 
     def spanned(self, directions: tuple[Triple, ...]) -> list[Triple]:
         """The directions along which the matrix has more than one cell."""

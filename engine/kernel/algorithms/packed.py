@@ -21,11 +21,11 @@ MOST_SEARCHED = 200_000
 
 
 def methods(job: Job) -> list[Method]:
-    unpackings = not job.arrives_packed  # an image that came as an array is likely wanted as one
-    return [
-        replace(method, seconds=method.seconds + unpackings * conversion_seconds(job.pixels, bool(method.compiled)))
-        for method in runner.methods("packed", _plan, job, bits=True)
-    ]
+    methods = runner.methods("packed", _plan, job, bits=True)
+    if job.arrives_packed or not job.may_leave_packed:
+        return methods
+    # An image that came as an array may well have to be unpacked after all.
+    return [replace(m, seconds=m.seconds + conversion_seconds(job.pixels, bool(m.compiled))) for m in methods]
 
 
 def _plan(window: Window) -> Plan:

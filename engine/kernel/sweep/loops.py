@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import simd
-from ..bit_loops import pack_part
+from ..bit_loops import pack_part, unpack_part
 from ..compiled import inline, jit
 
 
@@ -54,8 +54,9 @@ def _fill(scratch: np.ndarray, start: int, stop: int, value: Any) -> None:
 @jit
 def sweep(
     source: np.ndarray,
-    unpacked: np.ndarray | None,
+    source_bytes: np.ndarray | None,
     target: np.ndarray,
+    target_bytes: np.ndarray | None,
     scratch: np.ndarray,
     geometry: np.ndarray,
     instructions: np.ndarray,
@@ -72,8 +73,8 @@ def sweep(
     """Do up to `quota` tiles, and return whether none is left.
 
     `ends` holds the value outside the image and the neutral value. A non-flat window has the `steps` of its groups; a
-    packed image has `tail`, the mask of a row's last word, and is packed on the way in if `unpacked` is not empty.
-    Numba compiles away the branches for whichever is None.
+    packed image has `tail`, the mask of a row's last word. Its `source_bytes` and `target_bytes`, unless empty, hold
+    a pixel a byte and stand in for the words. Numba compiles away the branches for whichever is None.
     """
     depth, height, width = geometry[0, 0], geometry[0, 1], geometry[0, 2]
     down, across = geometry[4, 1], geometry[4, 2]
@@ -97,9 +98,9 @@ def sweep(
                 if inside > 0 and 0 <= plane < depth and 0 <= row < height:
                     _fill(scratch, at, at + before, outside)
                     line = plane * height + row
-                    if unpacked is not None and len(unpacked):
-                        columns = len(unpacked) // (depth * height)
-                        pack_part(unpacked, line, columns, left + before, inside, scratch, at + before)
+                    if source_bytes is not None and len(source_bytes):
+                        columns = len(source_bytes) // (depth * height)
+                        pack_part(source_bytes, line, columns, left + before, inside, scratch, at + before)
                     else:
                         simd.copy(scratch, at + before, source, line * width + left + before, inside)
                     filled = at + before + inside
@@ -109,7 +110,7 @@ def sweep(
 
         length, lanes = ((nz - 1) * rows + ny - 1) * pitch + nx, simd.lanes(scratch)
         # The last instruction writes rows straight to the target, unless whole vectors fit them too badly.
-        straight = nx >= lanes and 4 * ((nx + lanes - 1) // lanes * lanes) <= 5 * pitch
+        straight = len(target) > 0 and nx >= lanes and 4 * ((nx + lanes - 1) // lanes * lanes) <= 5 * pitch
         for n in range(len(instructions)):
             if stop[0]:
                 return True
@@ -142,9 +143,12 @@ def sweep(
 
         for k in range(nz):
             for j in range(ny):
-                at = ((z + k) * height + y + j) * width + x
+                at, line = (k * rows + j) * pitch, (z + k) * height + y + j
+                if target_bytes is not None and len(target_bytes):
+                    unpack_part(scratch, at, target_bytes, line, len(target_bytes) // (depth * height), x, nx)
+                    continue
                 if not straight:
-                    simd.copy(target, at, scratch, (k * rows + j) * pitch, nx)
+                    simd.copy(target, line * width + x, scratch, at, nx)
                 if tail is not None and x + nx == width:
-                    target[at + nx - 1] &= tail[0]
+                    target[(line + 1) * width - 1] &= tail[0]
     return False

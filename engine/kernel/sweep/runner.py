@@ -20,21 +20,31 @@ from . import interpreter, tiling
 from .plan import Plan
 
 _CALL = 7e-6
+_SURE_TO_SHARE = 3e-3
 _INTERPRETED_SLOWDOWN = 3.0
 _INTERPRETED_TILE, _INTERPRETED_TERM = 35e-6, 1.5e-6
 _KEPT_SCRATCH_BYTES = 2**21
-_NO_WORDS, _NO_PIXELS = np.frombuffer(b"", WORD), np.frombuffer(b"", np.uint8)
+_BYTE = np.dtype(np.uint8)
+# Stand-ins of the same Numba types as the real arrays, so that one compiled loop serves all four packings.
+_NO_SOURCE_WORDS, _NO_SOURCE_BYTES = np.frombuffer(b"", WORD), np.frombuffer(b"", _BYTE)
+_NO_TARGET_WORDS, _NO_TARGET_BYTES = np.empty(0, WORD), np.empty(0, _BYTE)
 _kept = threading.local()
 
 
 def methods(name: str, planning: Callable[[Window], Plan], job: Job, *, bits: bool = False) -> list[Method]:
     """Ways to do the job by the plans that `planning` makes: on words if `bits`, else on pixels."""
-    options = [[_Sweep(planning, job, job.window, bits)]]
+    options = [[job.window]]
     if name != "translation" and len(lines := _axis_lines(job.window)) > 1:
-        options.append([_Sweep(planning, job, line, bits, in_place=line is not lines[0]) for line in lines])
-    sweeps = min(options, key=lambda sweeps: sum(sweep.seconds for sweep in sweeps))
+        options.append(lines)
+    sweeps = min(
+        (
+            [_Sweep(planning(w), job, w, bits, w is windows[0], w is windows[-1]) for w in windows]
+            for windows in options
+        ),
+        key=lambda sweeps: sum(sweep.seconds for sweep in sweeps),
+    )
     variant = "packed" if bits else f"{sweeps[0].dtype}{'' if job.window.heights is None else ' non-flat'}"
-    run = partial(_run_packed, sweeps[0].tiling.layout.packs) if bits else _run
+    run = partial(_run, bits and not sweeps[0].layout.packs)
     return [
         Method(name, sum(sweep.interpreted_seconds for sweep in sweeps), partial(run, [s.interpret for s in sweeps])),
         Method(name, sum(sweep.seconds for sweep in sweeps), partial(run, [s.run for s in sweeps]), variant),
@@ -53,20 +63,16 @@ def _axis_lines(window: Window) -> list[Window]:
     ]
 
 
-def _run(sweeps: list[Callable[[np.ndarray], np.ndarray]], image: Pixels) -> np.ndarray:
+def _run(from_words: bool, sweeps: list[Callable[[np.ndarray], np.ndarray]], image: Pixels) -> Pixels:
+    cells = packed(image).words if from_words else unpacked(image)
     binary = image.dtype.kind == "b"
-    pixels = _in_turn(sweeps, unpacked(image).view(np.uint8) if binary else unpacked(image))
-    return pixels.view(bool) if binary else pixels
-
-
-def _run_packed(packs: bool, sweeps: list[Callable[[np.ndarray], np.ndarray]], image: Pixels) -> Bits:
-    return Bits(_in_turn(sweeps, unpacked(image).view(np.uint8) if packs else packed(image).words), image.shape)
-
-
-def _in_turn(sweeps: list[Callable[[np.ndarray], np.ndarray]], pixels: np.ndarray) -> np.ndarray:
+    if binary and not from_words:
+        cells = cells.view(np.uint8)
     for sweep in sweeps:
-        pixels = sweep(pixels)
-    return pixels
+        cells = sweep(cells)
+    if not binary:
+        return cells
+    return cells.view(bool) if cells.itemsize == 1 else Bits(cells, image.shape)
 
 
 def _scratch(cells: int, dtype: np.dtype) -> np.ndarray:
@@ -82,54 +88,60 @@ def _scratch(cells: int, dtype: np.dtype) -> np.ndarray:
 
 
 class _Sweep:
-    """One pass over images of one size and type."""
+    """One pass over images of one size and type. It may be the `first` and the `last` of its job."""
 
-    def __init__(
-        self, planning: Callable[[Window], Plan], job: Job, window: Window, bits: bool, in_place: bool = False
-    ) -> None:
+    def __init__(self, plan: Plan, job: Job, window: Window, bits: bool, first: bool, last: bool) -> None:
         self.maximum = job.maximum
         self.flat = window.heights is None
-        shape, low, halo = job.volume, window.low, triple([side - 1 for side in window.shape])
+        self.width = job.volume[2]
+        halo = triple([side - 1 for side in window.shape])
         ends = [job.outside, bounds(job.dtype)[not job.maximum]]
         if bits:
             self.dtype = WORD
             self.ends = np.array([(2**64 - 1) * bool(end) for end in ends], WORD)
-            self.tail = np.array([2 ** ((shape[2] - 1) % 64 + 1) - 1], WORD)
-            word, bit = divmod(low[2], 64)
-            shape, low, halo = (
-                (*shape[:2], -(-shape[2] // 64)),
-                (*low[:2], word),
-                (*halo[:2], -(-(bit + halo[2]) // 64)),
+            self.tail = np.array([2 ** ((self.width - 1) % 64 + 1) - 1], WORD)
+            word, bit = divmod(window.low[2], 64)
+            unpacks = last and not job.may_leave_packed and self.width >= 64
+            self.layout = tiling.Layout(
+                shape=(*job.volume[:2], -(-self.width // 64)),
+                low=(*window.low[:2], word),
+                halo=(*halo[:2], -(-(bit + halo[2]) // 64)),
+                itemsize=WORD.itemsize,
+                first_bit=bit,
+                in_place=not first and not unpacks,
+                packs=first and not job.arrives_packed and self.width >= 64,
+                unpacks=unpacks,
             )
         else:
-            self.dtype = np.dtype(np.uint8) if job.dtype == bool else job.dtype
-            self.ends, self.tail, bit = np.array(ends, self.dtype), None, None
-        packs = bits and not (job.arrives_packed or in_place) and job.volume[2] >= 64
-        layout = tiling.Layout(shape, low, halo, self.dtype.itemsize, bit, in_place, packs)
-        self.tiling = tiling.choose(planning(window), layout, job.threads)
+            self.dtype = _BYTE if job.dtype == bool else job.dtype
+            self.ends, self.tail = np.array(ends, self.dtype), None
+            self.layout = tiling.Layout(job.volume, window.low, halo, self.dtype.itemsize, in_place=not first)
+        self.tiling = tiling.choose(plan, self.layout, job.threads)
+        self._sharing = threads.Sharing()
         self.tiles = prod(self.tiling.counts)
         self.seconds = self.tiling.seconds + _CALL
 
     @cached_property
     def _interpreted_tiling(self) -> tiling.Tiling:
         plan = self.tiling.plan
-        per_tile = _INTERPRETED_TILE + _INTERPRETED_TERM * plan.cost * (1 if self.tail is None else 2)
-        return tiling.choose(plan, self.tiling.layout, 1, per_tile / _INTERPRETED_SLOWDOWN)
+        per_tile = _INTERPRETED_TILE + _INTERPRETED_TERM * plan.cost * (1 if self.tail is None else 3)
+        return tiling.choose(plan, self.layout, 1, per_tile / _INTERPRETED_SLOWDOWN)
 
     @property
     def interpreted_seconds(self) -> float:
         return self._interpreted_tiling.seconds * _INTERPRETED_SLOWDOWN
 
-    def interpret(self, pixels: np.ndarray) -> np.ndarray:
-        tiled = self._interpreted_tiling
-        pixels = Bits.pack(pixels.view(bool)).words if tiled.layout.packs else pixels
-        source = pixels.reshape(tiled.layout.shape)
-        target = source if tiled.layout.in_place else buffers.empty(source.shape, self.dtype)
+    def interpret(self, cells: np.ndarray) -> np.ndarray:
+        tiled, layout = self._interpreted_tiling, self.layout
+        cells = Bits.pack(cells.view(bool)).words if layout.packs else cells
+        source = cells.reshape(layout.shape)
+        target = source if layout.in_place else buffers.empty(source.shape, self.dtype)
         scratch = _scratch(tiled.scratch_cells + prod(tiled.padded) + 1, self.dtype)
         with np.errstate(invalid="ignore"):  # cells that are never read may hold anything
             for ticket in range(prod(tiled.counts)):
                 interpreter.sweep_tile(source, target, scratch, tiled, ticket, self.ends[0], self.tail, self.maximum)
-        return target.reshape(pixels.shape)
+        target = target.reshape(cells.shape)
+        return Bits(target, (*cells.shape[:-1], self.width)).unpack() if layout.unpacks else target
 
     @cached_property
     def _arguments(self) -> tuple[Any, ...]:
@@ -144,27 +156,37 @@ class _Sweep:
         """Tiles for about a twentieth of a second, after which Python gets to see a Ctrl+C."""
         return int(0.05 * self.tiles / self.tiling.seconds) + 2
 
-    def run(self, pixels: np.ndarray) -> np.ndarray:
-        sweep = compiled_module("sweep.loops").sweep
-        source = pixels.ravel() if pixels.flags.aligned else pixels.flatten()
+    def run(self, cells: np.ndarray) -> np.ndarray:
+        sweep, layout = compiled_module("sweep.loops").sweep, self.layout
+        source = cells.ravel() if cells.flags.aligned else cells.flatten()
         source.setflags(write=False)
-        layout = self.tiling.layout
-        target = pixels.ravel() if layout.in_place else buffers.empty((prod(layout.shape),), self.dtype)
-        sources = (_NO_WORDS, source) if layout.packs else (source, None if self.tail is None else _NO_PIXELS)
+        if layout.unpacks:
+            target = buffers.empty((layout.shape[0] * layout.shape[1] * self.width,), _BYTE)
+        else:
+            target = cells.ravel() if layout.in_place else buffers.empty((prod(layout.shape),), self.dtype)
+        if self.tail is None:
+            images = source, None, target, None
+        else:
+            images = (
+                *((_NO_SOURCE_WORDS, source) if layout.packs else (source, _NO_SOURCE_BYTES)),
+                *((_NO_TARGET_WORDS, target) if layout.unpacks else (target, _NO_TARGET_BYTES)),
+            )
         tickets, arguments = np.zeros(1, np.int64), self._arguments
 
         def work() -> None:
             scratch = _scratch(self.tiling.scratch_cells, self.dtype)
             try:
-                while not sweep(*sources, target, scratch, *arguments, tickets, self._quota, cancel_flag()):
+                while not sweep(*images, scratch, *arguments, tickets, self._quota, cancel_flag()):
                     pass
             except BaseException:
                 tickets[0] = self.tiles  # so that the other threads end too
                 raise
 
-        if self.tiling.threads > 1:
-            threads.run_all([work] * self.tiling.threads)
-        else:
+        if self.tiling.threads == 1:
             work()
+        elif self.tiling.seconds * self.tiling.threads < _SURE_TO_SHARE:
+            self._sharing.run(work, self.tiling.threads)
+        else:
+            threads.run_all([work] * self.tiling.threads)
         check_cancelled()
-        return target.reshape(*pixels.shape[:-1], -1)
+        return target.reshape(*cells.shape[:-1], -1)

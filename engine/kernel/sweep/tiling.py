@@ -24,7 +24,7 @@ _COPY_COST = 2.7
 _PACK = 0.035e-9 * 8
 _ROW = 10e-9
 _INSTRUCTION = 30e-9
-_HANDOVER = 200e-6  # waking a thread; in a busy virtual machine it often takes this long
+_HANDOVER = 150e-6
 _CACHE_BYTES = 600_000
 _SPILL = 0.7
 
@@ -44,6 +44,8 @@ class Layout:
     what another writes."""
     packs: bool = False
     """Whether the image arrives a byte a pixel, and is packed as its tiles are read."""
+    unpacks: bool = False
+    """Whether the result is likewise unpacked as its tiles are written."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,7 +185,7 @@ def choose(plan: Plan, layout: Layout, threads: int, per_tile: float = 0) -> Til
     )
     spill = 1 + _SPILL * np.clip(scratch / _CACHE_BYTES - 1, 0, 1) + 0.05 * np.minimum(scratch / _CACHE_BYTES, 1)
     each = (reads + _COPY_COST * (table + depth * height * width * size)) * _READ * spill
-    each += layout.packs * _PACK * table
+    each += _PACK * (layout.packs * table + layout.unpacks * depth * height * width * size)
     each += _ROW * (rows + depth * height) + _INSTRUCTION * (len(plan.steps) + 3) + per_tile
     tiles = prod(-(-side // tile) for side, tile in zip(layout.shape, (depth, height, width), strict=True))
     allowance = max(0.8 * prod(layout.shape) * (size if layout.first_bit is None else 32), _CACHE_BYTES)

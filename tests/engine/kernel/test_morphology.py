@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 from morphloom.engine.kernel import buffers, morphology, shapes, warmup
-from morphloom.engine.kernel.bits import Bits, unpacked
+from morphloom.engine.kernel.bits import Bits, packed, unpacked
 from morphloom.engine.kernel.context import Cancellation, Cancelled, Remarks, remarks
 from morphloom.engine.kernel.element import Element
 from morphloom.engine.kernel.errors import MorphloomError, MorphloomWarning
@@ -26,6 +26,10 @@ def check(image, element, border="neutral", algorithm="auto"):
         got = getattr(morphology, name)(image, element, border, algorithm)
         reference.assert_same(got, getattr(reference, name)(image, element, border))
         assert got.flags.writeable and not np.shares_memory(got, image)
+        if algorithm == "packed":
+            for given_as in (image, Bits.pack(image)):
+                result = getattr(morphology, f"{name}_pixels")(given_as, element, border, algorithm)
+                reference.assert_same(packed(result).words, Bits.pack(got).words)
 
 
 @pytest.mark.parametrize(("image_ndim", "element_ndim"), [(2, 2), (3, 2), (3, 3)])

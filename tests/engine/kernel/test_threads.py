@@ -1,6 +1,7 @@
 import os
 import threading
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
@@ -54,3 +55,19 @@ def test_every_thread_hears_of_a_stop():
 @pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="threads are steered on Linux only")
 def test_a_running_task_may_use_every_core():
     assert side_by_side(partial(os.sched_getaffinity, 0)) == [os.sched_getaffinity(0)] * 3
+
+
+@pytest.mark.parametrize("faster", [1, 3])
+def test_sharing_settles_on_the_faster_way(faster, monkeypatch):
+    clock, used = [0.0], []
+
+    def run_all(tasks):
+        used.append(len(tasks))
+        clock[0] += 1 if len(tasks) == faster else 2
+
+    monkeypatch.setattr(threads, "run_all", run_all)
+    monkeypatch.setattr(threads, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
+    sharing = threads.Sharing()
+    for _ in range(100):
+        sharing.run(print, 3)
+    assert 85 < used.count(faster) < 100
