@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication
 
 from ... import resources
 from ...engine.ports import Type
+from .glyphs import GlyphEngine
 
 FOLDER = Path(resources.__file__).parent / "theme"
 
@@ -112,8 +113,6 @@ signals = _Signals()
 """`signals.changed` follows each switch of theme. Connect a method of a QObject, so that the link dies with it."""
 
 _name = "dark"
-# Icons keep these very objects, which `apply` changes in place: an icon made once follows the theme.
-_inks = {role: QColor(pair[0]) for role, pair in _SHADES.items()}
 
 
 def name() -> str:
@@ -129,8 +128,6 @@ def apply(theme: str = "dark") -> None:
     global _name
     _name = theme if theme in THEMES else "dark"
     shades = {field.name: getattr(colours(), field.name) for field in fields(Colours)}
-    for role, shade in shades.items():
-        _inks[role].setRgba(shade.rgba())
     app = QApplication.instance()
     assert isinstance(app, QApplication)
     if app.property("theme") == _name:
@@ -196,18 +193,17 @@ def type_colour(kind: Type | str) -> QColor:
 
 def icon(glyph: str, colour: QColor | str = "text") -> QIcon:
     """A Material Design icon, such as "play". Given the name of a field of `Colours`, it follows the theme."""
-    return _following_icon(glyph, colour) if isinstance(colour, str) else _icon(glyph, colour)
+    return _icon(glyph, colour if isinstance(colour, str) else colour.rgba())
 
 
 @cache
-def _following_icon(glyph: str, role: str) -> QIcon:
-    return _icon(glyph, _inks[role])
+def _icon(glyph: str, colour: str | int) -> QIcon:
+    def ink(disabled: bool) -> QColor:
+        if disabled:
+            return colours().disabled
+        return getattr(colours(), colour) if isinstance(colour, str) else QColor.fromRgba(colour)
 
-
-def _icon(glyph: str, ink: QColor) -> QIcon:
-    import qtawesome
-
-    return qtawesome.icon(f"mdi6.{glyph}", options=[{"color": ink, "color_disabled": _inks["disabled"]}])
+    return QIcon(GlyphEngine(glyph, ink))
 
 
 def family_icon(family: str) -> QIcon:

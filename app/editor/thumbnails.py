@@ -93,7 +93,7 @@ def draw_origin(painter: QPainter, centre: QPointF, cell: float) -> None:
 def _element(element: Element, size: QSize) -> QImage:
     matrix, heights = element.matrix, element.heights
     if element.ndim == 3:
-        matrix, heights = matrix.any(axis=0), None if heights is None else heights.max(axis=0)
+        matrix, heights = np.asarray(matrix.any(axis=0)), None if heights is None else heights.max(axis=0)
     row, column = element.origin[-2:]
     top, left = min(0, row), min(0, column)
     rows, columns = max(len(matrix), row + 1) - top, max(matrix.shape[1], column + 1) - left

@@ -116,19 +116,25 @@ class _Cards(QStyledItemDelegate):
 
 class Gallery(QDialog):
     def __init__(self, workbench: Workbench) -> None:
-        super().__init__(workbench, windowTitle="Examples")
+        super().__init__(workbench)
+        self.setWindowTitle("Examples")
         self._workbench = workbench
         self.examples: dict[str, Example] = {}
         self.jobs = Jobs(self)
         self.search = QLineEdit(placeholderText="Search the examples", clearButtonEnabled=True)
-        self.cards = QListWidget(viewMode=QListWidget.ViewMode.IconMode, uniformItemSizes=True, mouseTracking=True)
+        self.cards = QListWidget()
+        self.cards.setViewMode(QListWidget.ViewMode.IconMode)
+        self.cards.setMouseTracking(True)
         self.cards.setAccessibleName("Examples")
         self.cards.setMovement(QListWidget.Movement.Static)
         self.cards.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.cards.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.cards.setItemDelegate(_Cards(self.examples, self.cards))
-        self.recent = QListWidget(accessibleName="Recent files", textElideMode=Qt.TextElideMode.ElideMiddle)
+        self.recent = QListWidget()
+        self.recent.setAccessibleName("Recent files")
+        self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.cards.verticalScrollBar().setSingleStep(24)
         for path in workbench.recent_files():
             item = QListWidgetItem(theme.icon("file-outline", "muted"), path.name, self.recent)
             item.setData(_NAME, str(path))

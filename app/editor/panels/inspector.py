@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QSize, Qt, QTimer
-from PySide6.QtWidgets import QLabel, QScrollArea, QStackedWidget, QTabBar, QTextBrowser, QWidget
+from PySide6.QtCore import QEvent, QSize, Qt, QTimer
+from PySide6.QtWidgets import QApplication, QLabel, QScrollArea, QStackedWidget, QTabBar, QTextBrowser, QWidget
 
 from ....engine.edits.nodes import with_node
 from ....engine.edits.ports import rename_port
@@ -18,6 +18,7 @@ from .node_settings import NodeSettings
 from .settings import Settings, structure
 
 _FACTS_AFTER_MS = 40
+_LAYOUT_DEPTH = 4
 
 
 def install(workbench: Workbench) -> None:
@@ -61,9 +62,11 @@ class Inspector(QWidget):
         self.status, self.summary = label(role="muted", wrap=True), label(role="muted", wrap=True)
         parts = (self.problem, self.warning, self.form, self.status, self.summary, None)
         self._body = column(*parts, margins=(10, 6, 4, 8), spacing=7)
-        self.scroll_area = QScrollArea(widgetResizable=True, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.scroll_area = QScrollArea(widgetResizable=True)
+        self.scroll_area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.scroll_area.setWidget(holding(self._body))
-        self.help = QTextBrowser(openLinks=False, accessibleName="Help")
+        self.help = QTextBrowser(openLinks=False)
+        self.help.setAccessibleName("Help")
         self._pages = QStackedWidget()
         for page in (self.scroll_area, self.help):
             self._pages.addWidget(page)
@@ -117,6 +120,9 @@ class Inspector(QWidget):
         say(self.summary, help.summary(step) if step else "")
         self._show_help()
         self._show_outcome()
+        # A nested layout hands its size up one level a turn, so a form that grew would be painted squeezed first.
+        for _ in range(_LAYOUT_DEPTH):
+            QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
 
     def _replace_form(self) -> None:
         old, step, focus = self.form, self._document.step, self.window().focusWidget()
@@ -143,11 +149,8 @@ class Inspector(QWidget):
 
     def _chain_tabs(self) -> None:
         """New widgets would come last in the window's order of Tab stops."""
-        stops, widget = [], self.form.nextInFocusChain()
-        while widget is not None and widget is not self.form:
-            if self.form.isAncestorOf(widget) and widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
-                stops.append(widget)
-            widget = widget.nextInFocusChain()
+        widgets = [each for each in self.form.findChildren(QWidget) if each.window() is self.window()]
+        stops = [each for each in widgets if each.focusPolicy() & Qt.FocusPolicy.TabFocus and not each.focusProxy()]
         for before, after in zip([self.title, self.tabs, *stops], [self.tabs, *stops], strict=False):
             QWidget.setTabOrder(before, after)
 

@@ -12,13 +12,14 @@ from ....engine.plan import Step
 from ....engine.ports import MISSING, Port, Type
 from ..widgets.cell_grid import heights_of
 from ..widgets.element import ElementEditor
-from ..widgets.fields import Editor, FormulaEditor
+from ..widgets.fields import Editor, FormulaEditor, LinesEditor
 from ..widgets.form import editor_for
 from ..workbench import Workbench
 from .settings import Settings
 
 # These nodes keep an element in two ports, this one and `origin`. One grid edits both.
 _DRAWN = {"element": "matrix", "weighted_element": "heights"}
+_LONGEST_LINE = 40
 
 
 class NodeSettings(Settings):
@@ -43,6 +44,9 @@ class NodeSettings(Settings):
             editor = ElementEditor(replace(port, type=Type("element")), unfolded=True)
             editor.heights.setEnabled(node.type == "element")
             return editor
+        texts = (text for text in (port.default, node.values.get(port.name)) if isinstance(text, str))
+        if port.type == Type("text") and any("\n" in text or len(text) > _LONGEST_LINE for text in texts):
+            return LinesEditor(port)
         return editor_for(port, self._workbench, unfolded=port.name == next(iter(step.inputs)))
 
     def _literal(self, step: Step, port: str) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from ....engine.kernel.errors import MorphloomError
 from ..shading import Levels, extremes
 from ..thumbnails import counted, number_text
-from .picture import Layer, Picture, Scene, alike
+from .picture import Layer, Picture, Scene
 
 # Orange and blue stay apart for colour-blind eyes.
 HIGHER, LOWER = (255, 160, 40), (70, 165, 255)
@@ -25,11 +25,9 @@ def compared(result: Picture, other: Picture, how: Comparison, name: str) -> tup
     if result.shape != other.shape:
         raise MorphloomError(f"'{name}' has another size, so the two cannot be compared.")
     if how is Comparison.WIPE:
-        scene = Scene(result, (Layer(result, result.levels),), Layer(other, other.levels), (name, "result"))
-        if alike(result, other):
-            ends = (*result.levels, *other.levels)
-            scene = scene.with_levels(Levels(min(ends), max(ends)))
-        return scene, ""
+        shared = _shared_levels(result, other)
+        after, before = (Layer(side, shared or side.levels) for side in (result, other))
+        return Scene(result, (after,), before, (name, "result")), ""
     if how is Comparison.OVERLAY:
         below, above = (result, other) if other.is_mask and not result.is_mask else (other, result)
         dimming = 0.6 if below.is_mask or not above.is_mask else 1
@@ -37,6 +35,14 @@ def compared(result: Picture, other: Picture, how: Comparison, name: str) -> tup
         top = Layer(above, above.levels, 0.55 if above.is_mask else 1, sheer=True, tint=tint)
         return Scene(result, (Layer(below, below.levels, dimming), top)), ""
     return _difference(result, other)
+
+
+def _shared_levels(a: Picture, b: Picture) -> Levels | None:
+    """One range for both sides shows true changes of brightness, unless it would hide one, as it would a residue."""
+    both = Levels(min(a.levels.low, b.levels.low), max(a.levels.high, b.levels.high))
+    alike = (a.kind, a.plane.dtype) == (b.kind, b.plane.dtype) and not a.is_mask
+    visible = all(each.levels.high - each.levels.low >= (both.high - both.low) / 4 for each in (a, b))
+    return both if alike and visible else None
 
 
 def excess(a: np.ndarray, b: np.ndarray) -> np.ndarray:

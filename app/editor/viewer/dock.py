@@ -13,7 +13,7 @@ from ....engine.kernel.errors import MorphloomError
 from ....engine.kernel.pattern import Pattern
 from ....engine.values import Image
 from .. import theme
-from ..widgets.controls import Choice, column, holding, is_shortcut_query, label, row
+from ..widgets.controls import Choice, column, holding, is_shortcut_query, label, row, tool_button
 from ..workbench import Workbench
 from . import saving
 from .comparison import Comparison
@@ -25,6 +25,7 @@ from .probe import can_probe
 from .subject import Reference, Request, references
 
 MOST_PINS = 3
+_ENLARGED_SHARE = 0.62
 _MOST_LOOPS_SHOWN = 3
 
 
@@ -43,6 +44,7 @@ class Viewer(QWidget):
         self.comparison = Comparison.NONE
         self._references: list[Reference] = []
         self._reference = ""  # the name of the one chosen
+        self._usual_width = 0
         self._keys: dict[str, QAction] = {}
         self.tools: dict[str, QAction] = {}
         self.buttons: dict[str, QToolButton] = {}
@@ -51,9 +53,11 @@ class Viewer(QWidget):
         self.passes = PassBar(self._caught_up, ends_in_result=True)
         self.loop_bars = [PassBar(self._caught_up) for _ in range(_MOST_LOOPS_SHOWN)]  # innermost first
         self.against, self._against_words = Choice("Image to compare with"), label(role="muted")
-        self._against_row = holding(row(self._against_words, self.against, margins=(8, 0, 8, 2), spacing=8))
+        self._against_row = holding(against := row(self._against_words, self.against, margins=(8, 1, 8, 2), spacing=8))
+        against.setStretch(1, 1)
         self._against_row.hide()
-        self._panes = QGridLayout(spacing=4)
+        self._panes = QGridLayout()
+        self._panes.setSpacing(4)
         self._panes.addWidget(self.pane)
         self.follower = Follower(self._runner, self.pane, self.passes)
         bars = (self.passes, *self.loop_bars)
@@ -110,6 +114,7 @@ class Viewer(QWidget):
         add("Zoom Image Out", "-", "", lambda: self._pictured().image.zoom_by(0.5), has_picture)
         fit = add("Fit Image", "0", "fit-to-screen-outline", lambda: self._pictured().image.fit(), has_picture)
         add("Actual Size", "1", "", lambda: self._pictured().image.actual_size(), has_picture)
+        enlarge = add("Enlarge Viewer", "M", "arrow-expand-left", self._enlarge, lambda: True, checked=False)
         menu.addSeparator()
         comparisons = [
             add(text, key, glyph, partial(self._compare, how), is_image, checked=False)
@@ -141,7 +146,9 @@ class Viewer(QWidget):
         save = add("Save Result…", "", "tray-arrow-down", self._save, has_value)
         add("Save as Shown…", "", "", lambda: saving.save_as_shown(self._workbench, self._active()), is_drawn)
         add("Save Profile…", "", "", self._save_profile, lambda: pane.profile.active)
-        return holding(row(*comparisons, None, *measures, None, fit, pin, copy, save, margins=(4, 3, 4, 1), spacing=1))
+        return holding(
+            row(*comparisons, None, *measures, None, enlarge, fit, pin, copy, save, margins=(4, 3, 4, 1), spacing=1)
+        )
 
     def _add_tool(
         self,
@@ -165,9 +172,8 @@ class Viewer(QWidget):
             return None
         action.setIcon(theme.icon(glyph))
         action.setIconVisibleInMenu(checked is None)
-        self.buttons[name] = button = QToolButton(iconSize=QSize(18, 18), focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.buttons[name] = button = tool_button(glyph, name)
         button.setDefaultAction(action)
-        button.setAccessibleName(name)
         return button
 
     def _enable_tools(self) -> None:
@@ -209,6 +215,13 @@ class Viewer(QWidget):
         self.pane.change(comparison=self.comparison, reference=reference, histogram=histogram, probe=probe)
         self.pane.set_profiling(self.tools["Line Profile"].isChecked())
         self._enable_tools()
+
+    def _enlarge(self) -> None:
+        window, dock = self._workbench, self._workbench.docks["viewer"]
+        width = self._usual_width
+        if self.tools["Enlarge Viewer"].isChecked():
+            self._usual_width, width = dock.width(), round(window.width() * _ENLARGED_SHARE)
+        window.resizeDocks([dock], [width], Qt.Orientation.Horizontal)
 
     def _save(self) -> None:
         pane = self._active()

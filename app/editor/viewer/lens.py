@@ -11,7 +11,7 @@ from .image_view import ImageView, Pixel
 from .marks import SHADOW, draw_chip, draw_outline, draw_values
 from .probe import Finding, Probe
 
-DECIDER = QColor("#ff4d6d")
+DECIDER = QColor("#22f0b4")
 _MISS = QColor("#5ab0ff")
 _IN_PLACE_ZOOM = 16
 _LARGEST_CELL = 34

@@ -49,6 +49,7 @@ class Pane(QWidget):
         self.name = ""
         self._jobs = jobs
         self._job: Job | None = None
+        self._shown_view: View | None = None
         self._began, self._again = 0.0, False
         self._profiling = self._reading = self._outdated = False
         self._blank = QTimer(self, singleShot=True, interval=_BLANK_AFTER_MS)
@@ -60,8 +61,8 @@ class Pane(QWidget):
         self.ports = Choice("Output shown", compact=True)
         self.ports.textActivated.connect(self.port_chosen)
         self.unpin = tool_button("pin-off-outline", "Unpin this view")
-        header = row(self.title, self.ports, None, self.caption, self.unpin, margins=(8, 2, 4 if pinned else 8, 2))
-        header.addStrut(24)
+        header = row(self.title, self.ports, None, self.caption, self.unpin, margins=(8, 0, 4 if pinned else 8, 1))
+        header.addStrut(26)
         self.image, self.grid = ImageView(camera), CellGrid()
         self.words = label(wrap=True)
         self.words.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -143,6 +144,12 @@ class Pane(QWidget):
         elif request := self.request:
             self._began = perf_counter()
             self._job = self._jobs.start(lambda _: fetch(view, request), self._arrive, self._fail, key=self)
+            self._job.on_cancel = lambda: QTimer.singleShot(0, self, self._own_up)
+
+    def _own_up(self) -> None:
+        """A fetch was cancelled. If none took its place, it was by Stop."""
+        if self.view and not self.busy and self._shown_view is not self.view:
+            self.tell("Stopped. Press F5 to run the workflow.")
 
     def _catch_up(self) -> None:
         if self._again and self.busy and self.view:
@@ -150,7 +157,7 @@ class Pane(QWidget):
 
     def _arrive(self, subject: Subject) -> None:
         self._blank.stop()
-        again, self._again = self._again, False
+        again, self._again, self._shown_view = self._again, False, self.view
         if again and self.view:
             self.load(self.view)
         self._show(subject, "error")
@@ -190,16 +197,23 @@ class Pane(QWidget):
         if table is not None and self.table is None:
             self.table = TablePanel(self._jobs)
             self.table.chosen.connect(self._highlight)
+            self.table.tabs.currentChanged.connect(self._share_room)
             self._pages.addWidget(self.table)
         if self.table is None:
             return
         appears = table is not None and (self.table.isHidden() or not self._pages.sizes()[-1])
         self.table.setVisible(table is not None)
-        if table is not None and table is not self.table.table:
+        if table is not None:
             self.table.show_table(table)
             self._highlight(keep_plane=True)
         if appears:
-            self._pages.setSizes([0, 0, 4500, 5500])
+            self._share_room()
+
+    def _share_room(self) -> None:
+        """Between the objects and their table. In a small pane a plot needs most of it."""
+        cramped = self._pages.orientation() == Qt.Orientation.Vertical and self.height() < 480
+        share = 25 if cramped and self.table and self.table.page != "Table" else 42
+        self._pages.setSizes([0, 0, 100 * share, 100 * (100 - share)])
 
     def _show_image(self) -> None:
         subject, scene = self.subject, self.subject.scene
@@ -276,7 +290,7 @@ class Pane(QWidget):
     def _draw_marks(self, painter: QPainter) -> None:
         view, subject, flags = self.image, self.subject, Qt.AlignmentFlag
         area = QRectF(view.rect())
-        if subject.highlighted:
+        if subject.highlighted and self.request and len(self.request.highlight) == 1:
             draw_outline(painter, view.box(*subject.highlighted).adjusted(-4, -4, 4, 4), theme.THEMES["dark"].warning)
         if subject.probe and self.finding and view.pixel:
             draw_lens(painter, view, subject.probe, self.finding, view.pixel)
@@ -310,5 +324,4 @@ def _write(words: QLabel, subject: Subject, problem_role: str) -> None:
     if isinstance(value, float):
         text = number_text(value, 12)
     words.setText(text if len(text) <= _MOST_TEXT else text[:_MOST_TEXT] + "…")
-    words.setFont(theme.font(2.4 if len(text) <= 16 and not subject.problem else 1))
-    set_role(words, problem_role if subject.problem else "")
+    set_role(words, problem_role if subject.problem else "figure" if len(text) <= 16 else "")

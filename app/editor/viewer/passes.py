@@ -87,7 +87,7 @@ class PassBar(QWidget):
 
     def _write_place(self) -> None:
         if self.count is None:
-            self.place.setText("counting…" if self.playing or not self._ends_in_result else "play the passes")
+            self.place.setText("counting…" if self.playing else "play the passes")
         elif (index := self.index) is None:
             self.place.setText("result" if self.count else "no pass")
         else:
@@ -122,7 +122,7 @@ class PassBar(QWidget):
 
     def _advance(self) -> None:
         # A slow pass is waited for, never skipped.
-        if self.count is not None and self._ready():
+        if self._ready():
             self.slider.setValue(self.slider.value() + 1)
-            if self.slider.value() == self.slider.maximum():
+            if self.slider.value() == self.slider.maximum():  # as it also is if the counting was stopped
                 self.pause()

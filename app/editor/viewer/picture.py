@@ -102,14 +102,9 @@ class Scene:
         return blend.round().astype(np.uint8)
 
     def with_levels(self, levels: Levels) -> "Scene":
-        """With another display range for the main picture, and for a like one across the wipe."""
+        """With another display range for the main picture, and across the wipe if the two share one."""
         layers = tuple(replace(each, levels=levels) if each.picture is self.values else each for each in self.layers)
         before = self.before
-        if before and alike(before.picture, self.values):
+        if before and before.levels is self.levels:
             before = replace(before, levels=levels)
         return replace(self, layers=layers, before=before)
-
-
-def alike(a: Picture, b: Picture) -> bool:
-    """Whether one display range suits both."""
-    return a.plane.dtype == b.plane.dtype and not (a.is_mask or b.is_mask)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from .. import theme
+from ..thumbnails import MEMBER
 from ..widgets.controls import column
 from .charts import HISTOGRAM, SPECTRUM, TREE, Chart, thinned
 
@@ -28,6 +29,7 @@ class Plot(QWidget):
         self.profile: tuple[np.ndarray, np.ndarray] | None = None
         self._chosen = np.zeros(0, int)
         self._marks: Any = None
+        self._roomy = True  # enough for the titles of the axes
         self.widget = pg.PlotWidget(enableMenu=False)
         self._item: Any = self.widget.getPlotItem()
         self._item.layout.setContentsMargins(2, 8, 10, 2)
@@ -61,6 +63,11 @@ class Plot(QWidget):
     def screen_point(self, x: float, y: float) -> QPointF:
         return QPointF(self.widget.mapFromScene(self._item.vb.mapViewToScene(QPointF(x, y))))
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self._roomy != (self.height() >= 170):
+            self._roomy = not self._roomy
+            self._redraw()
+
     def _redraw(self) -> None:
         colours, item, chart = theme.colours(), self._item, self.chart
         item.clear()
@@ -74,7 +81,9 @@ class Plot(QWidget):
             axis.setTickFont(theme.font(0.88))
             axis.enableAutoSIPrefix(False)
             axis.setLabel(html.escape(title), color=colours.muted.name())
-            axis.showLabel(bool(title))
+            axis.showLabel(bool(title) and self._roomy)
+            axis.setStyle(maxTickLevel=1, maxTextLevel=1)
+            axis.setTickDensity(0.7)
         is_tree = bool(chart and chart.kind == TREE)
         item.showAxis("bottom", not is_tree)
         item.getAxis("left").setTickSpacing(
@@ -97,7 +106,7 @@ class Plot(QWidget):
         if chart.kind == HISTOGRAM:
             sides = {"x0": chart.edges[:-1], "x1": chart.edges[1:], "pen": pg.mkPen(colours.panel)}
             add(pg.BarGraphItem(**sides, height=chart.counts, brush=ink))
-            self._marks = pg.BarGraphItem(**sides, height=0 * chart.counts, brush=colours.warning)
+            self._marks = pg.BarGraphItem(**sides, height=0 * chart.counts, brush=MEMBER)
             add(self._marks)
             return
         x, y = chart.x[chart.drawn], chart.y[chart.drawn]
@@ -116,9 +125,9 @@ class Plot(QWidget):
                 chart.names[row], colours.on_accent if inside else colours.text, anchor=(0.5, 0.5 * inside)
             )
             name.setFont(theme.font(0.85))
-            name.setPos(chart.x[row], chart.y[row])
+            name.setPos(chart.x.item(row), chart.y.item(row))
             add(name)
-        self._marks = pg.ScatterPlotItem(size=size + 6, pen=pg.mkPen(colours.warning, width=2), brush=None)
+        self._marks = pg.ScatterPlotItem(size=size + 6, pen=pg.mkPen(MEMBER, width=2), brush=None)
         add(self._marks, ignoreBounds=True)
 
     def _clicked(self, event: Any) -> None:

@@ -131,7 +131,9 @@ class TablePanel(QWidget):
         self.model = TableModel(self)
         self.plot: Plot | None = None
         self._syncing = False
-        self.grid = _Grid(showGrid=False, alternatingRowColors=True, wordWrap=False, tabKeyNavigation=False)
+        self.grid = _Grid(showGrid=False, wordWrap=False)
+        self.grid.setAlternatingRowColors(True)
+        self.grid.setTabKeyNavigation(False)
         self.grid.setAccessibleName("Table")
         self.grid.setModel(self.model)
         self.grid.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
@@ -251,7 +253,8 @@ class TablePanel(QWidget):
     def _rows_selected(self) -> None:
         if not self._syncing:
             selected = np.zeros(len(self.table), bool)
-            for span in self.grid.selectionModel().selection():
+            selection = self.grid.selectionModel().selection()
+            for span in map(selection.at, range(selection.count())):
                 selected[self.model.order[span.top() : span.bottom() + 1]] = True
             self.rows = np.flatnonzero(selected)
             self._announce()

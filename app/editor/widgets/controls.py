@@ -74,7 +74,10 @@ class ShortLabel(QLabel):
 
 
 def tool_button(glyph: str, tip: str, run: Callable[[], object] | None = None, *, switch: bool = False) -> QToolButton:
-    button = QToolButton(icon=theme.icon(glyph), iconSize=QSize(18, 18), checkable=switch)
+    button = QToolButton()
+    button.setIcon(theme.icon(glyph))
+    button.setIconSize(QSize(18, 18))
+    button.setCheckable(switch)
     button.setToolTip(tip)
     button.setAccessibleName(tip)
     button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -161,7 +164,8 @@ class Spin(QSpinBox):
     changed = Signal(int)  # by the user, once typing is done
 
     def __init__(self, name: str, low: int, high: int) -> None:
-        super().__init__(minimum=low, maximum=high, keyboardTracking=False)
+        super().__init__(minimum=low, maximum=high)
+        self.setKeyboardTracking(False)
         self.setAccessibleName(name)
         self.setToolTip(name)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)

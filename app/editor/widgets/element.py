@@ -30,7 +30,8 @@ class ElementEditor(MatrixEditor):
     def add_tools(self) -> None:
         self.origin = tool_button("target", "Place the origin with the next click (right click, or O)", switch=True)
         self.turn = tool_button("rotate-right", "Turn clockwise", lambda: self.put(self._turned()))
-        self.heights = QCheckBox("heights", toolTip="A non-flat element: each member has a height")
+        self.heights = QCheckBox("heights")
+        self.heights.setToolTip("A non-flat element: each member has a height")
         self.brush = Field("Height")
         self.brush.setToolTip("The height that a click gives. Enter gives it to the marked cell.")
         self.brush.setFixedWidth(46)

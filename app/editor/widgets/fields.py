@@ -292,7 +292,7 @@ class LinesEditor(Editor):
     def __init__(self, port: Port, kind: Type | None = None) -> None:
         super().__init__(port)
         self._kind = kind
-        self.lines = Lines(port.name, "one on each line" if kind else "", 4 if kind else 2)
+        self.lines = Lines(port.name, "one on each line" if kind else "", 4 if kind else 3)
         self.lines.entered.connect(lambda text: self.attempt(lambda: self._read(text), self.lines))
         self.hold(self.lines)
 
@@ -328,7 +328,8 @@ class ChoiceEditor(Editor):
 class FlagEditor(Editor):
     def __init__(self, port: Port) -> None:
         super().__init__(port)
-        self.box = QCheckBox(accessibleName=port.name)
+        self.box = QCheckBox()
+        self.box.setAccessibleName(port.name)
         self.box.clicked.connect(lambda on: self.edited.emit(on, False))
         self.hold(self.box)
 

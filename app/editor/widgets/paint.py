@@ -174,7 +174,8 @@ class PaintEditor(Editor):
         if self.dialog:
             self.dialog.accept()
             return
-        self.dialog = dialog = QDialog(self, windowTitle="Paint")
+        self.dialog = dialog = QDialog(self)
+        dialog.setWindowTitle("Paint")
         QVBoxLayout(dialog).addWidget(self._easel)
         dialog.addActions(
             [self._workbench.commands[name] for name in ("Undo", "Redo") if name in self._workbench.commands]

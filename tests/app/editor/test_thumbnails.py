@@ -83,6 +83,14 @@ def test_words_need_no_picture():
     assert list(map(caption, values)) == ["2.5", "true", "two lines", "nothing", "empty list", "-∞"]
 
 
+def test_an_icon_follows_the_theme():
+    icon, inks = theme.icon("play"), []
+    for name in ("light", "dark"):
+        theme.apply(name)
+        inks.append(icon.pixmap(24, 24).toImage().pixelColor(12, 12))
+    assert inks == [theme.THEMES[name].text for name in ("light", "dark")]
+
+
 def test_a_tooltip_keeps_markup_as_text():
     document = QTextDocument()
     document.setHtml(theme.plain("<img src=x> &amp; <b>"))

@@ -49,6 +49,15 @@ def test_zoom_keeps_the_pixel_under_the_mouse_and_ends_in_its_value(look, user):
     assert view.rect().contains(view.box(0, 0, *coins.shape).toRect())
 
 
+def test_the_viewer_grows_and_shrinks_back(look):
+    usual = look.viewer.width()
+    look.tool("Enlarge Viewer")
+    assert look.viewer.width() > 2 * usual
+    look.viewer.setFocus()
+    look.press("M")
+    assert look.viewer.width() == usual
+
+
 def test_only_what_is_visible_is_shaded(look, monkeypatch):
     sizes, pixels = [], Layer.pixels
     monkeypatch.setattr(Layer, "pixels", lambda *a: sizes.append((shown := pixels(*a)).size) or shown)

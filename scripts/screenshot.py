@@ -1,0 +1,102 @@
+"""Make the pictures of the README and the editor's pages from the running editor: `python scripts/screenshot.py`."""
+
+import os
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainter, QPixmap
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from morphloom.app.editor.window import Window
+from morphloom.engine.graph import Graph, Node, Wire
+from morphloom.engine.kernel import warmup
+from morphloom.nodes.registry import catalog
+
+FOLDER = Path(__file__).parent.parent / "docs" / "images"
+
+
+def settle(window: Window, seconds: float = 0.5) -> None:
+    calm_since = time.monotonic()
+    while time.monotonic() - calm_since < seconds:
+        QApplication.processEvents()
+        time.sleep(0.005)
+        if not window.runner.idle:
+            calm_since = time.monotonic()
+
+
+def whole_editor(window: Window, viewer: Any) -> QPixmap:
+    window.open("aneurysms")
+    settle(window)
+    window.runner.evaluator.cache.clear()  # so that the cards' times are without loading the kernels
+    window.runner.run()
+    window.document.select(["aneurysms"])
+    settle(window)
+    viewer.tools["Wipe Before and After"].trigger()
+    window.commands["Zoom to Fit"].trigger()
+    settle(window)
+    picture = window.grab()
+    viewer.tools["Wipe Before and After"].trigger()
+    return picture
+
+
+def viewer_at_work(window: Window, viewer: Any) -> QPixmap:
+    """The probe, a pass of a loop, and a table with its objects, side by side."""
+    document, view, parts = window.document, viewer.pane.image, []
+
+    def keep() -> None:
+        settle(window)
+        parts.append(viewer.grab())
+
+    erode = Node("erode", {"element": "disk(2)"}, {"image": (Wire("coins", "result"),)})
+    document.load(Graph({"coins": Node("sample_image"), "erode": erode}))
+    document.select(["erode"])
+    settle(window)
+    view.look(36, QPointF(66, 51))
+    QTest.mouseMove(window.windowHandle(), view.mapTo(window, view.box(51, 65).center().toPoint()))
+    keep()
+
+    window.open("n_erosions")
+    document.select([next(id for id, node in document.graph.nodes.items() if node.type == "while")])
+    settle(window)
+    viewer.passes.slider.setValue(2)
+    viewer.tools["Difference"].trigger()
+    keep()
+
+    window.open("coins")
+    document.select(["table"])
+    settle(window)
+    viewer.pane.table.grid.selectRow(2)
+    keep()
+
+    gap = 8
+    strip = QPixmap(sum(part.width() + gap for part in parts) - gap, parts[0].height())
+    strip.fill("transparent")
+    with QPainter(strip) as painter:
+        for number, part in enumerate(parts):
+            part.setDevicePixelRatio(1)
+            painter.drawPixmap(number * (part.width() + gap), 0, part)
+    return strip
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as home:
+        os.environ.update({f"XDG_{kind}_HOME": home for kind in ("CONFIG", "STATE", "DATA")})
+        os.environ.update(QT_QPA_PLATFORM="offscreen", QT_SCALE_FACTOR="1.25")
+        application = QApplication([])
+        warmup.avoid_compiling()
+        window = Window(catalog)
+        window.resize(1760, 860)
+        window.show()
+        FOLDER.mkdir(exist_ok=True)
+        for name, take in (("editor", whole_editor), ("viewer", viewer_at_work)):
+            take(window, window.docks["viewer"].content()).save(str(FOLDER / f"{name}.png"))
+        window.close()
+        application.shutdown()
+
+
+if __name__ == "__main__":
+    main()
