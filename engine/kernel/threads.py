@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from contextvars import copy_context
 from functools import partial
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 import cv2
@@ -43,11 +44,18 @@ def run_all(tasks: Sequence[Callable[[], T]]) -> list[T]:
     if len(tasks) < 2 or _threads < 2:
         return [task() for task in tasks]
     batch = _Batch(tasks)
-    for _ in range(len(tasks) - 1):
-        if (worker := _pool.take()) is None:
-            break
-        worker.hand(partial(copy_context().run, batch.help))
-    return batch.finish()
+    errands = []
+    try:
+        while len(errands) < len(tasks) - 1 and (worker := _pool.take()):
+            errands.append(worker.send(partial(copy_context().run, batch.work)))
+        batch.work()
+    finally:
+        batch.waiting.clear()
+        for recall in errands:
+            recall()
+    if batch.errors:
+        raise batch.errors.pop(min(batch.errors))
+    return batch.results
 
 
 class Sharing:
@@ -77,65 +85,65 @@ class _Batch:
     """Tasks that any thread may take, in order."""
 
     def __init__(self, tasks: Sequence[Callable[[], Any]]) -> None:
-        self._waiting = list(enumerate(tasks))[::-1]
-        self._results: list[Any] = [None] * len(tasks)
-        self._errors: dict[int, BaseException] = {}
-        self._helping: list[threading.Lock] = []
+        self.waiting = list(enumerate(tasks))[::-1]
+        self.results: list[Any] = [None] * len(tasks)
+        self.errors: dict[int, BaseException] = {}
 
-    def help(self, released: Callable[[], None]) -> None:
-        """Work from another thread, which is `released` before the caller hears that it is done."""
-        with (busy := threading.Lock()):
-            self._helping.append(busy)
-            self._work()
-            released()
-
-    def finish(self) -> list[Any]:
-        try:
-            self._work()
-        finally:
-            self._waiting.clear()
-            for busy in self._helping:
-                busy.acquire()
-        # A thread that comes late still holds the batch, and must not keep the results alive.
-        results, self._results = self._results, []
-        if self._errors:
-            raise self._errors.pop(min(self._errors))
-        return results
-
-    def _work(self) -> None:
+    def work(self) -> None:
         while True:
             try:
-                index, task = self._waiting.pop()
+                index, task = self.waiting.pop()
             except IndexError:
                 return
             try:
-                self._results[index] = task()
+                self.results[index] = task()
             except BaseException as error:
-                self._errors[index] = error
-                self._waiting.clear()
+                self.errors[index] = error
+                self.waiting.clear()
 
 
 class _Worker:
     def __init__(self, release: Callable[["_Worker"], None]) -> None:
-        self._release = partial(release, self)
-        self._jobs: list[Callable[[Callable[[], None]], None]] = []
-        self._cores: set[int] | None = None
-        self._called = threading.Lock()
-        self._called.acquire()
+        self._release = release
+        self._errands: list[tuple[Callable[[], None], threading.Lock, set[int] | None]] = []
+        self._bell: SimpleQueue[None] = SimpleQueue()
         self._thread = threading.Thread(target=self._serve, name="morphloom", daemon=True)
         self._thread.start()
 
-    def hand(self, job: Callable[[Callable[[], None]], None]) -> None:
-        self._jobs.append(job)
-        self._cores = _wake_elsewhere(self._thread)
-        self._called.release()
+    def send(self, work: Callable[[], None]) -> Callable[[], None]:
+        """Start `work`. The function returned takes it back if it has not begun, and otherwise waits for its end."""
+        unfinished = threading.Lock()
+        unfinished.acquire()
+        self._errands.append(errand := (work, unfinished, _wake_elsewhere(self._thread)))
+        self._bell.put(None)
+
+        def recall() -> None:
+            try:
+                self._errands.remove(errand)
+            except ValueError:
+                unfinished.acquire()
+            else:
+                self._release(self)
+
+        return recall
 
     def _serve(self) -> None:
-        while self._called.acquire():
-            if sys.platform == "linux" and self._cores:
-                with suppress(OSError):
-                    os.sched_setaffinity(0, self._cores)
-            self._jobs.pop()(self._release)
+        while True:
+            self._bell.get()
+            self._answer()
+
+    def _answer(self) -> None:
+        try:
+            work, unfinished, cores = self._errands.pop()
+        except IndexError:
+            return
+        if sys.platform == "linux" and cores:
+            with suppress(OSError):
+                os.sched_setaffinity(0, cores)
+        work()
+        del work  # it holds the results, which must not outlive the caller's use of them
+        self._release(self)
+        unfinished.release()
 
 
 _current_core = getattr(ctypes.PyDLL(None), "sched_getcpu", None) if sys.platform == "linux" else None
