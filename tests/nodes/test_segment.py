@@ -9,7 +9,7 @@ from skimage import graph, morphology, segmentation
 
 from morphloom import nodes as mm
 from morphloom.engine.kernel import context, warmup
-from morphloom.engine.kernel.analysis import area
+from morphloom.engine.kernel.analysis import area, euclidean
 from support.scenes import blobs, discs, either_way, grey, in_2d_and_3d, relief, structure
 
 __all__ = ["either_way"]
@@ -162,6 +162,13 @@ def test_distances_match_scipy(shape, either_way):
         assert_array_equal(mm.distance_transform(image, metric), ndimage.distance_transform_cdt(image, peer))
         framed = ndimage.distance_transform_cdt(np.pad(image, 1), peer)[inner]
         assert_array_equal(mm.distance_transform(image, metric, "zero"), framed)
+
+
+def test_threads_share_the_lines_of_a_distance_transform(monkeypatch):
+    monkeypatch.setattr(euclidean, "_WORTH_SHARING", 1)
+    monkeypatch.setattr(euclidean, "thread_count", lambda: 3)
+    image = blobs((5, 7, 11), share=0.9)
+    assert_allclose(mm.distance_transform(image), ndimage.distance_transform_edt(image), 1e-6)
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "city-block", "chessboard"])

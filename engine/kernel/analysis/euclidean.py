@@ -7,22 +7,31 @@ pixel too. OpenCV serves planes of square pixels.
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import cv2
 import numpy as np
 
+from ..threads import run_all, thread_count
 from .loops import Cells, run
 
-_OPENCV_SIDE = 2048  # its squared distances are float32, which holds whole numbers up to 2²⁴
+_OPENCV_DIAGONAL = 4096  # its squared distances are float32, which holds whole numbers up to 2²⁴
+_WORTH_SHARING = 2**18
 
 
 def distance(image: np.ndarray, spacing: Sequence[float]) -> np.ndarray:
     """The distance from each pixel to the nearest false one, as float32; infinite if there is none."""
-    if image.ndim == 2 and spacing[0] == spacing[1] and max(image.shape) <= _OPENCV_SIDE and not image.all():
+    if (
+        image.ndim == 2
+        and spacing[0] == spacing[1]
+        and math.hypot(*image.shape) <= _OPENCV_DIAGONAL
+        and not image.all()
+    ):
         rough = cv2.distanceTransform(np.ascontiguousarray(image).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
         # Some builds take an approximate root, which would break up plateaus.
-        return np.sqrt(np.rint(rough * rough)) * np.float32(spacing[0])
-    return np.sqrt(_squares(image, spacing, np.empty(0, np.int64))).astype(np.float32)
+        exact = np.sqrt(np.rint(np.square(rough, out=rough), out=rough), out=rough)
+        return np.multiply(exact, spacing[0], out=exact)
+    return np.sqrt(_squares(image, spacing, np.empty(0, np.int64)), out=np.empty(image.shape, np.float32))
 
 
 def nearest(sources: np.ndarray, spacing: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
@@ -33,16 +42,24 @@ def nearest(sources: np.ndarray, spacing: Sequence[float]) -> tuple[np.ndarray, 
 
 def _squares(image: np.ndarray, spacing: Sequence[float], places: np.ndarray) -> np.ndarray:
     squares = np.where(image.ravel(), np.inf, 0.0)
-    for axis, side in enumerate(image.shape):
+    parts = min(thread_count(), 1 + image.size // _WORTH_SHARING)
+
+    def transform(axis: int, part: int) -> None:
+        side, stride = image.shape[axis], math.prod(image.shape[axis + 1 :])
+        lines = (image.size // side * k // parts for k in (part, part + 1))
         scratch = np.empty(side), np.empty(side), np.empty(side, np.int64), np.empty(side, np.int64)
-        stride = math.prod(image.shape[axis + 1 :])
-        run(_envelopes, squares, places, stride, float(spacing[axis]) ** 2, *scratch, steps=image.size * 12)
+        run(_envelopes, squares, places, *lines, stride, float(spacing[axis]) ** 2, *scratch, steps=image.size * 12)
+
+    for axis in range(image.ndim):
+        run_all([partial(transform, axis, part) for part in range(parts)])
     return squares.reshape(image.shape)
 
 
 def _envelopes(
     squares: Cells,
     places: Cells,
+    first_line: int,
+    end_line: int,
     stride: int,
     weight: float,
     heights: Cells,
@@ -52,7 +69,7 @@ def _envelopes(
     stop: Cells,
 ) -> None:
     side = len(heights)
-    for line in range(len(squares) // side):
+    for line in range(first_line, end_line):
         if stop[0]:
             return
         first = line // stride * stride * side + line % stride
