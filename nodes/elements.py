@@ -1,6 +1,9 @@
 """Structuring elements: typed matrices and the standard shapes."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
+
+import numpy as np
 
 from ..engine import literals
 from ..engine.kernel import shapes
@@ -52,6 +55,10 @@ def weighted_element(heights: Any = ". -1 .; -1 0 -1; . -1 .", origin: list[int]
         heights: a 2-D or 3-D array, or text such as ". -1 .; -1 0 -1; . -1 .".
         origin: the cell, as (row, column), that lies on the pixel. By default (rows // 2, columns // 2).
     """
+    if isinstance(heights, Element | Mapping) or (isinstance(heights, str) and ":" in heights):
+        given = literals.to_element(heights)  # a whole element, which may have an origin of its own
+        levels = np.zeros(given.matrix.shape) if given.heights is None else given.heights
+        return Element(given.matrix, origin or given.origin, levels)
     return literals.weighted_element(heights, origin or None)
 
 

@@ -5,7 +5,7 @@ from types import NotImplementedType
 
 import numpy as np
 
-from ..engine.kernel import morphology, reconstruction, repetition, residues, shapes, thinning
+from ..engine.kernel import density, morphology, reconstruction, repetition, residues, shapes, thinning
 from ..engine.kernel.analysis import components
 from ..engine.kernel.element import Element
 from ..engine.kernel.element_algebra import with_origin
@@ -16,6 +16,8 @@ from ..engine.nodetype import shortcut
 from ..engine.values import Image, check_same_grid
 
 Result = Image | NotImplementedType
+# An end point's neighbours are one run of at most two, or of three.
+_ENDS = [[0, -1, -1], [0, 1, 0], [0, 0, 0]], [[1, 1, 1], [0, 1, 0], [0, 0, 0]]
 
 
 def _or_neighbours(element: Element | None, image: Image, diagonals: bool = True) -> Element:
@@ -157,14 +159,27 @@ def _filtered_skeleton(image: Binary, corner: Pattern, edge: Pattern, mask: Bina
     return _in_turn(image, sides, None, mask, thicken=False)
 
 
+@shortcut("prune", by_channel=True)
+def _prune(image: Binary, n: int) -> Result:
+    ends = [turn for cells in _ENDS for turn in Pattern(cells).rotations(45)]
+    return _in_turn(image, [ends], n, None, thicken=False)
+
+
 # ---- skeleton residues
 
 
 def _residues(image: Image, element: Element | None, n: int | None) -> Result:
     element = _or_neighbours(element, image)
-    if image.kind != "binary" or not residues.has_distance(element):
+    if image.colour or not residues.has_distance(element):
         return NotImplemented
-    return image.like(residues.residues(residues.distance(image.data, element), element, n))
+    objects = image.array
+    if image.kind != "binary":
+        # A mask from a file is mostly 0 and 255, which is one level like a binary image.
+        objects = image.array > 0
+        if not np.array_equal(image.array, np.where(objects, image.array.max(), 0)):
+            return NotImplemented
+    found = residues.residues(residues.distance(objects, element), element, n)
+    return image.like(found if image.kind == "binary" else np.where(found, image.array, 0))
 
 
 @shortcut("morphological_skeleton")
@@ -189,3 +204,9 @@ def _quench_function(image: Binary, element: Element | None = None) -> Labels | 
         return NotImplemented
     depth = residues.distance(image.data, step)
     return image.like((depth * residues.residues(depth, step, 1)).astype(np.int32), labels=True)
+
+
+@shortcut("from_skeleton")
+def _from_skeleton(radii: Labels, element: Element | None = None) -> Result:
+    step = _or_neighbours(element, radii)
+    return NotImplemented if radii.colour else radii.like(density.from_shells(radii.data, step))

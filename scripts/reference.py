@@ -1,6 +1,6 @@
 """Write docs/operators.md from the built-in nodes.
 
-Run `python scripts/reference.py` after changing a node. With `--check` it writes nothing, and fails if the page is stale.
+Run `python scripts/reference.py` after changing a node. With `--check` it only fails if the page is stale.
 """
 
 import argparse

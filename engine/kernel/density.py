@@ -74,6 +74,14 @@ def from_shells(shells: Pixels, adjacency: Element) -> np.ndarray:
     depths = values[values > 0]
     if depths.dtype.kind == "f" and (depths != np.floor(depths)).any():
         raise MorphloomError("Densities are whole numbers, and this image holds fractions. Give the output of Shells.")
+    dilations = min(float(depths.max(initial=0)), values.size)
+    saving = dilations * (_SECONDS_PER_EROSION + _SECONDS_PER_PIXEL * values.size)
+    if not warmup.worth_compiling("density_scans", np.dtype(np.int32), saving=saving, pixels=values.size):
+        step, covered = Element.from_offsets(np.vstack([steps, [0] * values.ndim])), values > dilations
+        for level in range(int(dilations), 0, -1):
+            check_cancelled()
+            covered = morphology.dilate(covered, step) | (values >= level)
+        return covered
 
     from .density_scans import spread
 

@@ -4,12 +4,15 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache, reduce
 
+import cv2
 import numpy as np
 
 from . import morphology
 from .element import Element, check_element_shape
 from .errors import MorphloomError
 from .pattern import turned_ring
+
+_MOST_CELLS_BY_FFT = 2**17
 
 
 def origin_only(ndim: int = 2) -> Element:
@@ -74,6 +77,11 @@ def _sum_of_two(a: Element, b: Element) -> Element:
     (a, b), flat = _alike(sorted((a, b), key=len, reverse=True))
     shape = np.add(a.matrix.shape, b.matrix.shape) - 1
     image = _padded(_as_image(a, flat), 0 * shape, shape)
+    if flat and image.size <= _MOST_CELLS_BY_FFT:
+        # Counting the ways to each sum by a convolution is quicker than planning a dilation that runs only once.
+        sides, axes = [cv2.getOptimalDFTSize(side) for side in image.shape], range(image.ndim)
+        ways = np.fft.irfftn(np.fft.rfftn(a.matrix, sides, axes) * np.fft.rfftn(b.matrix, sides, axes), sides, axes)
+        return _from_image(ways[tuple(map(slice, image.shape))] > 0.5, np.add(a.origin, b.origin))
     return _from_image(morphology.dilate(image, _cornered(b)), np.add(a.origin, b.origin))
 
 

@@ -16,7 +16,7 @@ from .element import Element
 from .element_algebra import n_fold_sum
 
 _MOST_CELLS = 2**16  # a larger sum takes longer to build and plan than it saves
-_WORTH_A_SUM = 1e-3  # seconds
+_WORTH_A_SUM = 3e-3  # seconds
 
 
 @lru_cache(maxsize=64)

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable
+from functools import cache, lru_cache
 
 import numpy as np
 
 from .element import Element, check_element_shape
 from .errors import MorphloomError
+
+_LONGEST_REMEMBERED = 100
 
 
 def _size(name: str, value: float, least: int, *, whole: bool = True) -> float:
@@ -78,10 +81,18 @@ def line(length: float, angle: float = 0) -> Element:
     exact = [round(-half * math.sin(turn), 9), round(half * math.cos(turn), 9)]
     reach = [math.floor(abs(c) + 0.5) for c in exact]
     check_element_shape([2 * c + 1 for c in reach])
-    steps = max(*reach, 1)
-    along = np.arange(-steps, steps + 1)[:, None]
-    distance = (2 * abs(along) * reach + steps) // (2 * steps)
-    return Element.from_offsets(distance * np.sign(along) * np.sign(exact).astype(int))
+    end = [int(math.copysign(c, sign)) for c, sign in zip(reach, exact, strict=True)]
+    return (_remembered_segment if max(reach) <= _LONGEST_REMEMBERED else _segment)(*end)
+
+
+def _segment(*end: int) -> Element:
+    steps = max(*map(abs, end), 1)
+    exact = np.outer(range(-steps, steps + 1), end)
+    return Element.from_offsets(np.sign(exact) * ((2 * abs(exact) + steps) // (2 * steps)))
+
+
+# A loop over angles asks for the same lines for every image, and an element keeps what was worked out about it.
+_remembered_segment = lru_cache(maxsize=256)(_segment)
 
 
 def _profile(radius: float, height: float, drop: Callable[[np.ndarray], np.ndarray]) -> Element:
@@ -104,6 +115,7 @@ def paraboloid(radius: float, height: float) -> Element:
     return _profile(radius, height, lambda share: share)
 
 
+@cache
 def neighbourhood(ndim: int, diagonals: bool) -> Element:
     """A pixel with all that touch it, or only with those that share a side."""
     return (square(3) if diagonals else cross()) if ndim == 2 else (cube(3) if diagonals else ball(1))

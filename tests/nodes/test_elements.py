@@ -81,6 +81,7 @@ def test_a_line_is_symmetric_connected_and_points_its_way(length, angle):
 
 def test_the_standard_shapes():
     assert mm.octagon(3, 2) == 3 * mm.cross() + 2 * mm.square(3)
+    assert 200 * mm.cross() == mm.diamond(200)
     assert [len(mm.disk(r)) for r in (0, 1, 1.5, 2, 5)] == [1, 5, 9, 13, 81]
     assert [len(mm.ball(r)) for r in (1, 1.5, 2)] == [7, 19, 33]
     assert mm.square(2).offsets.tolist() == [[-1, -1], [-1, 0], [0, -1], [0, 0]]
@@ -89,7 +90,7 @@ def test_the_standard_shapes():
 
 
 def test_zeros_and_ones_are_heights_in_a_weighted_element():
-    for heights in ("0 1 0", [[0, 1, 0]], np.array([[0, 1, 0]], np.uint8)):
+    for heights in ("0 1 0", {"heights": "0 1 0"}, "heights:\n0 1 0", [[0, 1, 0]], np.array([[0, 1, 0]], np.uint8)):
         assert mm.weighted_element(heights).heights.tolist() == [[0, 1, 0]]
 
 

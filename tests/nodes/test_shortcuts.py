@@ -32,6 +32,8 @@ class Draw:
 
     def image(self, dtype):
         pixels = random_image(self.rng, self.shape + (3,) * self.colour, dtype)
+        if self.rng.random() < 0.2:
+            pixels = np.where(random_image(self.rng, pixels.shape, bool), pixels.max(), pixels.dtype.type(0))
         packed = dtype == "bool" and not self.colour and self.rng.random() < 0.3
         return Image(Bits.pack(pixels) if packed else pixels, colour=self.colour, pixel_size=self.pixel_size)
 
