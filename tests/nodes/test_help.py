@@ -40,7 +40,7 @@ def test_a_toolbox_operator_is_a_documented_subgraph(id):
 def test_every_routine_of_mmach_finds_a_node():
     routines = """vinf vsup vinv vsubm vthreshd vtoggle vdil vero vadil vaero vgradm vcdil vcero vopen vclose vsupgen
         vinfgen vthin vthick vcthin vcthick vndil vnero vncdil vncero vnopen vnclose vnocfilt vncofilt vnocofilt
-        vncocfilt vnthin vnthick vncanon vncanond vcenterp vopenrec vclosrec vcenter vskelthin vskelthick 
+        vncocfilt vnthin vnthick vncanon vncanond vcenterp vopenrec vclosrec vcenter vskelthin vskelthick
         vcskelthin vcskelthick vskel vlastero vbisset"""
     assert set(routines.split()) <= {alias for id in IDS for alias in catalog[id].aliases}
 
