@@ -33,13 +33,12 @@ from morphloom.workflows.workflow import graph_of
 
 from .harness import fundus, main, milliseconds
 
-# The command line's own way in, which reports once the canvas is painted.
+# The command line's own way in, cut short at the first thing that follows the painting of the canvas.
 _START = """
-import os, sys
+import os
 from morphloom.app.cli import main
-from morphloom.app.editor.canvas.view import Canvas
-from PySide6.QtCore import QTimer
-Canvas.drawForeground = lambda *_: QTimer.singleShot(0, lambda: os._exit(0))
+from morphloom.app.editor import guard
+guard.offer_recovery = lambda window: os._exit(0)
 main()
 """
 

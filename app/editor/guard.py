@@ -16,9 +16,10 @@ from ...engine.kernel.errors import MorphloomError
 from .autosave import abandoned
 from .window import Window, active_window
 
-_TICK_MS = 200
+_TICK_MS = 50
 _SWITCH_SECONDS = 0.0005  # the GUI thread asks for the GIL many times a frame, and waits this long each time
 _FULL_COLLECTION_SECONDS = 20
+_MANY_MODULES = 5
 
 
 class Guard(QObject):
@@ -29,6 +30,7 @@ class Guard(QObject):
         self._timer = QTimer(self, interval=_TICK_MS)  # it also lets Python see signals while Qt waits for events
         self._timer.timeout.connect(self._collect)
         self._collected = monotonic()
+        self._modules = len(sys.modules)
         gc.disable()
 
     def begin(self) -> None:
@@ -45,7 +47,10 @@ class Guard(QObject):
         quiet = (
             all(window.runner.idle for window in Window.all) and QApplication.mouseButtons() == Qt.MouseButton.NoButton
         )
-        if old and quiet and monotonic() - self._collected > _FULL_COLLECTION_SECONDS:
+        if len(sys.modules) > self._modules + _MANY_MODULES:  # Numba alone brings enough objects for a visible stall
+            self._modules = len(sys.modules)
+            gc.freeze()
+        elif old and quiet and monotonic() - self._collected > _FULL_COLLECTION_SECONDS:
             gc.collect()
             self._collected = monotonic()
         elif young > 2000:

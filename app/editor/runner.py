@@ -171,6 +171,11 @@ class Runner(QObject):
         self.jobs.start(partial(self._evaluate, view, whole), failed=self._fail, key=_RUN)
         self.started.emit()
 
+    def postpone(self, milliseconds: int) -> None:
+        """Put off the run that is about to start, if there is one."""
+        if self._soon.isActive():
+            self._soon.start(milliseconds)
+
     def stop(self) -> None:
         self._soon.stop()
         self.jobs.cancel_all()
@@ -182,7 +187,11 @@ class Runner(QObject):
         """Stop for good. Gives whether every thread has ended."""
         self.live = False
         self._soon.stop()
-        return self.jobs.close()
+        ended = self.jobs.close()
+        self.previews = Previews()
+        if self.evaluator.cache:
+            self.evaluator.cache.clear()
+        return ended
 
     def _forget(self) -> None:
         self.jobs.cancel(_RUN)
@@ -219,10 +228,19 @@ class Runner(QObject):
             self.working = set()
         if wanted:
             self._soon.start(round(1000 * left) if patient else 0)
-        elif self.running:
-            self._end()
+        else:
+            self._drop_stale_problems()
+            if self.running:
+                self._end()
         self.outdated.emit()
         self.problems_changed.emit()
+
+    def _drop_stale_problems(self) -> None:
+        path = self.document.path
+        for found in (self._errors, self._warnings):
+            for id in self.stale:
+                found.get(path, {}).pop(id, None)
+            found.get((), {}).pop(path[0] if path else "", None)
 
     # ---- on the run's thread
 

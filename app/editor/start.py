@@ -72,7 +72,7 @@ def run_editor(source: str | None) -> NoReturn:
     window.show()
     guard.begin()
     warming: list[subprocess.Popen[bytes] | None] = []
-    QTimer.singleShot(0, window, lambda: offer_recovery(window))
+    window.canvas.appeared.connect(lambda: offer_recovery(window))
     QTimer.singleShot(1500, lambda: warming.append(_warm_kernels()))
     status = application.exec()
     for process in filter(None, warming):

@@ -73,8 +73,10 @@ class Window(Workbench):
         self._restore_layout()
         self.document.file_changed.connect(self._show_title)
         self.document.graph_changed.connect(self._close_overlay)
-        self.canvas.board.picked_changed.connect(self.refresh_actions)
+        for signal in (self.canvas.board.picked_changed, self.document.graph_changed):  # once the scene has followed
+            signal.connect(self.refresh_actions)
         self.canvas.menu_asked.connect(self._open_menu)
+        self.canvas.appeared.connect(self._appeared)
         self.autosave.failed.connect(self.complain)
         self.closing.connect(self._shut)
         theme.signals.changed.connect(self._show_theme)
@@ -170,10 +172,14 @@ class Window(Workbench):
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         if not event.spontaneous():
-            self.toolbox_changed()
+            self.runner.postpone(1000)  # other threads would only slow the first painting down
         if not self._sized:
             self._sized = True
             self._size_docks()
+
+    def _appeared(self) -> None:
+        self.runner.postpone(0)
+        self.toolbox_changed()
 
     def _shut(self) -> None:
         self.settings.setValue("geometry", self.saveGeometry())

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from platformdirs import user_config_path
-from PySide6.QtCore import QSettings, Qt, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QKeySequence
-from PySide6.QtWidgets import QDockWidget, QFileDialog, QLabel, QMainWindow, QMenu, QMessageBox, QWidget
+from PySide6.QtCore import QEvent, QObject, QSettings, Qt, Signal
+from PySide6.QtGui import QAction, QCloseEvent, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QDockWidget, QFileDialog, QLabel, QMainWindow, QMenu, QMessageBox, QWidget
 
 from ...engine.catalog import Catalog
 from ...engine.graph import Graph
@@ -71,6 +71,7 @@ class Workbench(QMainWindow):
         self.close_guards: list[Callable[[], bool]] = []  # each may keep the window open by giving False
         self._conditions: dict[QAction, Callable[[], object]] = {}
         self._menus = {title.replace("&", ""): self.menuBar().addMenu(title) for title in _MENUS}
+        self.menuBar().installEventFilter(self)
         self.menu_names = list(self._menus)
         self.readout = QLabel(textFormat=Qt.TextFormat.PlainText)  # for the pixel under the cursor
         self.statusBar().addPermanentWidget(self.readout)
@@ -119,9 +120,11 @@ class Workbench(QMainWindow):
         if checked is not None:
             action.setCheckable(True)
             action.setChecked(checked)
+            action.setIconVisibleInMenu(False)  # it would hide the tick
         if within is not None:
             action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
             within.addAction(action)
+            within.installEventFilter(self)
         if enabled is not None:
             self._conditions[action] = enabled
             action.setEnabled(bool(enabled()))
@@ -161,6 +164,15 @@ class Workbench(QMainWindow):
     def refresh_actions(self) -> None:
         for action, enabled in self._conditions.items():
             action.setEnabled(bool(enabled()))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """In the menus, arrows and letters choose entries, though they are shortcuts too."""
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            plain = not event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier)
+            if plain and (watched is self.menuBar() or QApplication.activePopupWidget()):
+                event.accept()
+                return True
+        return False
 
     # ---- talking to the user
 

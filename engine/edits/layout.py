@@ -3,11 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
+from math import ceil
 from statistics import fmean
+
+import networkx as nx
 
 from ..catalog import Catalog
 from ..graph import Box, Graph
 from ..plan import Plan, Step
+from .nodes import Point
 
 CARD_WIDTH = 180
 ROWS_TOP = 32
@@ -15,6 +19,7 @@ ROW_HEIGHT = 20
 COLUMN_GAP = 60
 ROW_GAP = 30
 GRID = 10
+_LEAST_ROW = 4 * (CARD_WIDTH + COLUMN_GAP)
 _LANE_HEIGHT = 10  # kept free where a wire crosses a column
 
 Size = tuple[float, float]
@@ -46,26 +51,44 @@ def card_boxes(graph: Graph, catalog: Catalog) -> dict[str, Box]:
     return {id: Box("", *at, *card_size(steps[id])) for id, at in graph.positions.items() if id in steps}
 
 
-def _columns(plan: Plan) -> dict[str, int]:
+def _columns(plan: Plan, steps: list[Step]) -> dict[str, int]:
     """Each node as late as its readers allow, so that an element sits beside the node that uses it."""
-    last = max((step.rank for step in plan.order), default=0)
+    last = max(step.rank for step in steps)
     columns: dict[str, int] = {}
-    for step in reversed(plan.order):
+    for step in reversed(steps):
         readers = [columns[id] for id in plan.network.succ[step.id] if id in columns]
         columns[step.id] = min(readers) - 1 if readers else last if step.node.type == "output" else step.rank
     return columns
 
 
-def arranged(graph: Graph, catalog: Catalog, sizes: Mapping[str, Size] | None = None) -> Graph:
-    """The graph with every node placed anew, from (0, 0) rightwards and down. Notes and frames stay."""
+def arranged(graph: Graph, catalog: Catalog) -> Graph:
+    """The graph with every node placed anew, from (0, 0) rightwards and down. Notes and frames stay.
+
+    Parts that no wire joins follow the largest one, in rows beneath it.
+    """
     plan = catalog.plan(graph)
-    if not plan.steps:
-        return graph
-    size = {id: (sizes or {}).get(id) or card_size(step) for id, step in plan.steps.items()}
-    column = _columns(plan)
-    left: dict[str, list[tuple[str, float]]] = {id: [] for id in plan.steps}
-    right: dict[str, list[tuple[str, float]]] = {id: [] for id in plan.steps}
-    for step in plan.order:
+    positions: dict[str, Point] = {}
+    x = top = bottom = 0.0
+    room = _LEAST_ROW
+    places = {step.id: place for place, step in enumerate(plan.order)}
+    for part in sorted(nx.weakly_connected_components(plan.network), key=len, reverse=True):
+        own = _layered(plan, [plan.steps[id] for id in sorted(part, key=places.__getitem__)])
+        width = max(left for left, _ in own.values()) + CARD_WIDTH + COLUMN_GAP
+        room = max(room, width)
+        if x + width > room:
+            x, top = 0.0, ceil((bottom + ROW_GAP) / GRID) * GRID
+        positions |= {id: (round(x + left), round(top + y)) for id, (left, y) in own.items()}
+        bottom = max(bottom, *(top + y + card_size(plan.steps[id])[1] for id, (_, y) in own.items()))
+        x += width
+    return replace(graph, positions={id: positions[id] for id in plan.steps})
+
+
+def _layered(plan: Plan, steps: list[Step]) -> dict[str, Point]:
+    size = {step.id: card_size(step) for step in steps}
+    column = _columns(plan, steps)
+    left: dict[str, list[tuple[str, float]]] = {id: [] for id in size}
+    right: dict[str, list[tuple[str, float]]] = {id: [] for id in size}
+    for step in steps:
         wired = [wire.node for name in step.inputs for wire in step.node.wires.get(name, ()) if wire.node in column]
         for order, source in enumerate(wired):
             chain = [source, *(f"{source}.{c}" for c in range(column[source] + 1, column[step.id])), step.id]
@@ -83,13 +106,13 @@ def arranged(graph: Graph, catalog: Catalog, sizes: Mapping[str, Size] | None = 
             wishes = {id: fmean([middle[n] + nudge for n, nudge in neighbours[id]] or [middle[id]]) for id in layer}
             layer.sort(key=wishes.__getitem__)
             middle |= _stacked(layer, wishes, size)
-    top = min(middle[id] - size[id][1] / 2 for id in plan.steps)
+    top = min(middle[step.id] - size[step.id][1] / 2 for step in steps)
     positions, x = {}, 0.0
     for layer in layers:
         for id in layer:
             positions[id] = round(x / GRID) * GRID, round((middle[id] - size[id][1] / 2 - top) / GRID) * GRID
         x += max(size[id][0] for id in layer) + COLUMN_GAP
-    return replace(graph, positions={id: positions[id] for id in plan.steps})
+    return {step.id: positions[step.id] for step in steps}
 
 
 def _stacked(layer: list[str], wishes: Mapping[str, float], size: Mapping[str, Size]) -> dict[str, float]:

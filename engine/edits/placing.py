@@ -8,7 +8,7 @@ import networkx as nx
 
 from ..catalog import Catalog
 from ..graph import Box, Graph
-from .layout import CARD_WIDTH, COLUMN_GAP, GRID, ROW_GAP, Size, arranged, card_boxes
+from .layout import CARD_WIDTH, COLUMN_GAP, GRID, ROW_GAP, Size, arranged, card_boxes, card_size
 from .nodes import Point, extract, move
 
 FRAME_MARGIN, FRAME_TITLE = 20, 30
@@ -78,10 +78,11 @@ def shifted(graph: Graph, ids: Iterable[str], box_ids: Collection[BoxId], dx: fl
     )
 
 
-def free_spot(graph: Graph, near: Point, size: Size, catalog: Catalog) -> Point:
-    """The first place at or below `near` where something of this size covers no card or note."""
+def free_spot(graph: Graph, near: Point, size: Size, catalog: Catalog, but: str = "") -> Point:
+    """The first place at or below `near` where something of this size covers no note and no card `but` one."""
     spot = Box("", snapped(near[0]), snapped(near[1]), *size)
-    for box in sorted((*card_boxes(graph, catalog).values(), *graph.notes), key=lambda box: box.y):
+    cards = [box for id, box in card_boxes(graph, catalog).items() if id != but]
+    for box in sorted((*cards, *graph.notes), key=lambda box: box.y):
         if overlap(spot, box, GRID):
             spot = replace(spot, y=snapped(box.y + box.height + ROW_GAP))
     return spot.x, spot.y
@@ -94,12 +95,12 @@ def make_room(graph: Graph, id: str, catalog: Catalog) -> Graph:
     x = max([x, *(graph.positions[source][0] + pitch for source in network.pred[id])])
     graph = move(graph, {id: (x, y)})
     first = min((graph.positions[reader][0] for reader in network.succ[id]), default=x + pitch)
-    if first >= x + pitch:
-        return graph
-    # What stands as far right as the readers goes along, or they would land on it.
-    later = {other for other, at in graph.positions.items() if at[0] >= first} - {id, *nx.ancestors(network, id)}
-    notes = [box_id for box_id, box in boxes(graph).items() if box.x >= first]
-    return shifted(graph, later, notes, x + pitch - first, 0)
+    if first < x + pitch:
+        # What stands as far right as the readers goes along, or they would land on it.
+        later = {other for other, at in graph.positions.items() if at[0] >= first} - {id, *nx.ancestors(network, id)}
+        notes = [box_id for box_id, box in boxes(graph).items() if box.x >= first]
+        graph = shifted(graph, later, notes, x + pitch - first, 0)
+    return move(graph, {id: free_spot(graph, (x, y), card_size(catalog.plan(graph).steps[id]), catalog, but=id)})
 
 
 def aligned(graph: Graph, ids: Collection[str], edge: Edge, catalog: Catalog) -> Graph:

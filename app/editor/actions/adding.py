@@ -69,6 +69,8 @@ class Adding:
 
     def _search_here(self) -> None:
         link, point = self._canvas.board.picked_link, self._canvas.pointer()
+        if point is not None and self._canvas.board.card_at(point):
+            point = None
         self.search(self._canvas.board.curves[link].path().pointAtPercent(0.5) if link else point, link)
 
     def _search_after(self) -> None:

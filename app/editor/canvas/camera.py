@@ -11,7 +11,7 @@ from .. import theme
 from .scene import Scene
 
 LEAST_ZOOM, MOST_ZOOM = 0.03, 3.0
-_WORLD = 500_000
+_WORLD = 5_000_000
 _FIT_MARGIN = 24
 
 

@@ -119,6 +119,7 @@ class Scene(QGraphicsScene):
     # ---- selection
 
     def pick(self, box_ids: Iterable[BoxId] = (), link: Link | None = None) -> None:
+        before = self.picked_boxes, self.picked_link
         if self.picked_link and self.picked_link in self.curves:
             self.curves[self.picked_link].dress()
         self.picked_boxes, self.picked_link = list(box_ids), link
@@ -128,7 +129,8 @@ class Scene(QGraphicsScene):
             if item.chosen != (id in self.picked_boxes):
                 item.chosen = not item.chosen
                 item.update()
-        self.picked_changed.emit()
+        if before != (self.picked_boxes, link):
+            self.picked_changed.emit()
 
     def choose(self, ids: Iterable[str] = (), box_ids: Iterable[BoxId] = ()) -> None:
         """Select these nodes and boxes, and nothing else."""

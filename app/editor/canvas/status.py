@@ -97,7 +97,7 @@ def status_of(step: Step, runner: Runner, problem: NodeError | None) -> Status:
         return Status("not run", message=runner.obstacle or "Nothing asks for this result in this run.")
     outcome = fresh.outcome
     if outcome.error:
-        source = document.steps_to(outcome.error.path)
+        source = document.steps_to(outcome.error.path[: len(document.path) + 1])
         return Status("blocked", message=f"Waits for {source[-1].title if source else 'an earlier node'}.")
     marks: list[tuple[tuple[str, Tone], str]] = [(("alert", "warning"), "\n".join(outcome.warnings))]
     marks.append(

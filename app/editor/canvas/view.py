@@ -38,6 +38,7 @@ class Canvas(Camera):
     search_asked = Signal(QPointF, object)  # where, and the Socket or Link that the new node must fit, or None
     menu_asked = Signal(QPoint)
     rename_asked = Signal()
+    appeared = Signal()  # painted for the first time
     dropped = Signal(QMimeData, QPointF, bool)  # the last: with Shift or Ctrl held
 
     def __init__(
@@ -50,7 +51,7 @@ class Canvas(Camera):
         self._button = _Button.NoButton
         self._pressed_at = QPointF()
         self._position: QPointF | None = None  # of the pointer, while it is over the canvas
-        self._dragging = self._space = False
+        self._dragging = self._space = self._appeared = False
         self._in_menu = False  # the pointer counts as being where the context menu was opened
         self._edge = QTimer(self, interval=16)
         self._edge.timeout.connect(self._scroll_at_edge)
@@ -273,6 +274,9 @@ class Canvas(Camera):
         self.dropped.emit(event.mimeData(), self.to_scene(event.position()), held)
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
+        if not self._appeared:
+            self._appeared = True
+            QTimer.singleShot(0, self, self.appeared.emit)
         if not self.board.cards and not self.board.boxes:
             painter.save()
             painter.resetTransform()

@@ -1,6 +1,6 @@
 """The workflow's errors and warnings. A click goes to the node, in the very pass that failed."""
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from ....engine.graph import NodeError
@@ -19,6 +19,7 @@ class Problems(QListWidget):
         self._listed: list[NodeError] = []
         self._lines: list[tuple[str, str]] | None = None
         self.setWordWrap(True)
+        self.setIconSize(QSize(16, 16))
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setAccessibleName("Problems")
         self.itemClicked.connect(self._choose)

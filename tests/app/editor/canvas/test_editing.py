@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QImage, QWheelEvent
+from PySide6.QtGui import QImage, QKeySequence, QWheelEvent
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from support.editor import MIDDLE, NONE, RIGHT, SHIFT
@@ -163,3 +164,12 @@ def test_the_canvas_exports_as_svg_and_png(user, tmp_path):
     picture = QImage(str(tmp_path / "graph.png"))
     assert picture.width() > 2 * user.scene.extent().width()
     assert len({picture.pixel(x, picture.height() // 2) for x in range(picture.width())}) > 100
+
+
+def test_in_a_menu_arrows_and_letters_are_not_the_canvas_shortcuts(user):
+    user.select("invert")
+    for chord in ("Alt+E", "Right", "B"):
+        keys = QKeySequence(chord)[0]
+        QTest.keyClick(user.window.windowHandle(), keys.key(), keys.keyboardModifiers())
+    assert user.document.selection == ("invert",)
+    assert user.document.graph.nodes["invert"].bypass
