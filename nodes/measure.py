@@ -162,7 +162,7 @@ def column_statistic(
     """One number from the finite values in a column of a table; 0 where there are none.
 
     >>> mm.column_statistic({"area": [1, 2, 9]}, "area", "sum")
-    12
+    12.0
 
     Args:
         percentile: which one, for the statistic of that name.
