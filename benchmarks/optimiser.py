@@ -63,10 +63,10 @@ def reconstruction() -> bool:
     }
     wired = _loop("until_stable", body, "clipped.result")
     native = _graph({"node": _node("reconstruct_by_dilation", marker="image.value", mask="mask.value")}, "node.result")
-    grey, binary = fundus(2000), mixed(2000)
+    grey, binary = fundus(2500), mixed(2500)
     rows = [
-        _row("reconstruction, grey 2000²", wired, native, mm.erode(grey, mm.disk(15)), grey),
-        _row("reconstruction, binary 2000²", wired, native, mm.erode(binary, mm.square(4)), binary),
+        _row("reconstruction, grey 2500²", wired, native, mm.erode(grey, mm.disk(15)), grey),
+        _row("reconstruction, binary 2500²", wired, native, mm.erode(binary, mm.square(4)), binary),
     ]
     _table(rows)
     return all(over <= MOST_OVER_NATIVE for over, _ in rows)
@@ -84,11 +84,11 @@ def others() -> None:
     skeleton = _graph({"node": _node("thinning_skeleton", image="image.value")}, "node.result")
     chain = {f"e{i}": _node("erode", image=f"e{i - 1}.result" if i else "image.value") for i in range(10)}
     tenfold = _graph({"node": _node("n_erode", {"n": 10}, image="image.value")}, "node.result")
-    grey, binary = fundus(2000), mixed(2000)
+    grey, binary = fundus(2500), mixed(2500)
     _table(
         [
-            _row("thinning loop, 2000²", _loop("until_stable", turns, "round.image"), skeleton, binary, binary),
-            _row("10 erosions in a row, grey 2000²", _graph(chain, "e9.result"), tenfold, grey, grey),
+            _row("thinning loop, 2500²", _loop("until_stable", turns, "round.image"), skeleton, binary, binary),
+            _row("10 erosions in a row, grey 2500²", _graph(chain, "e9.result"), tenfold, grey, grey),
         ]
     )
 

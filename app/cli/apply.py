@@ -1,7 +1,7 @@
 """`morphloom apply`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,13 +9,13 @@ from ...engine.algebra.formula.kinds import SUBJECT
 from ...engine.algebra.formula.values import graph_for_values
 from ...engine.conversion import SAMPLE_PREFIX
 from ...engine.evaluation import Evaluator
+from ...engine.files.limits import pixel_limit
 from ...engine.files.outputs import as_sheet, write_file
 from ...engine.kernel.errors import MorphloomError
 from ...engine.ports import Port
-from ...engine.values import Table
 from ...nodes.registry import catalog
 from .formulas import formula_settings, pointing_at_mistakes
-from .terminal import LiteralOption, SetOption, fail, split_pairs
+from .terminal import LiteralOption, PixelLimitOption, SetOption, fail, split_pairs
 
 
 def apply_command(
@@ -26,12 +26,17 @@ def apply_command(
     ] = None,
     settings: SetOption = None,
     literal: LiteralOption = False,
+    max_pixels: PixelLimitOption = None,
 ) -> None:
     """Work out a formula on an image, and save the result.
 
     For example: morphloom apply '(X - B) + B' in.png -o out.png --set 'B=disk(3)'
     """
-    pairs = split_pairs(settings, "--set")
+    with pixel_limit(max_pixels):
+        _apply(formula, image, out, split_pairs(settings, "--set"), literal)
+
+
+def _apply(formula: str, image: str, out: Path | None, pairs: dict[str, str], literal: bool) -> None:
     with pointing_at_mistakes():
         graph = graph_for_values(formula, pairs, catalog)
     plan = catalog.plan(graph)
@@ -53,16 +58,19 @@ def apply_command(
         result = Evaluator(catalog, literal=literal).run(graph, given)[name]
         if out is None:
             print(result)
-        elif isinstance(result, list) and as_sheet(name, result) is None:
-            raise MorphloomError("The result is a list, which does not fit one file. Pick one with list_item(…, 0).")
-        elif (sheet := as_sheet(name, result)) and out.suffix.lower() not in (".csv", ".txt", ".tsv"):
-            raise MorphloomError(
-                f"The result is {'a table' if isinstance(result, Table) else 'no image'}. Save it as .csv."
-            )
         else:
-            write_file(out, sheet or result)
+            _save(out, name, result)
     except MorphloomError as error:
         fail(error)
+
+
+def _save(out: Path, name: str, result: Any) -> None:
+    sheet = as_sheet(name, result)
+    if sheet and out.suffix.lower() not in (".csv", ".txt", ".tsv"):
+        raise MorphloomError("The result is no image. Save it as .csv.")
+    if isinstance(content := sheet or result, list):
+        raise MorphloomError("The result is a list, which does not fit one file. Pick one with list_item(…, 0).")
+    write_file(out, content)
 
 
 def _subject(ports: dict[str, Port], pairs: dict[str, str]) -> str:

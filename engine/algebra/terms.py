@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -14,6 +14,7 @@ from ..kernel.pattern import Pattern
 
 _made: WeakValueDictionary[Any, Term] = WeakValueDictionary()
 _lock = threading.Lock()
+_SEQUENCES, _COLLECTIONS = (list, tuple), (list, tuple, frozenset)
 
 
 class Term:
@@ -23,12 +24,13 @@ class Term:
     stops changing. `dtype` is the pixel type where that is certain, and `unknowns` are the names it depends on.
     """
 
-    __slots__ = ("__weakref__", "arguments", "depth", "dtype", "op", "unknowns")
+    __slots__ = ("__weakref__", "arguments", "depth", "dtype", "op", "parts", "unknowns")
 
     def __init__(self, op: str, dtype: np.dtype | None, arguments: Mapping[str, Any]) -> None:
         self.op, self.dtype, self.arguments = op, dtype, arguments
-        self.depth: int = 1 + max((part.depth for part in self.parts()), default=0)
-        self.unknowns: frozenset[str] = frozenset().union(*(part.unknowns for part in self.parts()))
+        self.parts = terms_in(tuple(arguments.values()))
+        self.depth: int = 1 + max([part.depth for part in self.parts], default=0)
+        self.unknowns: frozenset[str] = frozenset().union(*[part.unknowns for part in self.parts])
         if op == "unknown":
             self.unknowns = frozenset([arguments["name"]])
         elif op == "stable":
@@ -38,9 +40,6 @@ class Term:
 
     def __getitem__(self, name: str) -> Any:
         return self.arguments[name]
-
-    def parts(self) -> Iterator[Term]:
-        return terms_in(tuple(self.arguments.values()))
 
     @property
     def is_binary(self) -> bool:
@@ -57,7 +56,7 @@ class Term:
 
 def term(op: str, dtype: np.dtype | None, /, **arguments: Any) -> Term:
     arguments = {name: _frozen(value) for name, value in arguments.items()}
-    key = op, str(dtype), *sorted(arguments.items())
+    key = op, None if dtype is None else dtype.str, *sorted(arguments.items())
     with _lock:
         if (found := _made.get(key)) is None:
             found = _made[key] = Term(op, dtype, arguments)
@@ -73,21 +72,15 @@ def is_op(value: Any, *ops: str) -> bool:
 
 
 def _frozen(value: Any) -> Any:
-    return (
-        tuple(map(_frozen, value))
-        if isinstance(value, list | tuple)
-        else repr(value)
-        if isinstance(value, dict)
-        else value
-    )
+    if isinstance(value, _SEQUENCES):
+        return tuple(map(_frozen, value))
+    return repr(value) if isinstance(value, dict) else value
 
 
-def terms_in(value: Any) -> Iterator[Term]:
+def terms_in(value: Any) -> list[Term]:
     if isinstance(value, Term):
-        yield value
-    elif isinstance(value, list | tuple | frozenset):
-        for item in value:
-            yield from terms_in(item)
+        return [value]
+    return [found for item in value for found in terms_in(item)] if isinstance(value, _COLLECTIONS) else []
 
 
 def mapped(value: Any, change: Callable[[Term], Any]) -> Any:
@@ -100,11 +93,11 @@ def mapped(value: Any, change: Callable[[Term], Any]) -> Any:
 def subterms(whole: Any) -> list[Term]:
     """Every term within a value, each after its parts."""
     seen: dict[Term, None] = {}
-    stack = list(terms_in(whole))
+    stack = terms_in(whole)
     while stack:
         if (part := stack.pop()) not in seen:
             seen[part] = None
-            stack += part.parts()
+            stack += part.parts
     return sorted(seen, key=lambda part: part.depth)
 
 
@@ -135,5 +128,5 @@ def reach(whole: Any, of_unknown_element: int, *, loops: bool = True) -> int:
                 own.append(int(np.abs(shape.offsets).max(initial=0)))
             elif isinstance(value, Term) and name in ("element", "pattern", "elements"):
                 own.append(of_unknown_element)
-        found[part] = max(own, default=0) + max((found[inner] for inner in part.parts()), default=0)
+        found[part] = max(own, default=0) + max((found[inner] for inner in part.parts), default=0)
     return max((found[part] for part in terms_in(whole)), default=0)

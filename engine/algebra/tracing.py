@@ -40,11 +40,11 @@ class Untraceable(MorphloomError):
 
 
 def is_known(value: Any) -> bool:
-    return next(terms_in(value), None) is None
+    return not terms_in(value)
 
 
 def _pixel_type(values: Iterable[Any]) -> np.dtype | None:
-    found = {str(value.dtype): value.dtype for value in values if isinstance(value, Term | Image)}
+    found = {getattr(value.dtype, "str", None): value.dtype for value in values if isinstance(value, Term | Image)}
     return next(iter(found.values())) if len(found) == 1 else None
 
 

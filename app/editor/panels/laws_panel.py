@@ -91,6 +91,8 @@ class LawsPanel(QWidget):
         self._soon = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._soon.timeout.connect(self._check)
         self._build()
+        self._arrange()
+        self._clear("")
         for signal in (self._document.graph_changed, self._document.selection_changed, self._document.pass_changed):
             signal.connect(self._follow)
         window.closing.connect(self._soon.stop)
@@ -102,8 +104,8 @@ class LawsPanel(QWidget):
     # ---- building
 
     def _build(self) -> None:
-        self.formula = QLineEdit(readOnly=True, accessibleName="The selection as a formula")
-        self.other = QLineEdit(clearButtonEnabled=True, accessibleName="The formula to compare with")
+        self.formula = QLineEdit(readOnly=True)
+        self.other = QLineEdit(clearButtonEnabled=True)
         self.other.setPlaceholderText("A formula to compare with")
         self.other.returnPressed.connect(self._check_again)
         self.other.textEdited.connect(self._other_edited)
@@ -113,12 +115,14 @@ class LawsPanel(QWidget):
         self.copy_latex = self._tool("LaTeX", "Copy the formula as LaTeX", lambda: self._copy("latex"))
         self.keep = self._tool("Use Selection", "Keep the selection as ψ′, then select what to compare", self._keep)
         self.again = self._tool("Check Again", "Check the laws once more", self._check_again)
-        self.images = QComboBox(accessibleName="The images that the laws must hold on")
+        self.images = QComboBox()
         self.images.setToolTip("The images that the laws must hold on")
         self.images.addItems(list(_IMAGES))
         self.images.currentIndexChanged.connect(self._check_again)
 
-        self.table = QTreeWidget(columnCount=3, rootIsDecorated=False, headerHidden=True, accessibleName="Laws")
+        self.table = QTreeWidget(columnCount=3)
+        self.table.setRootIsDecorated(False)
+        self.table.setHeaderHidden(True)
         self.table.setStyleSheet("QTreeView::item { padding: 1px 2px; }")
         self.table.header().setStretchLastSection(False)
         for column, mode in enumerate(("ResizeToContents", "Stretch", "ResizeToContents")):
@@ -128,7 +132,8 @@ class LawsPanel(QWidget):
         self.load_buttons: dict[str, QPushButton] = {}
         for law, row in self.rows.items():
             row.setToolTip(0, _LAWS[law][1])
-            self.load_buttons[law] = button = QPushButton("Load", accessibleName=f"Load the counterexample: {law}")
+            self.load_buttons[law] = button = QPushButton("Load")
+            button.setAccessibleName(f"Load the counterexample: {row.text(0)}")
             button.setToolTip("Put the counterexample on the canvas")
             button.setStyleSheet("padding: 0 8px; min-height: 0; min-width: 0;")
             button.clicked.connect(lambda _=False, law=law: self._window.attempt(partial(self._load, law)))
@@ -144,7 +149,15 @@ class LawsPanel(QWidget):
         self.reason.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.reason.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.evidence = Evidence()
+        for widget, name in (
+            (self.formula, "Formula"),
+            (self.other, "Compare with"),
+            (self.images, "Images"),
+            (self.table, "Laws"),
+        ):
+            widget.setAccessibleName(name)
 
+    def _arrange(self) -> None:
         top = QGridLayout()
         for line, (name, field) in enumerate((("ψ(X) =", self.formula), ("ψ′(X) =", self.other))):
             top.addWidget(QLabel(name), line, 0)
@@ -165,10 +178,11 @@ class LawsPanel(QWidget):
         whole.setContentsMargins(8, 4, 8, 6)
         whole.addLayout(top)
         whole.addLayout(below, 1)
-        self._clear("")
 
     def _tool(self, text: str, tip: str, run: Callable[[], object]) -> QToolButton:
-        button = QToolButton(text=text, toolTip=tip)
+        button = QToolButton()
+        button.setText(text)
+        button.setToolTip(tip)
         button.clicked.connect(lambda: self._window.attempt(run))
         return button
 

@@ -16,6 +16,7 @@ from ...values import Image
 from .building import formula_graph
 from .kinds import SUBJECT
 
+_LARGEST_TYPED = 81
 _MATRIX_SUFFIXES = (".txt", ".csv", ".tsv")
 
 
@@ -50,7 +51,8 @@ def _family(value: Any, image_shape: tuple[int, ...] | None) -> str | None:
     if isinstance(value, Image) or names_image_file(value):
         return "image"
     if isinstance(value, np.ndarray):
-        return "image" if value.shape == image_shape else "element"
+        could_be_either = value.size <= _LARGEST_TYPED and np.isin(value, (0, 1)).all()
+        return "element" if value.shape != image_shape else None if could_be_either else "image"
     if isinstance(value, Element | Pattern):
         return type(value).__name__.lower()
     if isinstance(value, int | float | np.number):

@@ -219,7 +219,7 @@ class _Scope:
                 is_default and port.type.family == "text" and port.type.choices and id in _SIGN_OF
             ):
                 arguments.pop(name, None)
-        if id in ("paint", "number", "flag") or (id == "element" and set(arguments) == {"matrix"}):
+        if id in ("paint", "number", "flag", "text") or (id == "element" and set(arguments) == {"matrix"}):
             port = next(iter(ports.values()))
             return (arguments.get(port.name) or [self._literal(port.default, port.type)])[0]
         if id in _SIGN_OF:

@@ -108,7 +108,7 @@ def _looks_at(value: Term) -> list[Offset]:
 def _window(result: Term) -> set[Offset]:
     windows: dict[Term, set[Offset]] = {}
     for part in subterms(result):
-        inner = set().union(*(windows[each] for each in part.parts())) if part.op != "unknown" else {(0, 0)}
+        inner = set().union(*(windows[each] for each in part.parts)) if part.op != "unknown" else {(0, 0)}
         windows[part] = {(row + r, column + c) for row, column in _looks_at(part) for r, c in inner}
         if len(windows[part]) > MAX_WINDOW:
             raise _too_wide()

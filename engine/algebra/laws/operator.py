@@ -25,6 +25,7 @@ from ..tracing import BINARY, Tracer
 GREY = np.dtype(np.uint8)
 SUBJECT = " image"
 """The unknown that stands for the operator's image. No port can have this name."""
+_FARTHEST = 300  # test images grow with the reach
 DRAWN_REACH = 2
 """How far from its origin an element drawn at random reaches."""
 
@@ -123,7 +124,7 @@ class Operator:
 
     @cached_property
     def reach(self) -> int:
-        return reach(self.term(BINARY), DRAWN_REACH)
+        return min(reach(self.term(BINARY), DRAWN_REACH), _FARTHEST)
 
     @cached_property
     def uses_frame(self) -> bool:
@@ -132,7 +133,7 @@ class Operator:
 
     @cached_property
     def reach_outside_loops(self) -> int:
-        return reach(self.term(BINARY), DRAWN_REACH, loops=False)
+        return min(reach(self.term(BINARY), DRAWN_REACH, loops=False), _FARTHEST)
 
 
 def selected_operator(selection: Selection, call: Call) -> Operator:

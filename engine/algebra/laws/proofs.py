@@ -5,6 +5,7 @@ from functools import cache, wraps
 from typing import ParamSpec
 
 from ...kernel.element import Element
+from ...kernel.errors import MorphloomError
 from ..terms import Term, substituted, subterms, unknown
 from ..tracing import AS_BINARY
 from .homotopy import keeps_homotopy
@@ -25,6 +26,10 @@ _SAME_EVERYWHERE = {
     *("unknown", "invert", "infimum", "supremum", "subtract", "erode", "dilate", "rank", "stable"),
     *("?threshold", f"?{AS_BINARY}", "?toggle", "?boolean_filter"),
 }
+_SHAPE_ELEMENTS = {
+    *("?reflect_element", "?with_origin", "?minkowski_sum", "?n_fold_sum", "?element_union"),
+    *("?rotate_pattern", "?pattern_parts.hit", "?pattern_parts.miss"),
+}
 P = ParamSpec("P")
 
 
@@ -33,7 +38,7 @@ def _giving_up(prove: Callable[P, bool]) -> Callable[P, bool]:
     def attempt(*arguments: P.args, **keywords: P.kwargs) -> bool:
         try:
             return prove(*arguments, **keywords)
-        except (OutOfSteps, RecursionError):
+        except (OutOfSteps, RecursionError, MorphloomError):
             return False
 
     return attempt
@@ -66,9 +71,10 @@ def proves_equal(a: Term, b: Term) -> bool:
 
 
 def _is_invariant(result: Term, order: Order) -> bool:
+    """Every step is the same at each pixel, and no element or level is made from an image."""
     for part in subterms(result):
         is_setting = part.dtype is None and not any(inner.dtype is not None for inner in subterms(part))
-        if part.op not in _SAME_EVERYWHERE and not (is_setting and part.op in ("?reflect_element", "?with_origin")):
+        if part.op not in _SAME_EVERYWHERE and not (is_setting and part.op in _SHAPE_ELEMENTS):
             return False
         if any(inner.dtype is not None for name in ("element", "low", "high") for inner in _as_setting(part, name)):
             return False
@@ -110,7 +116,7 @@ def _stays_local(result: Term, order: Order) -> bool:
             return inside if sees_the_edge or holds_origin(element) else None
         sides = [background(value[name], passes) for name in ("a", "b")] if value.op == "subtract" else []
         if value.op in ("infimum", "supremum", "invert"):
-            sides = [background(side, passes) for side in value.parts()]
+            sides = [background(side, passes) for side in value.parts]
         if not sides or None in sides:
             return None
         if value.op in ("subtract", "invert"):

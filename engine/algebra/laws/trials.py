@@ -40,7 +40,7 @@ def random_set(rng: Generator, shape: tuple[int, ...], elements: Sequence[Elemen
         image = np.zeros(shape, bool)
         image.flat[rng.integers(image.size, size=rng.integers(1, 4))] = True
         for _ in range(rng.integers(1, 3)):
-            element = elements[rng.integers(len(elements))]
+            element = elements[int(rng.integers(len(elements)))]
             image = morphology.dilate(image, Element(element.matrix, element.origin))
     if rng.random() < 0.3:
         image = image ^ (rng.random(shape) < rng.choice([0.01, 0.1]))

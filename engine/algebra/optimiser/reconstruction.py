@@ -9,6 +9,7 @@ from typing import Any
 
 from ...evaluation import Evaluator
 from ...kernel import pointwise
+from ...kernel.bits import packed
 from ...kernel.element import Element
 from ...kernel.element_algebra import has_origin, origin_only, union
 from ...values import Image
@@ -84,6 +85,8 @@ def limit_of(growth: Growth, marker: Image, one_pass: Callable[[], Image], evalu
     if mask.has_nan or marker.has_nan:
         return None
     alike = all(_tags(image) == _tags(marker) for image in masks)
+    if alike and marker.kind == "binary":  # packed once, for the comparison and the reconstruction
+        marker, mask = (image.like(packed(image.data)) for image in (marker, mask))
     low, high = (marker, mask) if growth.op == "dilate" else (mask, marker)
     if not alike or not pointwise.is_below(low.data, high.data):
         # Reconstruction clips its marker first, but the loop lets it spread once before. That pass also gives

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ...evaluation import Call, Evaluator, Rewrite
 from ...kernel.element import Element
 from ...kernel.errors import MorphloomError
@@ -40,10 +42,10 @@ def _run(run: Sequence[Step], call: Call) -> dict[str, Any] | None:
 
 def fused_run(evaluator: Evaluator, op: str, image: Image, links: Sequence[Link]) -> Image | None:
     """The image after every link, or None where no two of them are better as one."""
-    plane = image.channels()[0] if image.colour else image
+    plane = np.broadcast_to(np.zeros((), image.dtype), image.shape) if image.colour else image.data
 
-    def seconds(link: Any) -> float:
-        return estimated_seconds(plane.data, link[0], op == "dilate", link[1])
+    def seconds(link: tuple[Element, Any]) -> float:
+        return estimated_seconds(plane, link[0], op == "dilate", link[1])
 
     costs = {link: seconds(link) for link in set(links)}
     if sum(map(costs.__getitem__, links)) < _WORTH_FUSING_SECONDS:

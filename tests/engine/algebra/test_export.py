@@ -7,14 +7,12 @@ from morphloom import nodes as mm
 from morphloom import workflows
 from morphloom.engine import loom
 from morphloom.engine.algebra.export.script import python_script
-from morphloom.engine.values import Image, Table, same_value
+from morphloom.engine.values import Image, same_value
 from morphloom.nodes.registry import catalog
 from morphloom.workflows.workflow import graph_of
 from support.graphs import graph, n, run, text_of
 
 IMAGE = np.random.default_rng(0).integers(0, 256, (12, 15), np.uint8)
-# Such a column holds timings, which differ from run to run.
-TIMED = ("milliseconds", "seconds", "ms")
 
 
 def exported(built):
@@ -30,8 +28,6 @@ def assert_equal(got, want):
         assert len(got) == len(want)
         for pair in zip(got, want, strict=True):
             assert_equal(*pair)
-    elif isinstance(want, Table) and set(TIMED) & {*want, *want.units.values()}:
-        assert (list(got), len(got)) == (list(want), len(want))
     else:
         assert same_value(got, want)
 

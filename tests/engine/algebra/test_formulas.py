@@ -92,6 +92,8 @@ def test_a_name_is_judged_by_declaration_then_use_then_value_then_look():
 def test_an_array_is_an_image_if_it_has_the_size_of_x():
     assert_same(mm.formula("X - N", X=X, N=Y), mm.subtract(X, Y))
     assert_same(mm.formula("X - Y", X=X, Y=np.ones((3, 3))), mm.erode(X, mm.square(3)))
+    small = np.eye(3, dtype=bool)
+    assert_same(mm.formula("X + C - B", X=small, B=small, C="1"), mm.erode(small, small))
 
 
 def test_several_results_and_missing_values():

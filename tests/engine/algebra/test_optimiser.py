@@ -231,6 +231,8 @@ def random_graph(rng, binary):
         if choice < 0.5:
             kind, settings = rng.choice([("until_stable", {})] * 2 + [("repeat", {"count": rng.randint(0, 4)})])
             formula = rng.choice(bodies)
+            if kind == "until_stable" and "weighted" in formula:
+                settings = {"limit": 20}  # heights can add up for ever
             ports = {name: f"@{name}.value" for name in "XM" if name in formula}
             body = {"X": n("input"), "M": n("input"), "step": n("formula", formula=formula, **ports)}
             node, port = (
