@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QEvent, QSize, Qt
-from PySide6.QtGui import QAction, QContextMenuEvent, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtGui import QAction, QContextMenuEvent, QFocusEvent, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QToolButton, QWidget
 
 from ....engine.kernel.element import Element
@@ -107,8 +107,9 @@ class Viewer(QWidget):
             return bool(pane.subject.ports)
 
         def is_drawn() -> bool:
-            return bool(pane.subject.scene or pane.table or isinstance(pane.subject.value, Element | Pattern))
+            return bool(pane.subject.scene or pane.plot or isinstance(pane.subject.value, Element | Pattern))
 
+        menu.aboutToShow.connect(self._enable_tools)
         add = self._add_tool
         add("Zoom Image In", "+", "", lambda: self._pictured().image.zoom_by(2), has_picture)
         add("Zoom Image Out", "-", "", lambda: self._pictured().image.zoom_by(0.5), has_picture)
@@ -229,6 +230,12 @@ class Viewer(QWidget):
 
     def _save_profile(self) -> None:
         saving.save(self._workbench, "profile", self.pane.profile.samples)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """Hand the keyboard on to the rows or the image. Keys that they leave come back here."""
+        parts = (self.pane.table and self.pane.table.grid, self.pane.image)
+        if part := next((part for part in parts if part and part.isVisible()), None):
+            part.setFocus()
 
     def _action_for(self, event: QKeyEvent) -> QAction | None:
         if event.matches(QKeySequence.StandardKey.Copy):

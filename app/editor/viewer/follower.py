@@ -67,21 +67,17 @@ class Follower(QObject):
         id = document.current or last or next(iter(plan.output_ids.values()), None)
         if id is None:
             self.node = None
-            self._find_passes()
             self._pane.aim(None, "")
             self._pane.tell("Select a node to see its result.")
-            self.turned.emit()
-            return
-        if id != last:
+        elif id == last:
+            self._pane.aim(self._pane.request, plan.steps[id].title, afresh=False)
+        else:
             self.node, self._view = Source(document.path, id), None
             self._pane.aim(Request(self.node), plan.steps[id].title)
-            self._find_passes()
-            self.turned.emit()
+        self._find_passes()
+        self.turned.emit()
+        if id not in (None, last):
             self._refresh()
-        else:
-            self._pane.aim(self._pane.request, plan.steps[id].title, afresh=False)
-            self._find_passes()
-            self.turned.emit()
 
     def _choose_port(self, port: str) -> None:
         if self.node:

@@ -21,14 +21,21 @@ from .controls import Choice, is_shortcut_query, menu_button, row, set_role, too
 _MOST_CHARACTERS = 2**20
 
 
-def _claim(event: QKeyEvent, modified: bool) -> bool | None:
-    """Whether a field takes a key that is also a shortcut; None leaves it to Qt.
+def _settle_shortcut(event: QEvent, typing: bool, finish: Callable[[], None]) -> bool:
+    """Decide whether a field takes a key that is also a shortcut; False leaves that to Qt.
 
-    Undo belongs to the workflow unless something is being typed, and Escape then takes the typing back.
+    Undo belongs to the workflow unless something is being typed, which Escape then takes back. Save and Run
+    include it.
     """
-    if event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo):
-        return modified
-    return modified if event.key() == Qt.Key.Key_Escape else None
+    if not (isinstance(event, QKeyEvent) and is_shortcut_query(event)):
+        return False
+    keys = QKeySequence.StandardKey
+    if event.matches(keys.Save) or event.key() == Qt.Key.Key_F5:
+        finish()
+    elif event.matches(keys.Undo) or event.matches(keys.Redo) or event.key() == Qt.Key.Key_Escape:
+        event.setAccepted(typing)
+        return True
+    return False
 
 
 class Field(QLineEdit):
@@ -59,13 +66,8 @@ class Field(QLineEdit):
             self.entered.emit(self.text())
 
     def event(self, event: QEvent) -> bool:
-        if isinstance(event, QKeyEvent) and is_shortcut_query(event):
-            if (claimed := _claim(event, self.text() != self._kept)) is not None:
-                event.setAccepted(claimed)
-                return True
-            if event.matches(QKeySequence.StandardKey.Save):
-                self.finish()
-        return super().event(event)
+        typing = is_shortcut_query(event) and self.text() != self._kept
+        return _settle_shortcut(event, typing, self.finish) or super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape and self.text() != self._kept:
@@ -106,13 +108,8 @@ class Lines(QPlainTextEdit):
             self.entered.emit(self.toPlainText())
 
     def event(self, event: QEvent) -> bool:
-        if isinstance(event, QKeyEvent) and is_shortcut_query(event):
-            if (claimed := _claim(event, self.document().isModified())) is not None:
-                event.setAccepted(claimed)
-                return True
-            if event.matches(QKeySequence.StandardKey.Save):
-                self.finish()
-        return super().event(event)
+        typing = is_shortcut_query(event) and self.toPlainText() != self._kept
+        return _settle_shortcut(event, typing, self.finish) or super().event(event)
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         super().focusOutEvent(event)
@@ -125,6 +122,7 @@ class Lines(QPlainTextEdit):
             self.finish()
         elif event.key() == Qt.Key.Key_Escape:
             self.setPlainText(self._kept)
+            self.entered.emit(self._kept)
         else:
             super().keyPressEvent(event)
 

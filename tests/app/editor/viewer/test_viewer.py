@@ -53,7 +53,6 @@ def test_the_viewer_grows_and_shrinks_back(look):
     usual = look.viewer.width()
     look.tool("Enlarge Viewer")
     assert look.viewer.width() > 2 * usual
-    look.viewer.setFocus()
     look.press("M")
     assert look.viewer.width() == usual
 
