@@ -16,19 +16,20 @@ from .kernel.element import Element, check_element_shape
 from .kernel.errors import MorphloomError, did_you_mean
 from .kernel.pattern import Pattern
 from .kernel.shapes import SHAPES
-from .matrices import split_matrix
+from .matrices import MAX_MATRIX_CHARACTERS, split_matrix, without_asides
 from .values import Image
 
 PIXEL_TYPES = ("bool", *(f"{u}int{bits}" for bits in (8, 16, 32, 64) for u in ("u", "")), "float32", "float64")
 _WORDS = {"true": "1", "false": "0"}
 _BLANK = ("", ".")
+_LONGEST_CALL = 2**16
 _ONES = re.compile(r"(np\.|numpy\.)?(?:ones|true)\( ?[(\[]?(\d+(?:, ?\d+){0,2}),?[)\]]?(?:, ?[a-z][\w.='\"]*)?\);?")
 _HEADING = re.compile(r"\s*+(origin|heights)[ \t]*+[:=]([^\r\n]*)", re.IGNORECASE)
 
 
 def shape_call(text: str) -> tuple[str, Expression] | None:
     """The name and arguments of text such as `disk(r + 1)`, or None for other text."""
-    text = text.strip(" \t\r\n\ufeff\xa0")
+    text = without_asides(text).strip() if len(text) < _LONGEST_CALL else ""
     if ones := _ONES.fullmatch(text):
         sides = re.findall(r"\d+", ones[2])
         sides = ["1", *sides] if len(sides) == 1 and ones[1] else sides  # NumPy's is a row, and MATLAB's a square
@@ -117,7 +118,7 @@ def to_element(value: Any, lookup: Lookup = no_parameters) -> Element:
 
 def _headed_element(text: str) -> Element:
     """A matrix under optional lines `origin: 0 1` and `heights:`."""
-    text, headings = text.lstrip("\ufeff"), {}
+    text, headings = without_asides(text) if len(text) <= MAX_MATRIX_CHARACTERS else text, {}
     while (found := _HEADING.match(text)) and found[1].lower() not in headings:
         is_origin = found[1].lower() == "origin"
         headings[found[1].lower()], text = found[2], text[found.end() if is_origin else found.start(2) :]

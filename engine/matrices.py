@@ -34,7 +34,7 @@ def split_matrix(text: str, symbols: str = "") -> np.ndarray:
         raise MorphloomError(
             f"A typed matrix is limited to {MAX_MATRIX_CHARACTERS:,} characters and {_MAX_ROWS:,} rows."
         )
-    text = _ASIDES.sub("", _plain(text))
+    text = without_asides(text)
     if re.match(r"\s*+\( *+\(", text):
         text = text.replace("(", "[").replace(")", "]")
     if "[" in text and "]" in text:
@@ -48,6 +48,11 @@ def split_matrix(text: str, symbols: str = "") -> np.ndarray:
     for plane in planes:
         _check_shape(plane, len(planes[0]), len(planes[0][0]))
     return np.array(planes if len(planes) > 1 else planes[0], object)
+
+
+def without_asides(text: str) -> str:
+    """The text in plain characters, without the lines that are no part of what it spells."""
+    return _ASIDES.sub("", _plain(text))
 
 
 def _plain(text: str) -> str:

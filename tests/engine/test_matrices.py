@@ -47,13 +47,14 @@ def test_spellings_of_one_element(spelling):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_element_files_in_any_encoding(tmp_path, encoding, line_end):
-    (path := tmp_path / "b.csv").write_bytes(f"origin: 0, 0\n{CSV}".replace("\n", line_end).encode(encoding))
+    (path := tmp_path / "b.csv").write_bytes(f"# Mine\norigin: 0, 0\n{CSV}".replace("\n", line_end).encode(encoding))
     assert mm.read_element(path) == mm.element(MATRIX, (0, 0))
 
 
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
+        ("% a box\nsquare(2)\n", np.ones((2, 2))),
         ("ones(3)", np.ones((3, 3))),
         ("ones(2, 5);", np.ones((2, 5))),
         ("np.ones(3)", np.ones((1, 3))),
