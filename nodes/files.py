@@ -40,7 +40,7 @@ def read_image(
         channel: only this channel, counted from 0.
     """
     image, alpha = images.read_with_alpha(path.expanduser(), labels=labels, frame=frame, channel=channel)
-    return ImageFile(image, alpha or Image(np.full(image.shape, 255, np.uint8), pixel_size=image.pixel_size))
+    return ImageFile(image, alpha or Image(np.broadcast_to(np.uint8(255), image.shape), pixel_size=image.pixel_size))
 
 
 @node(family="Elements", title="Element File", aliases=["read", "open", "load", "import", "csv"])

@@ -78,7 +78,7 @@ def connected(address: str) -> Iterator[Any]:
 
 def _slots(client: Any) -> dict[str, int]:
     """The Dask threads on each host, which share its cores."""
-    from distributed.comm import get_address_host
+    from distributed.comm.addressing import get_address_host
 
     try:
         threads = client.nthreads()

@@ -26,14 +26,16 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS
 # Each item needs the same blocks as the last. Left alone, glibc returns them, and the system clears every page again.
 _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 _STARTS = 3
-_WORTH_COMPILING = 16  # items for each worker
 
 
 class Worker:
-    """A process that works on one task at a time, and is replaced when it dies. Any thread may `close` it."""
+    """A process that works on one task at a time, and is replaced when it dies. Any thread may `close` it.
+
+    `items` is about how many tasks it will get.
+    """
 
     def __init__(self, job: Job, threads: int, items: int) -> None:
-        self._greeting = pickle.dumps((job, threads, items >= _WORTH_COMPILING))
+        self._greeting = pickle.dumps((job, threads, items))
         self._threads = threads
         self._process: subprocess.Popen[bytes] | None = None
         self.closed = False

@@ -153,7 +153,9 @@ def _sources_by_input(request: Request, plan: Plan) -> dict[str, Sequence[Source
     if not names:
         raise MorphloomError("The workflow has no image Input to take the files. Add an Input node, and wire it in.")
     given = {name: request.given[name] for name in names if name in request.given}
-    many = {name: v if isinstance(v, list | tuple) else [v] for name, v in given.items() if _is_many(v)}
+    many: dict[str, Sequence[Source]] = {
+        name: v if isinstance(v, list | tuple) else [v] for name, v in given.items() if _is_many(v)
+    }
     if request.sources:
         if not (free := [name for name in names if name not in given and name not in request.sweep]):
             raise MorphloomError(f"The files have no input to go to, since '{names[0]}' is given as well.")

@@ -6,7 +6,7 @@ import queue
 import signal
 import sys
 import threading
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any, BinaryIO, NoReturn
 
 from ..kernel import warmup
@@ -14,6 +14,7 @@ from ..kernel.threads import set_thread_count
 from .job import Processor
 
 _PR_SET_PDEATHSIG = 1
+_WORTH_COMPILING_SECONDS = 4
 
 
 def _die_with_parent() -> None:
@@ -39,17 +40,21 @@ def main() -> NoReturn:
     tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    job, threads, is_long = pickle.load(tasks)
+    job, threads, items = pickle.load(tasks)
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
     set_thread_count(threads)
-    warmup.avoid_compiling(not is_long)
-    processor, answer = Processor(job), None
+    warmup.avoid_compiling()
+    processor, answer, is_long = Processor(job), None, False
     while True:
         try:
             answers.write(pickle.dumps(answer))
             answers.flush()
         except OSError:
             os._exit(0)
-        answer = processor.process(inbox.get())
+        with warmup.forcing(True) if is_long else nullcontext():
+            answer = processor.process(inbox.get())
+        items -= 1
+        # The kernel waits for a compiler only once going without has cost as much. A batch knows what is to come.
+        is_long |= answer.status == "done" and answer.entry["seconds"] * items > _WORTH_COMPILING_SECONDS
         sys.stdout.flush()

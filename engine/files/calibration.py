@@ -10,7 +10,7 @@ from ..values import PixelSize
 _INCH, _CENTIMETRE = 2, 3
 _MICROMETRES = {"nm": 1e-3, "µm": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6, "inch": 25400.0}
 _TAG_UNITS = {_INCH: "inch", _CENTIMETRE: "cm", 4: "mm", 5: "µm"}
-_SPELLINGS = dict.fromkeys(("um", "μm", "micron", "microns", "micrometer", "micrometre"), "µm")
+_SPELLINGS: dict[str, str] = dict.fromkeys(("um", "μm", "micron", "microns", "micrometer", "micrometre"), "µm")
 _PLACEHOLDER_DPI = (1, 72, 96)  # what programs write when they know nothing
 
 

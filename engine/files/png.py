@@ -5,7 +5,7 @@ Reading checks every chunk, so libpng only ever undoes the row filters of sound 
 
 import struct
 from collections.abc import Iterator
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, cast
 
 import numpy as np
 
@@ -71,7 +71,7 @@ def read(file: BinaryIO, frame: int | None) -> Raster:
 
 
 def _chunks(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
-    from imagecodecs import deflate_crc32
+    from isal.isal_zlib import crc32
 
     at, name = len(SIGNATURE), b""
     while name != b"IEND":
@@ -79,7 +79,7 @@ def _chunks(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
         if end + 4 > len(data):
             raise Damaged("it ends early")
         name = bytes(data[at + 4 : at + 8])
-        if deflate_crc32(data[at + 4 : end]) == int.from_bytes(data[end : end + 4]):
+        if crc32(data[at + 4 : end]) == int.from_bytes(data[end : end + 4]):
             yield name, data[at + 8 : end]
         elif name[:1].isupper() or name in (b"tRNS", b"eXIf"):  # other chunks do not bear on the pixels
             raise Damaged("a checksum is wrong")
@@ -120,7 +120,7 @@ def _decode_pass(header: _Header, stream: np.ndarray) -> np.ndarray:
         raise Damaged("a row has an unknown filter")
     if highest > _UP or (depth * channels > 8 and (lines[:, 0] == _SUB).any()):
         plain = header._replace(colour_type=_GREY) if header.colour_type == _PALETTE else header
-        decoded = png_decode(b"".join(_container(plain, deflate_encode(stream, level=0))))
+        decoded = png_decode(b"".join(_container(plain, deflate_encode(cast(bytes, stream), level=0))))
         return (decoded >> (8 - depth) if depth < 8 else decoded).reshape(height, width, channels)
     rows = _unfiltered(lines)
     if depth == 1:
@@ -164,7 +164,7 @@ def write(file: BinaryIO, image: Image) -> None:
 
 
 def _container(header: _Header, compressed: bytes | bytearray, *, labels: bool = False) -> Iterator[bytes | memoryview]:
-    from imagecodecs import deflate_crc32
+    from isal.isal_zlib import crc32
 
     body = memoryview(compressed)
     chunks = [
@@ -177,4 +177,4 @@ def _container(header: _Header, compressed: bytes | bytearray, *, labels: bool =
     for name, content in chunks:
         yield len(content).to_bytes(4) + name
         yield content
-        yield (deflate_crc32(content, deflate_crc32(name)) if content else deflate_crc32(name)).to_bytes(4)
+        yield crc32(content, crc32(name)).to_bytes(4)

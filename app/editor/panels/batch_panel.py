@@ -49,10 +49,11 @@ class BatchPanel(QWidget):
         self.form = BatchForm(self._document)
         self.model = TileModel(self._jobs)
         self.tiles = tile_view(self.model)
-        self.try_button = QPushButton(theme.icon("eye-outline"), "Try One", checkable=True)
+        self.try_button = QPushButton(theme.icon("eye-outline"), "Try One")
+        self.try_button.setCheckable(True)
         self.try_button.setToolTip("Show the selected file on the canvas, in place of the workflow's own")
         self.run_button = QPushButton()
-        self.progress = QProgressBar(minimumWidth=110)
+        self.progress = QProgressBar()
         self.output = Choice("Output shown", compact=True)
         self.failures = QCheckBox("Failures")
         self.failures.setToolTip("Show only the files that failed")
@@ -65,6 +66,7 @@ class BatchPanel(QWidget):
 
     def _lay_out(self) -> None:
         self.form.setFixedWidth(290)
+        self.progress.setMinimumWidth(110)
         left = column(self.form, row(self.try_button, self.run_button), None, spacing=6)
         bar = row(self.progress, self.output, self.failures, self.folder_button, spacing=6)
         bar.setStretch(0, 1)
