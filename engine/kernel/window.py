@@ -43,9 +43,9 @@ class Window:
         corner = triple([start + line[0] for start, line in zip(low, used, strict=True)])
         return Window(np.ascontiguousarray(matrix[box]), corner, None if heights is None else heights[box])
 
-    @cached_property
+    @property
     def cells(self) -> np.ndarray:
-        """The members' places in the matrix, one to a row, in raster order."""
+        """The members' places in the matrix, one to a row, in raster order. Not kept: plans keep their windows."""
         return np.argwhere(self.matrix)
 
     @cached_property
@@ -62,6 +62,17 @@ class Window:
         z, y, x = self.low
         cuts = (Window.around(self.matrix[k : k + 1], (z + k, y, x)) for k in range(self.shape[0]))
         return [cut for cut in cuts if cut is not None]
+
+    @cached_property
+    def lines(self) -> list[Window]:
+        """A flat box as a sum of lines, one along each axis. Any other window has none."""
+        if not self.solid or self.heights is not None:
+            return []
+        return [
+            Window(np.ones(np.where(along, self.shape, 1), bool), triple(np.where(along, self.low, 0)))
+            for along, side, low in zip(np.eye(3, dtype=bool), self.shape, self.low, strict=True)
+            if side > 1 or low
+        ]
 
     def reaches_past(self, shape: Triple) -> bool:
         """Whether some member can never fall on an image of this shape."""

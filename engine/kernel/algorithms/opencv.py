@@ -7,7 +7,8 @@ Costs one read for each member, or for each row and column of a rectangle.
 """
 
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import replace
+from functools import partial, reduce
 
 import cv2
 import numpy as np
@@ -26,6 +27,8 @@ _WORTH_SHARING = 1e-3
 def methods(job: Job) -> list[Method]:
     depth, height, width = job.volume
     layers = job.window.planes
+    if job.window.solid and min(job.window.shape[1:]) > 1 and _longest_strip(job, layers[0]) > 2 * _LONGEST_CALL:
+        return [_line_by_line(job)]
     seconds = depth * sum(_seconds(layer, height, width, job.dtype) for layer in layers)
     unpacking = 2 * conversion_seconds(job.pixels, False) if job.arrives_packed else 0
     if depth == 1 and len(layers) == 1 and seconds < _WORTH_SHARING and _holds_origin(job.window):
@@ -39,6 +42,20 @@ def _seconds(window: Window, height: int, width: int, dtype: np.dtype) -> float:
     reads = window.shape[1] / 2 + window.shape[2] if window.solid else window.count
     row_bytes = width * dtype.itemsize * (3 if dtype == np.float64 else 1)  # doubles are not vectorised
     return 2.5e-6 + window.matrix.size * 2e-9 + height * (25e-9 + (reads + 4) * (row_bytes + 150) * 0.0135e-9)
+
+
+def _longest_strip(job: Job, window: Window, rows: int | None = None) -> float:
+    """The seconds of the shortest call that is worth its halo, for so many of the window's rows."""
+    rows = rows or window.shape[1]
+    _, height, width = job.volume
+    return _seconds(window, min(height, 4 * rows) + rows, width, job.dtype) * rows / window.shape[1]
+
+
+def _line_by_line(job: Job) -> Method:
+    """OpenCV does a box one axis at a time too, but within one call."""
+    steps = [methods(replace(job, window=line))[0] for line in job.window.lines]
+    seconds = sum(step.seconds for step in steps)
+    return Method("opencv", seconds, lambda image: reduce(lambda pixels, step: step.run(pixels), steps, image))
 
 
 def _holds_origin(window: Window) -> bool:
@@ -101,14 +118,9 @@ def _in_strips(job: Job, seconds: float, image: Pixels) -> np.ndarray:
 
 def _pieces(job: Job) -> Iterator[Window]:
     """The window's planes, cut into bands of rows where one call would otherwise run for long."""
-    _, height, width = job.volume
     for layer in job.window.planes:
         rows = layer.shape[1]
-        while (
-            rows > 1
-            and _seconds(layer, min(height, 4 * rows) + rows, width, job.dtype) * rows / layer.shape[1]
-            > 2 * _LONGEST_CALL
-        ):
+        while rows > 1 and _longest_strip(job, layer, rows) > 2 * _LONGEST_CALL:
             rows = -(-rows // 2)
         z, y, x = layer.low
         if rows == layer.shape[1]:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from math import prod
 from typing import Any
 
@@ -20,6 +20,7 @@ from . import interpreter, tiling
 from .plan import Plan
 
 _CALL = 7e-6
+_LARGE_BOX = 1000
 _SURE_TO_SHARE = 3e-3
 _INTERPRETED_SLOWDOWN = 3.0
 _INTERPRETED_TILE, _INTERPRETED_TERM = 35e-6, 1.5e-6
@@ -34,8 +35,8 @@ _kept = threading.local()
 def methods(name: str, planning: Callable[[Window], Plan], job: Job, *, bits: bool = False) -> list[Method]:
     """Ways to do the job by the plans that `planning` makes: on words if `bits`, else on pixels."""
     options = [[job.window]]
-    if name != "translation" and len(lines := _axis_lines(job.window)) > 1:
-        options.append(lines)
+    if name != "translation" and job.window.count >= _LARGE_BOX and len(job.window.lines) > 1:
+        options.append(job.window.lines)  # each needs a halo along one axis only
     sweeps = min(
         (
             [_Sweep(planning(w), job, w, bits, w is windows[0], w is windows[-1]) for w in windows]
@@ -48,18 +49,6 @@ def methods(name: str, planning: Callable[[Window], Plan], job: Job, *, bits: bo
     return [
         Method(name, sum(sweep.interpreted_seconds for sweep in sweeps), partial(run, [s.interpret for s in sweeps])),
         Method(name, sum(sweep.seconds for sweep in sweeps), partial(run, [s.run for s in sweeps]), variant),
-    ]
-
-
-@lru_cache(maxsize=64)
-def _axis_lines(window: Window) -> list[Window]:
-    """A large box as one line along each axis: sweeping these in turn needs a halo on one side only."""
-    if not window.solid or window.heights is not None or window.count < 1000:
-        return []
-    return [
-        Window(np.ones(np.where(along, window.shape, 1), bool), triple(np.where(along, window.low, 0)))
-        for along, side, low in zip(np.eye(3, dtype=bool), window.shape, window.low, strict=True)
-        if side > 1 or low
     ]
 
 

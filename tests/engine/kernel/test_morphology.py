@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 
 from morphloom.engine.kernel import buffers, morphology, shapes, warmup
+from morphloom.engine.kernel.algorithms import opencv
 from morphloom.engine.kernel.bits import Bits, packed, unpacked
 from morphloom.engine.kernel.context import Cancellation, Cancelled, Remarks, remarks
 from morphloom.engine.kernel.element import Element
@@ -223,3 +224,14 @@ def test_a_stop_ends_a_long_call(algorithm, compiled):
         with switch.watching(), pytest.raises(Cancelled):
             morphology.erode(image, element, algorithm=algorithm)
     assert time.process_time() - started < 10  # to its end it would take over a minute
+
+
+@pytest.mark.parametrize("border", BORDERS)
+@pytest.mark.parametrize("density", [0.6, 1])
+def test_opencv_calls_cut_short_for_a_stop_still_add_up(density, border, monkeypatch):
+    monkeypatch.setattr(opencv, "_LONGEST_CALL", 1e-7)
+    monkeypatch.setattr(opencv, "_WORTH_SHARING", 0)
+    rng = np.random.default_rng(4)
+    check(
+        random_image(rng, (3, 23, 17), "int16"), Element(rng.random((2, 7, 4)) < density, (0, 8, 1)), border, "opencv"
+    )
