@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from ...engine import loom
+from ...engine.algebra.formula.editing import without_lost_ports
 from ...engine.catalog import Catalog
 from ...engine.edits.layout import placed
 from ...engine.edits.nodes import graph_at, set_value, with_graph_at
@@ -189,6 +190,8 @@ class Document(QObject):
         """Set a port of a node in view to a literal, a value or `MISSING`. Call `end_merge` when a drag ends."""
         graph = set_value(self.graph, id, port, value)
         if repr(graph.nodes[id].values) != repr(self.graph.nodes[id].values):
+            if (kind := self.plan.steps[id].type) and kind.expand and port in kind.inputs:
+                graph = without_lost_ports(graph, id, self.catalog)
             self.edit(f"Set {port}", graph, merge=(id, port) if dragging else None)
 
     def try_inputs(self, inputs: Mapping[str, Any]) -> None:

@@ -84,6 +84,7 @@ class Runner(QObject):
         self.obstacle = ""  # why the graph in view cannot be called at all
         self._errors: dict[NodePath, dict[str, NodeError]] = {}
         self._warnings: dict[NodePath, dict[str, tuple[str, ...]]] = {}
+        self._static = document.plan, document.plan.problems()
         self._seen = self.view()
         self._seen_plan = document.plan
         self._checked: View | None = None  # the last view whose workflow ran to its end
@@ -130,8 +131,9 @@ class Runner(QObject):
 
     def problems(self) -> list[NodeError]:
         """Every error of the workflow: those seen without running, then those of the last run."""
-        found = self.document.catalog.plan(self.document.root).problems()
-        found += [error for errors in self._errors.values() for error in errors.values()]
+        if (plan := self.document.catalog.plan(self.document.root)) is not self._static[0]:
+            self._static = plan, plan.problems()
+        found = [*self._static[1], *(error for errors in self._errors.values() for error in errors.values())]
         unique: dict[NodePath, NodeError] = {}
         for error in found:
             if len(self.document.steps_to(error.path)) == len(error.path):

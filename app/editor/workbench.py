@@ -7,7 +7,7 @@ from pathlib import Path
 
 from platformdirs import user_config_path
 from PySide6.QtCore import QEvent, QObject, QSettings, Qt, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QKeyEvent, QKeySequence
+from PySide6.QtGui import QAction, QCloseEvent, QIcon, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QDockWidget, QFileDialog, QLabel, QMainWindow, QMenu, QMessageBox, QWidget
 
 from ...engine.catalog import Catalog
@@ -201,6 +201,7 @@ class Workbench(QMainWindow):
         box.setText(f"{question}\n\n{detail}".strip())
         roles = [QMessageBox.ButtonRole.AcceptRole, *[QMessageBox.ButtonRole.DestructiveRole] * len(answers)]
         buttons = [box.addButton(answer, role) for answer, role in zip(answers, roles, strict=False)]
+        box.button(_Button.Cancel).setIcon(QIcon())
         box.setDefaultButton(buttons[0])
         box.exec()
         chosen = next((a for a, button in zip(answers, buttons, strict=True) if button is box.clickedButton()), "")

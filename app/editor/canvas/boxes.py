@@ -1,7 +1,7 @@
 """Notes and frames on the canvas."""
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QFontMetricsF, QPainter, QPen
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsRectItem, QStyleOptionGraphicsItem, QWidget
 
 from ....engine.edits.placing import FRAME_TITLE, BoxId
@@ -10,6 +10,7 @@ from .. import theme
 from .card import canvas_font, write, write_wrapped
 
 SMALLEST = 80, 40
+_PAPER = QColor("#f0c04f")
 _GRIP = 18
 _PAD = 12, 8
 
@@ -59,8 +60,8 @@ class BoxItem(QGraphicsRectItem):
         colours, body = theme.colours(), self.body
         zoom = option.levelOfDetailFromTransform(painter.worldTransform())
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        tint = colours.muted if self.is_frame else colours.warning
-        painter.setBrush(theme.faded(tint, 0.09) if self.is_frame else theme.mix(colours.canvas, tint, 0.1))
+        tint = colours.muted if self.is_frame else _PAPER
+        painter.setBrush(theme.faded(tint, 0.09) if self.is_frame else theme.mix(colours.panel, tint, 0.12))
         painter.setPen(
             QPen(colours.accent, min(8, max(2, 1.5 / zoom))) if self.chosen else QPen(theme.faded(tint, 0.3), 1)
         )
@@ -73,7 +74,7 @@ class BoxItem(QGraphicsRectItem):
         else:
             while size > 11 and note_height(self.box.text, body.width(), size) > body.height():
                 size -= 1
-            room, ink = body.adjusted(_PAD[0], _PAD[1], -_PAD[0], -_PAD[1]), theme.mix(colours.text, tint, 0.2)
+            room, ink = body.adjusted(_PAD[0], _PAD[1], -_PAD[0], -_PAD[1]), theme.mix(colours.text, tint, 0.12)
             write_wrapped(painter, room, self.box.text, ink, size, Qt.AlignmentFlag.AlignVCenter)
         if self.chosen or self.is_frame:
             painter.setPen(QPen(colours.disabled, 1.2))

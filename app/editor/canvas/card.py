@@ -206,6 +206,9 @@ class Card(QGraphicsRectItem):
                 write(painter, box, name, colours.muted, size, _RIGHT)
                 continue
             port, value = step.inputs.get(name), setting_text(step, name)
+            if self.status.given:
+                write(painter, box, "given in this call", colours.muted, size)
+                continue
             if not (port and port.fixed and len(value) > 12):  # a formula needs the whole row
                 label = box.adjusted(0, 0, -min(60, _metrics(size, False).horizontalAdvance(value)), 0)
                 ink = colours.warning if port and is_unfed(step, port) else colours.muted

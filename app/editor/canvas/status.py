@@ -1,19 +1,23 @@
 """What a card says about its node: the settings, and how its last run went."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from ....engine.conversion import SAMPLE_PREFIX
-from ....engine.graph import NodeError
+from ....engine.graph import NodeError, port_name
 from ....engine.plan import Step
 from ....engine.ports import MISSING, Port
+from ....engine.structure import supplied_inputs
+from ..document import Document
 from ..previews import Preview
 from ..runner import Runner
 
 Tone = Literal["muted", "accent", "warning", "error"]
-_ERROR: tuple[tuple[str, Tone], ...] = (("alert-circle", "error"),)
+Mark = tuple[str, Tone]  # a glyph, and its colour
+_SHORTCUT = "Ran by a shortcut with the same result as the graph inside."
+_ERROR: tuple[Mark, ...] = (("alert-circle", "error"),)
 
 
 @dataclass(frozen=True)
@@ -22,9 +26,10 @@ class Status:
     tone: Tone = "muted"
     preview: Preview = field(default_factory=Preview)
     message: str = ""  # in place of the preview
-    marks: tuple[tuple[str, Tone], ...] = ()  # glyphs beside the state
+    marks: tuple[Mark, ...] = ()  # glyphs beside the state
     remarks: tuple[str, ...] = ()  # what the marks mean
     stale: bool = False
+    given: bool = False  # an Input whose default this call overrides
 
 
 def duration(seconds: float) -> str:
@@ -67,8 +72,20 @@ def _literal_text(literal: Any) -> str:
 
 def status_of(step: Step, runner: Runner, problem: NodeError | None) -> Status:
     """`problem` is the first error on the node or inside it."""
-    id, document = step.id, runner.document
-    report, fresh = runner.reports.get(id), runner.fresh(id)
+    status = _trouble(step, runner, problem) or _progress(step, runner)
+    return replace(status, given=True) if step.node.type == "input" and _is_given(step, runner.document) else status
+
+
+def _is_given(step: Step, document: Document) -> bool:
+    name = port_name(step.id, step.node)
+    if not document.path:
+        return name in document.inputs
+    owner = document.steps_to(document.path)[-1].node
+    return name in (*supplied_inputs(owner.type), *owner.wires, *owner.values)
+
+
+def _trouble(step: Step, runner: Runner, problem: NodeError | None) -> Status | None:
+    document, fresh = runner.document, runner.fresh(step.id)
     if step.type is None:
         kept = f"{step.problem} The node is kept, and saved back as it was."
         return Status("unknown node", "error", message=kept, marks=_ERROR)
@@ -86,6 +103,12 @@ def status_of(step: Step, runner: Runner, problem: NodeError | None) -> Status:
         if not (inside and fresh and not fresh.outcome.error):
             return Status("error inside" if inside else "error", "error", message=message, marks=_ERROR)
         return Status("error inside", "error", fresh.preview, marks=_ERROR, remarks=(message,))
+    return None
+
+
+def _progress(step: Step, runner: Runner) -> Status:
+    id, document = step.id, runner.document
+    report, fresh = runner.reports.get(id), runner.fresh(id)
     if fresh is None:
         preview = report.preview if report else Preview()
         if id in runner.working:
@@ -99,11 +122,12 @@ def status_of(step: Step, runner: Runner, problem: NodeError | None) -> Status:
     if outcome.error:
         source = document.steps_to(outcome.error.path[: len(document.path) + 1])
         return Status("blocked", message=f"Waits for {source[-1].title if source else 'an earlier node'}.")
-    marks: list[tuple[tuple[str, Tone], str]] = [(("alert", "warning"), "\n".join(outcome.warnings))]
-    marks.append(
-        (("lightning-bolt", "accent"), "Ran by a shortcut with the same result as the graph inside." * outcome.shortcut)
-    )
-    marks.append((("auto-fix", "accent"), outcome.rewritten and f"Rewritten by the optimiser: {outcome.rewritten}"))
-    remarks = [text for _, text in marks if text] + [f"Algorithm: {outcome.algorithm}"] * bool(outcome.algorithm)
+    notes: list[tuple[Mark, str]] = [
+        (("alert", "warning"), "\n".join(outcome.warnings)),
+        (("lightning-bolt", "accent"), _SHORTCUT if outcome.shortcut else ""),
+        (("auto-fix", "accent"), outcome.rewritten and f"Rewritten by the optimiser: {outcome.rewritten}"),
+    ]
+    remarks = (*(text for _, text in notes), outcome.algorithm and f"Algorithm: {outcome.algorithm}")
     state = "bypassed" if step.node.bypass else "" if step.node.type == "output" else duration(outcome.seconds)
-    return Status(state, preview=fresh.preview, marks=tuple(m for m, text in marks if text), remarks=tuple(remarks))
+    marks = tuple(mark for mark, text in notes if text)
+    return Status(state, preview=fresh.preview, marks=marks, remarks=tuple(filter(None, remarks)))

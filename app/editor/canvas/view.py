@@ -75,7 +75,7 @@ class Canvas(Camera):
 
     def hint(self, text: str, point: QPointF | None = None, *, refusal: bool = True) -> None:
         """Say something beside a point of the scene, until told to say nothing."""
-        self.bubble.say(text, self.mapFromScene(point or QPointF()) + QPoint(16, 18), alarm=refusal)
+        self.bubble.say(text, self.mapFromScene(point or QPointF()) + QPoint(18, -52), alarm=refusal)
 
     def open_menu(self, point: QPointF) -> None:
         scene = self.board

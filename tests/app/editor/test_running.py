@@ -102,3 +102,10 @@ def test_a_node_that_the_optimiser_rewrote_says_so(user):
     user.menu("Run", "Run as Wired")
     user.settle()
     assert not any(user.status(id).marks for id in ("first", "twin"))
+
+
+def test_a_formula_drops_the_wires_of_names_that_it_loses(user):
+    user.load(coins=n("sample_image"), disk=n("disk"), formula=n("formula", formula="X - B", X="@coins", B="@disk"))
+    user.document.set_value("formula", "formula", "invert(X)")
+    user.settle()
+    assert (user.wires(), user.runner.problems()) == ({"coins.result > formula.X"}, [])
