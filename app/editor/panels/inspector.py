@@ -38,7 +38,7 @@ def outcome_words(outcome: Outcome) -> str:
     if outcome.rewritten:
         words.append(f"optimised: {outcome.rewritten}")
     elif outcome.shortcut:
-        words.append("by a shortcut with the same result")
+        words.append("by a shortcut")
     return " · ".join(words)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from PySide6.QtWidgets import QDialog, QMenu, QVBoxLayout
+from PySide6.QtWidgets import QDialog, QMenu, QSizePolicy, QVBoxLayout
 
 from ....engine.conversion import convert
 from ....engine.evaluation import Call
@@ -77,7 +77,8 @@ class PaintEditor(Editor):
         layout.setStretch(3, 1)
         self.view = ImageView()
         self.view.set_drawing(True)
-        self.view.setMinimumHeight(140)
+        self.view.setMinimumHeight(max(120, workbench.height() // 6))
+        self.view.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.view.setToolTip("Drag to draw, with Shift or the right button to erase. The wheel zooms.")
         self.setFocusProxy(self.view)
         self.brush, self.value = Spin("Brush width", 1, 199), Field("Value to draw")
