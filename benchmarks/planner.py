@@ -49,6 +49,11 @@ def contest(image: np.ndarray, element: Element, dilation: bool, compiled: bool)
     names = ["auto", *applicable("dilate" if dilation else "erode", image.dtype, element)]
     if not compiled:
         names = [name for name in names if name in NEED_NO_COMPILER]
+    if image.size > 10**6:  # the sequential algorithms would take minutes, so they qualify on the middle ninth
+        middle = image[tuple(slice(side // 3, 2 * side // 3) for side in image.shape)].copy()
+        trials = {name: partial(operator, middle, element, "neutral", name) for name in names}
+        scores = harness.best_times(trials, rounds=1)
+        names = [name for name in names if scores[name] <= 2 * OUT_OF_THE_RUNNING * scores["auto"]]
     runs = {name: partial(operator, image, element, "neutral", name) for name in names}
     heats = harness.best_times(runs, rounds=1)
     finalists = {name: run for name, run in runs.items() if heats[name] <= OUT_OF_THE_RUNNING * heats["auto"]}

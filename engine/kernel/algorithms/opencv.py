@@ -39,7 +39,7 @@ def methods(job: Job) -> list[Method]:
 
 
 def _seconds(window: Window, height: int, width: int, dtype: np.dtype) -> float:
-    reads = window.shape[1] / 2 + window.shape[2] if window.solid else window.count
+    reads = window.shape[1] / 2 + window.shape[2] + 1 if window.solid else window.count
     row_bytes = width * dtype.itemsize * (3 if dtype == np.float64 else 1)  # doubles are not vectorised
     return 2.5e-6 + window.matrix.size * 2e-9 + height * (25e-9 + (reads + 4) * (row_bytes + 150) * 0.0135e-9)
 

@@ -113,7 +113,7 @@ class _Sweep:
     @cached_property
     def _interpreted_tiling(self) -> tiling.Tiling:
         plan = self.tiling.plan
-        per_tile = _INTERPRETED_TILE + _INTERPRETED_TERM * plan.cost * (1 if self.tail is None else 3)
+        per_tile = _INTERPRETED_TILE + _INTERPRETED_TERM * plan.cost * (1 if self.tail is None else 4.5)
         return tiling.choose(plan, self.layout, 1, per_tile / _INTERPRETED_SLOWDOWN)
 
     @property
