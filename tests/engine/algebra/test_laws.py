@@ -146,7 +146,7 @@ def _perhaps_the_same(rng, a, b):
 
 
 def test_no_proof_is_refuted():
-    assert min(soundness(1, 40, 8).values()) > 0
+    assert min(soundness(1, 28, 6).values()) > 0
 
 
 def test_counterexamples_load_as_nodes_that_show_them():

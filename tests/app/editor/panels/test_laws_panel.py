@@ -106,6 +106,14 @@ def test_expanding_a_formula_and_making_its_dual(person):
     np.testing.assert_array_equal(person.value(last), ~mm.opening(~PIXELS, "1 0; 1 1"))
 
 
+def test_a_formulas_ports_follow_its_text(person):
+    person.document.set_value("right", "formula", "X - C +")
+    assert {"B.result > right.C", "picture.result > right.X"} < person.wires()
+    person.document.set_value("right", "formula", "!X")
+    assert "B.result > right.C" not in person.wires()
+    np.testing.assert_array_equal(person.value("right"), ~PIXELS)
+
+
 def test_expanding_a_basis(person):
     person.select("right")
     person.menu("Node", "Algebra", "Expand Basis")
