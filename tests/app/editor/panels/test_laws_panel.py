@@ -79,7 +79,7 @@ def test_the_check_runs_off_the_gui_thread_and_stops(person, monkeypatch):
     monkeypatch.setattr(Checker, "check", endless)
     person.select("eroded")
     person.press("Ctrl+L")
-    wait_until(lambda: threads)
+    wait_until(lambda: threads and person.window.commands["Stop"].isEnabled())
     person.menu("Run", "Stop")
     assert threads[0] is not threading.main_thread()
     assert answered(person.window.docks["laws"].content()).rows["idempotent"].text(1) == "stopped"
