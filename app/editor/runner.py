@@ -19,6 +19,7 @@ from .document import Document
 from .jobs import Job, Jobs
 from .previews import Preview, Previews
 
+PATIENCE_MS = 200  # a run that ends sooner never shows as running, which would only flicker
 _RUN = "run"
 _QUICK_SECONDS = 0.1  # a run this short is left to finish, so that pictures follow a slider while it moves
 

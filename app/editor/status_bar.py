@@ -5,10 +5,8 @@ from PySide6.QtWidgets import QHBoxLayout, QLabel, QToolButton, QWidget
 
 from . import theme
 from .canvas.status import duration
-from .runner import Runner
+from .runner import PATIENCE_MS, Runner
 from .thumbnails import counted
-
-_PATIENCE_MS = 200
 
 
 class RunStatus(QWidget):
@@ -24,7 +22,7 @@ class RunStatus(QWidget):
         row.setSpacing(12)
         row.addWidget(self.state)
         row.addWidget(self.problems)
-        self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
+        self._patience = QTimer(self, singleShot=True, interval=PATIENCE_MS)
         self._patience.timeout.connect(self._show_state)
         runner.started.connect(self._patience.start)
         runner.finished.connect(self._show_state)

@@ -168,7 +168,7 @@ class User:
         menu = QApplication.activePopupWidget() or self.window.menuBar()
         for title in titles:
             (action,) = (action for action in menu.actions() if plain(action.text()) == title)
-            assert action.isEnabled()
+            wait_until(action.isEnabled, 5)
             inner = action.menu()
             QTest.mouseClick(menu, LEFT, NONE, menu.actionGeometry(action).center())
             if isinstance(inner, QMenu):

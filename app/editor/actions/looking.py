@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox
 
 from .. import theme
 from ..finding import Entry
+from ..runner import PATIENCE_MS
 
 if TYPE_CHECKING:
     from ..window import Window
@@ -35,7 +37,18 @@ def add_run_menu(window: Window) -> None:
     action("&Run", runner.run, ("F5", "Ctrl+R"), icon="play")
     stop = action("&Stop", runner.stop, ("Esc", "Shift+F5"), icon="stop")
     stop.setEnabled(False)
-    runner.jobs.busy_changed.connect(lambda: stop.setEnabled(runner.jobs.busy))
+    # Brief work leaves Stop off: it would flicker, and take an Escape that was meant for something else.
+    lasting = QTimer(window, singleShot=True, interval=PATIENCE_MS)
+    lasting.timeout.connect(lambda: stop.setEnabled(runner.jobs.busy))
+
+    def follow_jobs() -> None:
+        if not runner.jobs.busy:
+            lasting.stop()
+            stop.setEnabled(False)
+        elif not lasting.isActive():
+            lasting.start()
+
+    runner.jobs.busy_changed.connect(follow_jobs)
     live = action("&Live", lambda: runner.set_live(not runner.live), "F6", icon="flash-outline", checked=runner.live)
     live.setToolTip("Run after every change (F6)")
     runner.live_changed.connect(live.setChecked)

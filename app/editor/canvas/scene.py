@@ -14,13 +14,12 @@ from ....engine.edits.wiring import Link, Socket, links
 from ....engine.graph import NodeError
 from .. import theme
 from ..document import Document
-from ..runner import Runner
+from ..runner import PATIENCE_MS, Runner
 from .boxes import BoxItem
 from .card import Card
 from .status import status_of
 from .wires import Curve
 
-_PATIENCE_MS = 200  # a run that ends sooner never shows as running, which would only flicker
 _Item = TypeVar("_Item", bound=QGraphicsItem)
 _Key = TypeVar("_Key")
 
@@ -40,7 +39,7 @@ class Scene(QGraphicsScene):
         self.picked_link: Link | None = None
         self._attached: dict[str, list[Link]] = {}
         self._problems: dict[str, NodeError] = {}
-        self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
+        self._patience = QTimer(self, singleShot=True, interval=PATIENCE_MS)
         self.setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)  # an index costs more than it saves here
         self._patience.timeout.connect(self._show_statuses)
         document.path_changed.connect(self._clear)
@@ -147,6 +146,8 @@ class Scene(QGraphicsScene):
         selection, current = set(self.document.selection), self.document.current
         for id, card in self.cards.items():
             card.set_chosen(id in selection, id == current)
+        for link, curve in self.curves.items():  # the current node's wires can be followed across other cards
+            curve.setZValue(0.5 if current in (link.node, link.source.node) else -1)
 
     def light(self, fitting: Mapping[Socket, bool] | None) -> None:
         for card in self.cards.values():

@@ -59,7 +59,7 @@ def test_paused_nothing_runs_until_asked(user):
 
 def test_stop_does_not_wait_for_a_call_that_cannot_be_interrupted(user, gate):
     user.document.load(graph(slow=n("stubborn"), quick=n("number", value=7)))
-    wait_until(lambda: user.status("slow").state == "running…")
+    wait_until(lambda: user.status("slow").state == "running…" and user.window.commands["Stop"].isEnabled())
     user.press("Esc")
     assert user.runner.idle
     assert user.status("slow").state == "stopped"

@@ -77,6 +77,7 @@ def test_wrapping_in_a_loop_and_seeing_each_pass(user):
     assert crumbs(user)[-1] == "Repeat (pass 2 of 3)"
     assert user.runner.fresh("erode").key != first
     assert np.array_equal(user.value("erode"), mm.erode(mm.erode(coins, mm.disk(2)), mm.disk(2)))
+    user.settle()
     user.press("Esc")
     assert user.document.path == ()
 
