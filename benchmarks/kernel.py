@@ -8,7 +8,7 @@ import time
 import timeit
 import tracemalloc
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import cv2
@@ -17,6 +17,7 @@ import numpy as np
 from scipy import ndimage
 
 from morphloom import nodes as mm
+from morphloom import workflows
 from morphloom.engine.kernel import buffers, morphology, warmup
 
 from . import harness
@@ -120,6 +121,22 @@ def rank() -> bool:
     return report(rows())
 
 
+def workflow() -> bool:
+    """The aneurysm example, arrays in and out."""
+    image, square = fundus(), np.ones((3, 3), np.uint8)
+
+    def script() -> np.ndarray:
+        mask = ~image
+        lines = (mm.line(25, angle).matrix.astype(np.uint8) for angle in range(0, 180, 10))
+        vessels = reduce(cv2.max, (cv2.morphologyEx(mask, cv2.MORPH_OPEN, line) for line in lines))
+        while cv2.norm(grown := cv2.min(cv2.dilate(vessels, square), mask), vessels, cv2.NORM_INF):
+            vessels = grown
+        return mask - vessels
+
+    heat = (lambda: workflows.run("aneurysms", image=image)["aneurysms"], {"an OpenCV script": script})
+    return report(iter([("the aneurysms example", image, [heat], 3)]))
+
+
 def growth_cases() -> Iterator[tuple[str, Callable[[int], np.ndarray], mm.Element]]:
     for name, make in (("binary", mixed), ("8-bit", fundus)):
         for shape, size in (("square", 3), ("square", 201), ("disk", 25)):
@@ -192,5 +209,5 @@ def first_run() -> None:
 if __name__ == "__main__":
     with warmup.forcing(True):
         flats = {"binary": partial(flat, "binary"), "grey": partial(flat, "8-bit", "16-bit", "float")}
-        parts = (non_flat, rank, scaling, memory, overhead, first_run)
+        parts = (non_flat, rank, workflow, scaling, memory, overhead, first_run)
         harness.main(__doc__, flats | {part.__name__.replace("_", "-"): part for part in parts})
