@@ -58,11 +58,11 @@ class Viewer(QWidget):
         self._against_row.hide()
         self._panes = QGridLayout()
         self._panes.setSpacing(4)
-        self._panes.addWidget(self.pane)
         self.follower = Follower(self._runner, self.pane, self.passes)
         bars = (self.passes, *self.loop_bars)
         self.setLayout(layout := column(self._make_tools(), self._against_row, self._panes, *bars, spacing=0))
         layout.setStretch(2, 1)
+        self._arrange()
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
@@ -282,6 +282,7 @@ class Viewer(QWidget):
 
     def unpin(self, pane: Pane) -> None:
         self.pins.remove(pane)
+        self._panes.removeWidget(pane)
         pane.close_down()
         pane.hide()
         pane.deleteLater()
@@ -295,9 +296,8 @@ class Viewer(QWidget):
     def _arrange(self) -> None:
         panes, grid = [self.pane, *self.pins], self._panes
         columns = 2 if len(panes) > 2 or (len(panes) == 2 and self.width() > 0.8 * self.height()) else 1
-        while grid.count():
-            grid.takeAt(0)
         for number, pane in enumerate(panes):
+            grid.removeWidget(pane)
             grid.addWidget(pane, number // columns, number % columns)
         for line in range(2):
             grid.setColumnStretch(line, int(line < columns))

@@ -73,7 +73,7 @@ class Pane(QWidget):
         self.note = label(role="muted", wrap=True)
         self.note.setContentsMargins(8, 2, 8, 2)
         self.items, self.planes = Stepper("Item"), Stepper("Slice")
-        self.range, self.profile = RangeBar(), Profile(self.image, jobs)
+        self.range, self.profile = RangeBar(), Profile(self.image)
         below = (self.note, self.items, self.planes, self.range, self.profile)
         self.setLayout(layout := column(header, self._pages, *below, spacing=0))
         layout.setStretch(1, 1)
@@ -117,8 +117,8 @@ class Pane(QWidget):
 
     def close_down(self) -> None:
         self.stop()
-        for owner in (self.table, self.profile):
-            self._jobs.cancel(owner or self)
+        if self.table:
+            self._jobs.cancel(self.table)
 
     def follow_plane(self, plane: int) -> None:
         if self.subject.planes > 1:

@@ -1,4 +1,8 @@
-"""Charts on the screen. This module imports pyqtgraph, which is slow: get it through `load_plots`."""
+"""Charts on the screen.
+
+pyqtgraph is slow to import, so import this module only when a plot is first shown, and only on the GUI thread:
+PySide crashes if another thread defines Qt classes while that one paints.
+"""
 
 import html
 from typing import Any

@@ -11,12 +11,10 @@ from PySide6.QtWidgets import QWidget
 
 from ....engine.values import PixelSize, Table
 from .. import theme
-from ..jobs import Jobs
 from ..thumbnails import number_text
 from ..widgets.controls import ShortLabel, column
 from .image_view import ImageView, Pixel
 from .marks import SHADOW
-from .table import load_plots
 
 if TYPE_CHECKING:
     from .plot import Plot
@@ -32,9 +30,9 @@ def pixels_between(start: Pixel, end: Pixel) -> tuple[np.ndarray, np.ndarray]:
 class Profile(QWidget):
     """While it is active, dragging on the view draws its line."""
 
-    def __init__(self, view: ImageView, jobs: Jobs) -> None:
+    def __init__(self, view: ImageView) -> None:
         super().__init__()
-        self._view, self._jobs = view, jobs
+        self._view = view
         self.active = False
         self.pixel_size: PixelSize | None = None
         self.plot: Plot | None = None
@@ -57,14 +55,10 @@ class Profile(QWidget):
             self.setVisible(active)
             self._view.set_drawing(active)
         if active and self.plot is None:
-            self._jobs.start(lambda _: load_plots(), self._add_plot, key=self)
-        self._measure()
+            from .plot import Plot
 
-    def _add_plot(self, _: None) -> None:
-        from .plot import Plot
-
-        self.plot = Plot()
-        self._column.addWidget(self.plot, 1)
+            self.plot = Plot()
+            self._column.addWidget(self.plot, 1)
         self._measure()
 
     def _clamped(self, pixel: Pixel) -> Pixel:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,11 +38,6 @@ _LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
 _ROOT = QModelIndex()
 _MOST_RANGES = 200
 _MOST_COLUMNS_MEASURED = 40
-
-
-def load_plots() -> None:
-    """Call it on a job's thread before the first plot is made."""
-    import_module(".plot", __package__)
 
 
 class TableModel(QAbstractTableModel):
@@ -273,7 +267,7 @@ class TablePanel(QWidget):
         self._axes.setVisible(kind != TREE)
         self.up.setVisible(kind != HISTOGRAM)
         if plotted:
-            self._jobs.start(lambda _: load_plots() or chart_of(table, kind, across, up), self._show_chart, key=self)
+            self._jobs.start(lambda _: chart_of(table, kind, across, up), self._show_chart, key=self)
 
     def _show_chart(self, chart: Chart) -> None:
         if self.plot is None:

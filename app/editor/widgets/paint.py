@@ -93,8 +93,9 @@ class PaintEditor(Editor):
         tools = row(self.brush, self.value, self.eraser, self.backdrop, self.more, self.enlarge, spacing=3)
         tools.setStretch(3, 1)
         self._easel = holding(column(tools, self.view))
-        self._home = column(self._easel)
+        self._home = column()
         self.below = holding(self._home)
+        self._home.addWidget(self._easel)
 
         for spin in (self.rows, self.columns):
             spin.changed.connect(lambda _: self._resize((self.rows.value(), self.columns.value())))
