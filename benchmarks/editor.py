@@ -138,7 +138,7 @@ def change() -> bool:
 
 
 def stall() -> bool:
-    """The longest gap between turns of the event loop. Run alone, it includes loading Numba and the kernels."""
+    """The longest gap between turns of the event loop, from a process that has loaded no kernel yet."""
     image, turns = Image(fundus(5000)), []
     with _editor() as window:
         window.runner.set_live(False)
