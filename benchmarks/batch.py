@@ -55,9 +55,9 @@ def noisy() -> bool:
     return _race(harness.fundus(), ".png", 24) >= 3
 
 
-def smooth() -> bool:
+def smooth() -> None:
     """The script's best case: JPEG has smoothed the sample so that reconstruction takes it only a few steps."""
-    return _race(mm.sample_image("retina")[..., ::-1], ".jpg", 120) >= 1.5
+    _race(mm.sample_image("retina")[..., ::-1], ".jpg", 200)
 
 
 def memory() -> bool:

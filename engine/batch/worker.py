@@ -45,7 +45,7 @@ def main() -> NoReturn:
     threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
     set_thread_count(threads)
     warmup.avoid_compiling()
-    processor, answer, is_long = Processor(job), None, False
+    processor, answer, is_first, is_long = Processor(job), None, True, False
     while True:
         try:
             answers.write(pickle.dumps(answer))
@@ -56,5 +56,7 @@ def main() -> NoReturn:
             answer = processor.process(inbox.get())
         items -= 1
         # The kernel waits for a compiler only once going without has cost as much. A batch knows what is to come.
-        is_long |= answer.status == "done" and answer.entry["seconds"] * items > _WORTH_COMPILING_SECONDS
+        if answer.status == "done":
+            is_long |= not is_first and answer.entry["seconds"] * items > _WORTH_COMPILING_SECONDS
+            is_first = False  # its time was mostly imports
         sys.stdout.flush()
