@@ -4,6 +4,7 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,13 @@ def _report(window: Window, acts: Mapping[str, Callable[[], object]]) -> bool:
     rows = ((name, *map(milliseconds, pair)) for name, pair in figures.items())
     print_table(("action", "longest stall, ms", "until shown, ms"), rows)
     return max(stall for stall, _ in figures.values()) < _TARGET_SECONDS
+
+
+def plots() -> None:
+    """The one stall that is not held to the target: pyqtgraph can only be imported on the GUI thread."""
+    with _editor() as window:
+        stall, _ = _stall(window, lambda: import_module("morphloom.app.editor.viewer.plot"))
+    print(f"Importing pyqtgraph for the first plot: {milliseconds(stall)} ms\n", flush=True)
 
 
 def _prepared(window: Window, image: Image, node: dict[str, Any]) -> Any:
@@ -90,4 +98,4 @@ if __name__ == "__main__":
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     with tempfile.TemporaryDirectory() as home:
         os.environ.update({f"XDG_{kind}_HOME": str(Path(home, kind)) for kind in ("CONFIG", "STATE")})
-        main(__doc__, {"image": image, "table": table})
+        main(__doc__, {"plots": plots, "image": image, "table": table})

@@ -87,13 +87,14 @@ def main() -> None:
         os.environ.update({f"XDG_{kind}_HOME": home for kind in ("CONFIG", "STATE", "DATA")})
         os.environ.update(QT_QPA_PLATFORM="offscreen", QT_SCALE_FACTOR="1.25")
         application = QApplication([])
-        warmup.avoid_compiling()
         window = Window(catalog)
         window.resize(1760, 860)
         window.show()
         FOLDER.mkdir(exist_ok=True)
-        for name, take in (("editor", whole_editor), ("viewer", viewer_at_work)):
-            take(window, window.docks["viewer"].content()).save(str(FOLDER / f"{name}.png"))
+        viewer = window.docks["viewer"].content()
+        with warmup.forcing(True):
+            whole_editor(window, viewer).save(str(FOLDER / "editor.png"))
+        viewer_at_work(window, viewer).save(str(FOLDER / "viewer.png"))
         window.close()
         application.shutdown()
 
