@@ -44,7 +44,7 @@ class Finder:
         self.notes: list[str] = []
         self._out = os.path.realpath(out)
         self._own = {os.path.realpath(out / name): name for name in outputs}
-        self._real: Callable[[str], str] = cache(os.path.realpath)
+        self._real: Callable[[str], str] = cache(lambda path: os.path.realpath(path))
         self._recorded = cache(lambda folder: recorded_outputs(Path(folder)))
 
     def find(self, sources: Sequence[Source]) -> list[Found]:
