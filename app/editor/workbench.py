@@ -7,8 +7,8 @@ from pathlib import Path
 
 from platformdirs import user_config_path
 from PySide6.QtCore import QEvent, QObject, QSettings, Qt, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QIcon, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QDockWidget, QFileDialog, QLabel, QMainWindow, QMenu, QMessageBox, QWidget
+from PySide6.QtGui import QAction, QCloseEvent, QFocusEvent, QIcon, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QDockWidget, QFileDialog, QLabel, QMainWindow, QMenu, QMessageBox, QWidget
 
 from ...engine.catalog import Catalog
 from ...engine.graph import Graph
@@ -71,7 +71,9 @@ class Workbench(QMainWindow):
         self.close_guards: list[Callable[[], bool]] = []  # each may keep the window open by giving False
         self._conditions: dict[QAction, Callable[[], object]] = {}
         self._menus = {title.replace("&", ""): self.menuBar().addMenu(title) for title in _MENUS}
-        self.menuBar().installEventFilter(self)
+        self._local: dict[QWidget, list[QAction]] = {}  # actions whose shortcuts work in one widget only
+        self._bar = self.menuBar()
+        self._bar.installEventFilter(self)
         self.menu_names = list(self._menus)
         self.readout = QLabel(textFormat=Qt.TextFormat.PlainText)  # for the pixel under the cursor
         self.statusBar().addPermanentWidget(self.readout)
@@ -124,6 +126,7 @@ class Workbench(QMainWindow):
         if within is not None:
             action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
             within.addAction(action)
+            self._local.setdefault(within, []).append(action)
             within.installEventFilter(self)
         if enabled is not None:
             self._conditions[action] = enabled
@@ -166,12 +169,18 @@ class Workbench(QMainWindow):
             action.setEnabled(bool(enabled()))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """In the menus, arrows and letters choose entries, though they are shortcuts too."""
-        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
-            plain = not event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier)
-            if plain and (watched is self.menuBar() or QApplication.activePopupWidget()):
+        """In a menu, arrows and letters choose entries, though they are the shortcuts of some widget too."""
+        if watched is self._bar and event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            if not event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier):
                 event.accept()
                 return True
+        elif isinstance(event, QFocusEvent) and isinstance(watched, QWidget) and watched in self._local:
+            # Behind a pop-up menu, a widget still counts as having the keyboard.
+            if event.gotFocus():
+                watched.addActions(self._local[watched])
+            elif event.lostFocus() and event.reason() == Qt.FocusReason.PopupFocusReason:
+                for action in self._local[watched]:
+                    watched.removeAction(action)
         return False
 
     # ---- talking to the user

@@ -91,14 +91,15 @@ class NodeActions:
 
     def _connect(self) -> None:
         document, card = self._document, self._scene.cards[self._document.selection[-1]]
+        wired = [{Socket(link.node, link.port, False), Socket(*link.source, True)} for link in self._links()]
         entries = [
             self._entry(own, other, (own, other))
             for own in sorted(card.sockets, key=lambda socket: socket.is_output)
             for other, refusal in wiring.refusals(document.plan, own).items()
-            if not refusal
+            if not refusal and {own, other} not in wired
         ]
         if not entries:
-            raise MorphloomError(f"No port here fits one of {card.step.title}.")
+            raise MorphloomError(f"There is nothing to connect “{card.step.title}” to. Press A to add a node after it.")
 
         def join(ends: tuple[Socket, Socket]) -> None:
             document.edit("Connect", wiring.join(document.graph, *ends, document.catalog))

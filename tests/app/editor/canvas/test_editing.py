@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QImage, QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMenu
 
 from support.editor import MIDDLE, NONE, RIGHT, SHIFT
 from support.graphs import n
@@ -173,3 +173,13 @@ def test_in_a_menu_arrows_and_letters_are_not_the_canvas_shortcuts(user):
         QTest.keyClick(user.window.windowHandle(), keys.key(), keys.keyboardModifiers())
     assert user.document.selection == ("invert",)
     assert user.document.graph.nodes["invert"].bypass
+
+
+def test_letters_typed_into_any_pop_up_menu_stay_there(user):
+    menu, chosen = QMenu(user.window), []
+    menu.addAction("&Nuclei", lambda: chosen.append("nuclei"))
+    menu.popup(QPoint())
+    user.press("N")
+    assert (chosen, user.document.graph.notes) == (["nuclei"], ())
+    user.press("N")
+    assert len(user.document.graph.notes) == 1
