@@ -36,7 +36,7 @@ def batch_command(
     workflow: WorkflowArgument,
     out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder for the outputs.")],
     sources: Annotated[
-        list[str] | None, typer.Argument(metavar="INPUT...", help="Image files, folders (with subfolders) or globs.")
+        list[str] | None, typer.Argument(metavar="INPUT", help="Image files, folders (with subfolders) or globs.")
     ] = None,
     inputs: Annotated[
         list[str] | None,

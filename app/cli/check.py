@@ -13,7 +13,7 @@ from .terminal import BAD_USAGE, complain, report_skipped_extensions
 
 
 def check_command(
-    workflows: Annotated[list[str], typer.Argument(metavar="WORKFLOW...", help=".loom files, or examples' names.")],
+    workflows: Annotated[list[str], typer.Argument(metavar="WORKFLOW", help=".loom files, or examples' names.")],
 ) -> None:
     """Find what is wrong with workflows without running them, and list their inputs and outputs."""
     sound = [_check(workflow) for workflow in workflows]

@@ -4,8 +4,8 @@ import io
 import re
 import sys
 import warnings
+from collections.abc import Iterable
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -45,7 +45,8 @@ def _options(
     """A visual workbench for mathematical morphology. With no command, or just a file, the editor opens."""
 
 
-def build(names: list[str]) -> typer.Typer:
+def build(names: Iterable[str] = _COMMANDS) -> typer.Typer:
+    """The program with just these commands, so that each imports only what it needs."""
     program = typer.Typer(
         callback=_options,
         add_completion=False,
@@ -54,9 +55,8 @@ def build(names: list[str]) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in names:
-        if find_spec(f".{_COMMANDS[name]}", __package__):
-            module = import_module(f".{_COMMANDS[name]}", __package__)
-            program.command(name)(getattr(module, f"{name}_command"))
+        module = import_module(f".{_COMMANDS[name]}", __package__)
+        program.command(name)(getattr(module, f"{name}_command"))
     return program
 
 
@@ -84,7 +84,7 @@ def dispatch(arguments: list[str] | None = None) -> None:
         warnings.showwarning = lambda message, *_, **__: complain(message, "warning")
         try:
             arguments = _with_command(sys.argv[1:] if arguments is None else arguments)
-            build(arguments[:1] if arguments[0] in _COMMANDS else list(_COMMANDS))(arguments, prog_name="morphloom")
+            build(arguments[:1] if arguments[0] in _COMMANDS else _COMMANDS)(arguments, prog_name="morphloom")
         except MorphloomError as error:
             complain(error)
             sys.exit(BAD_USAGE)

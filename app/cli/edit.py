@@ -9,7 +9,7 @@ from ...workflows.workflow import locate
 
 def edit_command(
     file: Annotated[
-        str | None, typer.Argument(metavar="[FILE]", help="A .loom file, an example's name, or an image to start from.")
+        str | None, typer.Argument(metavar="FILE", help="A .loom file, an example's name, or an image to start from.")
     ] = None,
 ) -> None:
     """Open the editor."""

@@ -34,7 +34,7 @@ def _row(name: str, text: str, width: int) -> str:
 
 def nodes_command(
     words: Annotated[
-        list[str] | None, typer.Argument(metavar="[WORD]...", help="A node's id, or words to search for.")
+        list[str] | None, typer.Argument(metavar="WORD", help="A node's id, or words to search for.")
     ] = None,
 ) -> None:
     """List the nodes, search them by name or alias, or show the help of one."""
@@ -66,7 +66,7 @@ def _show(kind: NodeType) -> None:
 
 
 def examples_command(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="An example to describe.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="An example to describe.")] = None,
     out: Annotated[
         Path | None, typer.Option("--out", "-o", metavar="PATH", help="Save a copy, as a file or in a folder.")
     ] = None,
