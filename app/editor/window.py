@@ -77,6 +77,7 @@ class Window(Workbench):
             signal.connect(self.refresh_actions)
         self.canvas.menu_asked.connect(self._open_menu)
         self.canvas.appeared.connect(self._appeared)
+        self.document.history.indexChanged.connect(self._drop_notice)
         self.autosave.failed.connect(self.complain)
         self.closing.connect(self._shut)
         theme.signals.changed.connect(self._show_theme)
@@ -230,6 +231,11 @@ class Window(Workbench):
     def complain(self, text: str) -> None:
         super().notify(text)
         self.toast.say(text, alarm=True)
+
+    def _drop_notice(self) -> None:
+        """What was said may be untrue after the next edit or undo."""
+        self.toast.say("")
+        self.statusBar().clearMessage()
 
     def choose(
         self,

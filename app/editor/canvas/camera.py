@@ -110,9 +110,12 @@ class Camera(QGraphicsView):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        if self._fitted:
+        before, extent = self.sight, self.board.extent()
+        before.setSize(event.oldSize().toSizeF() / self.zoom)
+        if self._fitted or (before.contains(extent) and not self.sight.contains(extent)):
             self.fit()
-        self.moved.emit()
+        else:
+            self.look_at(before.center())
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         zooming = event.modifiers() & Qt.KeyboardModifier.ControlModifier

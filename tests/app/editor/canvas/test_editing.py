@@ -183,3 +183,14 @@ def test_letters_typed_into_any_pop_up_menu_stay_there(user):
     assert (chosen, user.document.graph.notes) == (["nuclei"], ())
     user.press("N")
     assert len(user.document.graph.notes) == 1
+
+
+def test_a_new_panel_leaves_the_graph_in_sight_or_the_same_place_in_the_middle(user):
+    user.select("invert")
+    user.press(*["Ctrl+Down"] * 8, "Ctrl+B")
+    assert user.canvas.sight.contains(user.scene.extent())
+    user.press("Ctrl+0", "+", "+", "+")
+    middle = user.canvas.sight.center()
+    user.press("Ctrl+B", "Ctrl+B")
+    assert not user.window.docks["batch"].isVisible()
+    assert (user.canvas.sight.center() - middle).manhattanLength() < 4

@@ -63,6 +63,7 @@ def test_a_toolbox_node_shows_this_very_call_and_an_edit_makes_a_copy(user):
     assert (user.document.path, user.document.current) == ((), "opening")
     user.press("Ctrl+Z")
     assert (user.document.path, user.text()) == (("opening",), before)
+    assert not user.told
 
 
 def test_wrapping_in_a_loop_and_seeing_each_pass(user):
