@@ -42,7 +42,7 @@ def measure_objects(labels: Labels, intensity: Image | None = None, measures: Se
     Args:
         labels: labels, or a binary image, whose components are numbered first.
         intensity: the grey or colour image to measure under the objects.
-        measures: the columns, such as "area, circularity"; by default all.
+        measures: all by default, or some columns such as "area, circularity".
     """
     return Measurement(labels, intensity).table(measures)
 

@@ -9,6 +9,7 @@ from ....engine.edits.nodes import with_node
 from ....engine.edits.ports import rename_port
 from ....engine.evaluation import Outcome
 from .. import theme
+from ..viewer.subject import failure_words
 from ..widgets.controls import column, holding, label, row, say
 from ..widgets.fields import Field
 from ..workbench import Workbench
@@ -189,10 +190,9 @@ class Inspector(QWidget):
         # What was said stays while the run is under way, or the form would jump at each step of a slider.
         report = fresh or (runner.reports.get(step.id) if step and runner.live and not runner.stopped else None)
         outcome, problem, status = report and report.outcome, step.problem if step else "", ""
-        if step and outcome and (error := outcome.error) and not problem:
-            own = error.path == (*self._document.path, step.id)
-            problem = "" if outcome.blocked else error.cause if own else str(error)
-            status = f"It waits for {error}" if outcome.blocked else ""
+        if step and outcome and outcome.error and not problem:
+            words = failure_words(outcome, (*self._document.path, step.id), runner.view())
+            problem, status = ("", words) if outcome.blocked else (words, "")
         elif step and not problem:
             status = outcome_words(outcome) if outcome else "" if runner.running else "Not run."
             status = "Bypassed: its input passes through." if step.node.bypass else status

@@ -51,7 +51,7 @@ class Pane(QWidget):
         self._job: Job | None = None
         self._shown_view: View | None = None
         self._began, self._again = 0.0, False
-        self._profiling = self._reading = self._outdated = False
+        self._profiling = self._reading = self._outdated = self._split = False
         self._blank = QTimer(self, singleShot=True, interval=_BLANK_AFTER_MS)
         self._blank.timeout.connect(lambda: self._show(Subject(problem="Working…"), "muted"))
 
@@ -197,23 +197,18 @@ class Pane(QWidget):
         if table is not None and self.table is None:
             self.table = TablePanel(self._jobs)
             self.table.chosen.connect(self._highlight)
-            self.table.tabs.currentChanged.connect(self._share_room)
             self._pages.addWidget(self.table)
         if self.table is None:
             return
-        appears = table is not None and (self.table.isHidden() or not self._pages.sizes()[-1])
+        was_split, self._split = self._split, table is not None and self.subject.scene is not None
         self.table.setVisible(table is not None)
         if table is not None:
             self.table.show_table(table)
             self._highlight(keep_plane=True)
-        if appears:
-            self._share_room()
-
-    def _share_room(self) -> None:
-        """Between the objects and their table. In a small pane a plot needs most of it."""
-        cramped = self._pages.orientation() == Qt.Orientation.Vertical and self.height() < 480
-        share = 25 if cramped and self.table and self.table.page != "Table" else 42
-        self._pages.setSizes([0, 0, 100 * share, 100 * (100 - share)])
+        if self._split and not was_split:
+            cramped = self._pages.orientation() == Qt.Orientation.Vertical and self.height() < 480
+            share = 27 if cramped else 42  # for the objects; the rest is the table's
+            self._pages.setSizes([0, 0, 100 * share, 100 * (100 - share)])
 
     def _show_image(self) -> None:
         subject, scene = self.subject, self.subject.scene

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ....engine.evaluation import Call
+from ....engine.evaluation import Call, Outcome
 from ....engine.graph import NodePath, Wire, port_name
 from ....engine.kernel.element import Element
 from ....engine.kernel.errors import MorphloomError
@@ -91,6 +91,18 @@ def value_of(call: Call, source: Source) -> Any:
     return outcome.values.get(source.port, next(iter(outcome.values.values()), None))
 
 
+def failure_words(outcome: Outcome, here: NodePath, view: View) -> str:
+    """Why the node at `here` has no result, with any other node named as its card is."""
+    if (error := outcome.error) is None or error.path == here:
+        return error.cause if error else ""
+    plan, names = view.evaluator.catalog.plan(view.root), []
+    for depth, id in enumerate(error.path, 1):
+        step = plan.steps.get(id) if plan else None
+        plan, number = step.inner if step else None, error.passes.get(error.path[:depth])
+        names.append((step.title if step else id) + ("" if number is None else f" (pass {number + 1})"))
+    return f"{'It waits for ' * outcome.blocked}{' › '.join(names)}: {error.cause}"
+
+
 def picture_of(image: Image, plane: int | None) -> Picture:
     levels = None
     if image.ndim == 3 and (levels := _volume_levels.get(image)) is None:
@@ -107,9 +119,8 @@ def fetch(view: View, request: Request) -> Subject:
         return Subject(problem="This node is no longer in the workflow.")
     except MorphloomError as error:
         return Subject(problem=str(error))
-    if error := outcome.error:
-        own = error.path == (*source.path, source.id)
-        return Subject(problem=error.cause if own else f"{'It waits for ' if outcome.blocked else ''}{error}")
+    if outcome.error:
+        return Subject(problem=failure_words(outcome, (*source.path, source.id), view))
     ports = list(outcome.values)
     port = source.port if source.port in ports else next(iter(ports), "")
     subject = Subject(outcome.values.get(port), port=port, ports=ports)

@@ -191,7 +191,9 @@ def literal_text(literal: Any) -> str:
 class TextEditor(Editor):
     def __init__(self, port: Port, placeholder: str = "") -> None:
         super().__init__(port)
-        self.field = Field(port.name, placeholder or ("none" if port.type.optional else ""))
+        unset = "none" if port.fixed or port.name == "default" else "automatic"
+        self.field = Field(port.name, placeholder or (unset if port.type.optional or port.wired_default else ""))
+        self.field.setToolTip(theme.plain(port.help))
         self.field.entered.connect(lambda text: self.attempt(lambda: self.read(text), self.field))
         self.fill()
 
@@ -248,7 +250,8 @@ class ListEditor(TextEditor):
 
     def __init__(self, port: Port, kind: Type) -> None:
         self._kind = kind
-        super().__init__(port, "none" if port.type.optional else "a, b, c" if kind.item == Type("text") else "1, 2, 3")
+        example = "a, b, c" if kind.item == Type("text") else "1, 2, 3"
+        super().__init__(port, "" if port.type.optional else port.help or example)
 
     def fill(self) -> None:
         self.choices = menu_button("format-list-checks", "Choose the items", self._list_choices)

@@ -13,11 +13,13 @@ from ....engine.kernel.element import Element
 from ....engine.kernel.errors import MorphloomError
 from ....engine.kernel.pattern import Pattern
 from ....engine.literals import to_literal
-from ....engine.ports import Port
+from ....engine.ports import MISSING, Port
 from ..thumbnails import thumbnail
 from .cell_grid import MOST_SIDE, Cell, CellGrid, Touch
 from .controls import Spin, column, holding, label, menu_button, row, tool_button
 from .fields import TextEditor
+
+_BLANK = ". . .; . . .; . . ."  # to draw on while nothing is set
 
 
 def resized(cells: np.ndarray, shape: tuple[int, int], fill: float) -> tuple[np.ndarray, np.ndarray]:
@@ -67,9 +69,10 @@ class MatrixEditor(TextEditor):
         if self.starts_unfolded:
             self.starts_unfolded = False
             self.unfold.setChecked(True)
-        if changed and isinstance(literal, str | Mapping | list):
+        unset = literal is MISSING or literal is None
+        if unset or (changed and isinstance(literal, str | Mapping | list)):
             try:
-                self.show_value(convert(self.port.type, literal))
+                self.show_value(convert(self.port.type, _BLANK if unset else literal))
             except MorphloomError:
                 return  # it reads a parameter, so its value comes after the run
 

@@ -181,7 +181,7 @@ def test_lists_elements_numbers_text_and_errors(look):
         wrong=n("disk", radius=-1),
         waiting=n("reflect_element", element="@wrong"),
     )
-    assert pane.words.text().startswith("It waits for wrong")
+    assert pane.words.text().startswith("It waits for Disk:")
     for id, words in (("number", "2.5"), ("text", "<b>bold</b>"), ("wrong", "'radius' must be at least 0, not -1.")):
         look.select(id)
         assert pane.words.text() == words and pane.words.isVisible()

@@ -20,6 +20,15 @@ def test_members_are_clicked_and_dragged_and_the_margin_extends_the_matrix(look,
     assert user.value("shape").offsets.tolist() == [[-2, -2], *before]
 
 
+def test_an_unset_element_offers_a_blank_grid(look):
+    look.load(objects=n("label"))
+    editor = look.editor("element")
+    assert editor.field.placeholderText() == "automatic"
+    look.click(editor.unfold)
+    look.cell(editor.grid, 1, 1)
+    assert look.values("objects") == {"element": "0 0 0; 0 1 0; 0 0 0"}
+
+
 def test_the_origin_may_leave_the_matrix(look, user):
     look.load(shape=n("element", matrix="1 1"))
     editor = look.editor("matrix")
