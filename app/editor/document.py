@@ -133,6 +133,8 @@ class Document(QObject):
         self.history.clear()
         if modified:
             self.history.resetClean()
+        else:
+            self.history.setClean()  # clearing an empty history leaves it as it was
         self._restore(_State(graph, (), (), {}), fresh=True)
         self.file_changed.emit()
 

@@ -55,6 +55,7 @@ class Camera(QGraphicsView):
             zoom = max(LEAST_ZOOM, min(MOST_ZOOM, zoom))
             self.setTransform(QTransform.fromScale(zoom, zoom))
         self.centerOn(centre)
+        self.viewport().update()
         self._fitted = False
         self.moved.emit()
 
@@ -97,6 +98,7 @@ class Camera(QGraphicsView):
     def _follow(self) -> None:
         """Each graph is found again as it was left."""
         path = self.board.document.path
+        self.viewport().update()  # or a scroll that follows would carry along the pixels of items that have gone
         if path == self._path:
             self._fitted = False
             return

@@ -166,3 +166,10 @@ def test_any_command_or_node_is_found_by_name(user, workflow):
     user.press("Ctrl+K")
     user.pick("bypass")
     assert user.document.graph.nodes["dark"].bypass
+
+
+def test_what_is_opened_after_recovered_work_is_not_modified(user, workflow):
+    user.document.load(user.document.root, modified=True)
+    user.will_answer("Don't Save")
+    user.window.open(workflow)
+    assert not user.document.modified
