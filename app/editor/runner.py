@@ -104,6 +104,11 @@ class Runner(QObject):
         """Whether nothing runs or is about to."""
         return not (self.jobs.busy or self._soon.isActive())
 
+    @property
+    def under_way(self) -> bool:
+        """Whether the graph in view runs or is about to, whatever the panels' jobs are doing."""
+        return self.running or self._soon.isActive()
+
     def view(self, path: NodePath | None = None) -> View:
         document = self.document
         path = document.path if path is None else path

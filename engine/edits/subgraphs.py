@@ -31,14 +31,16 @@ def wrap_in_loop(graph: Graph, ids: Collection[str], loop_type: str, catalog: Ca
 
 
 def _chosen_steps(plan: Plan, ids: Collection[str]) -> list[Step]:
-    steps = [step for step in plan.order if step.id in ids and step.node.type not in ("input", "output")]
+    # An Input stays outside, and so must whatever makes its default.
+    held = {source for id in plan.input_ids.values() if id in ids for source in nx.ancestors(plan.network, id)}
+    steps = [s for s in plan.order if s.id in ids and s.id not in held and s.node.type not in ("input", "output")]
     if not steps:
         raise MorphloomError("Select at least one node other than Input and Output.")
     chosen, after = {step.id for step in steps}, set[str]()
     for step in plan.order:
         sources = set(plan.network.pred[step.id])
         if step.id in chosen and (between := sources & after):
-            raise MorphloomError(f"'{min(between)}' lies between the selected nodes. Select it too.")
+            raise MorphloomError(f"{plan.steps[min(between)].title} lies between the selected nodes. Select it too.")
         if step.id not in chosen and not sources.isdisjoint(chosen | after):
             after.add(step.id)
     return steps

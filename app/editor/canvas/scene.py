@@ -168,10 +168,10 @@ class Scene(QGraphicsScene):
             self._show_status(id)
 
     def _outdated(self) -> None:
-        if self.runner.idle:
-            self._show_statuses()
-        else:
+        if self.runner.under_way:
             self._wait()
+        else:
+            self._show_statuses()
 
     def _wait(self) -> None:
         if not self._patience.isActive():

@@ -51,6 +51,18 @@ def test_grouping_and_ungrouping_keep_the_result(ids):
         assert np.array_equal(result(built, r=2), result(sample(), r=2))
 
 
+def test_grouping_everything_leaves_out_what_makes_a_default():
+    built = graph(
+        dot=n("paint"),
+        image=n("input", default="@dot"),
+        flipped=n("invert", image="@image.value"),
+        result=n("output", value="@flipped"),
+    )
+    grouped, id = group(built, list(built.nodes), catalog)
+    assert set(grouped.nodes) == {"dot", "image", id, "result"}
+    assert run(grouped)["result"].array.all()
+
+
 def test_every_toolbox_node_ungroups_into_a_sound_graph():
     fill = {"image": "@image.value", "element": "cross", "pattern": "1 0", "number": 1, "text": "", "flag": True}
     for kind in (kind for kind in catalog if kind.graph):
