@@ -125,8 +125,9 @@ class LawsPanel(QWidget):
         self.table.setHeaderHidden(True)
         self.table.setStyleSheet("QTreeView::item { padding: 1px 2px; }")
         self.table.header().setStretchLastSection(False)
-        for column, mode in enumerate(("ResizeToContents", "Stretch", "ResizeToContents")):
+        for column, mode in enumerate(("ResizeToContents", "Stretch", "Fixed")):
             self.table.header().setSectionResizeMode(column, getattr(QHeaderView.ResizeMode, mode))
+        self.table.setColumnWidth(2, self.fontMetrics().horizontalAdvance("Load") + 24)
         self.table.currentItemChanged.connect(self._explain)
         self.rows = {law: QTreeWidgetItem(self.table, [title]) for law, (title, _) in _LAWS.items()}
         self.load_buttons: dict[str, QPushButton] = {}
@@ -135,7 +136,7 @@ class LawsPanel(QWidget):
             self.load_buttons[law] = button = QPushButton("Load")
             button.setAccessibleName(f"Load the counterexample: {row.text(0)}")
             button.setToolTip("Put the counterexample on the canvas")
-            button.setStyleSheet("padding: 0 8px; min-height: 0; min-width: 0;")
+            button.setStyleSheet("padding: 0; min-height: 0; min-width: 0;")
             button.clicked.connect(lambda _=False, law=law: self._window.attempt(partial(self._load, law)))
             holder = QWidget()
             box = QHBoxLayout(holder)

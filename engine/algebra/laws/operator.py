@@ -87,6 +87,8 @@ class Operator:
         result = call.outputs([self.output])[self.output]
         if not isinstance(result, Image):
             raise MorphloomError(f"The output '{self.output}' is no image.")
+        if result.colour:
+            raise MorphloomError(f"The output '{self.output}' is in colour, and laws are about binary and grey images.")
         return result.array
 
     def term(self, dtype: np.dtype) -> Term | None:

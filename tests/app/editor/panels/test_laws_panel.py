@@ -89,6 +89,14 @@ def test_what_has_no_laws_says_why(person):
     assert "from an image to an image" in open_panel(person, "B").reason.text()
 
 
+def test_a_colour_result_gets_no_verdicts(user):
+    user.load(
+        image=n("sample_image", name="coins"), both=n("merge_channels", red="@image", green="@image", blue="@image")
+    )
+    panel = open_panel(user, "both")
+    assert "in colour" in panel.reason.text() and not panel.verdicts
+
+
 def test_copying_as_text_and_latex(person):
     person.select("right")
     person.press("Ctrl+Shift+C")
