@@ -77,7 +77,8 @@ class Window(Workbench):
             signal.connect(self.refresh_actions)
         self.canvas.menu_asked.connect(self._open_menu)
         self.canvas.appeared.connect(self._appeared)
-        self.document.history.indexChanged.connect(self._drop_notice)
+        for signal in (self.document.history.indexChanged, self.document.reset):
+            signal.connect(self._drop_notice)
         self.autosave.failed.connect(self.complain)
         self.closing.connect(self._shut)
         theme.signals.changed.connect(self._show_theme)
@@ -233,7 +234,7 @@ class Window(Workbench):
         self.toast.say(text, alarm=True)
 
     def _drop_notice(self) -> None:
-        """What was said may be untrue after the next edit or undo."""
+        """What was said may be untrue after the next edit or undo, or of another workflow."""
         self.toast.say("")
         self.statusBar().clearMessage()
 

@@ -14,7 +14,7 @@ from PySide6.QtGui import QImage, QPixmap
 
 from ....engine import loom
 from ....engine.edits.layout import CARD_WIDTH, ROW_GAP
-from ....engine.edits.nodes import fresh_name, set_value
+from ....engine.edits.nodes import disconnect, fresh_name, set_value
 from ....engine.files.images import SUFFIXES, read_image, write_image
 from ....engine.graph import Graph, Node, port_name
 from ....engine.kernel.element import MAX_ELEMENT_CELLS
@@ -132,11 +132,12 @@ class Bringing:
         if suffix in (".loom", *_ELEMENT_SUFFIXES):
             port = "path" if step.node.type == "read_element" and suffix != ".loom" else ""
         elif step.node.type == "input":
-            port = "default" if step.outputs["value"].type.family == "image" and not step.node.wires else ""
+            port = "default" if step.outputs["value"].type.family == "image" else ""
         else:
             port = "path" if step.node.type == "read_image" and isinstance(source, Path) else ""
         if port:
-            document.edit("Change file", set_value(document.graph, id, port, source), select=[id])
+            graph = disconnect(document.graph, id, port)  # many examples wire a drawing to their Input
+            document.edit("Change file", set_value(graph, id, port, source), select=[id])
             if not document.path and (name := port_name(id, step.node)) in document.inputs:
                 document.try_inputs({other: value for other, value in document.inputs.items() if other != name})
         return bool(port)

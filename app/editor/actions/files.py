@@ -93,6 +93,8 @@ class Files:
         if self.may_discard():
             graph, file, name = opened if before == self._stamp else self.read(source)
             self._document.load(graph, file, name)
+            if len(graph.nodes) == 1:  # an image, which the viewer should show
+                self._document.select(graph.nodes)
             self._remember()
 
     def _remember(self) -> None:

@@ -91,6 +91,7 @@ class BatchPanel(QWidget):
         self.failures.toggled.connect(self.model.show_failures_only)
         self._document.graph_changed.connect(self._follow_workflow)
         self._document.inputs_changed.connect(self._follow_trial)
+        self._workbench.docks["batch"].toggleViewAction().toggled.connect(self._follow_dock)
         self._workbench.close_guards.append(self._may_close)
         self._workbench.closing.connect(self._close)
 
@@ -175,6 +176,11 @@ class BatchPanel(QWidget):
         self._show_detail()
         if self.try_button.isChecked() and self.tiles.currentIndex().isValid():
             self._try()
+
+    def _follow_dock(self, is_open: bool) -> None:
+        """Closing the panel ends a trial, since the button that would is gone."""
+        if not is_open and self.try_button.isChecked():
+            self._document.try_inputs({})
 
     def _follow_trial(self) -> None:
         self.try_button.setChecked(bool(self._document.inputs))

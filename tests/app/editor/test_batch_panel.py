@@ -133,3 +133,12 @@ def test_a_workflow_that_starts_from_a_sample_tries_a_file_by_an_edit(user, pane
     assert np.array_equal(user.value("result"), mm.read_image(Path(tmp_path, "in/1.png")))
     user.document.history.undo()
     assert user.document.root.nodes["start"].type == "sample_image"
+
+
+def test_closing_the_panel_ends_a_trial_and_another_tab_does_not(user, panel, tmp_path):
+    panel.set_inputs([tmp_path / "in"])
+    press(user, panel.try_button, "Try One")
+    user.press("Ctrl+4")
+    assert user.document.inputs
+    user.window.docks["batch"].close()
+    assert not user.document.inputs

@@ -173,3 +173,21 @@ def test_what_is_opened_after_recovered_work_is_not_modified(user, workflow):
     user.will_answer("Don't Save")
     user.window.open(workflow)
     assert not user.document.modified
+
+
+def test_an_image_dropped_on_a_wired_input_takes_the_place_of_the_wire(user, picture):
+    user.window.open("numeric_example")
+    before = user.wires()
+    user.drop([picture], user.card("image"))
+    assert np.array_equal(user.value("image"), PIXELS)
+    user.press("Ctrl+Z")
+    assert user.wires() == before
+
+
+def test_an_opened_image_is_shown_and_an_earlier_complaint_goes(user, picture, tmp_path):
+    (broken := tmp_path / "broken.loom").write_text("{")
+    user.will_answer(broken, picture)
+    user.press("Ctrl+O")
+    assert "broken.loom" in user.told
+    user.press("Ctrl+O")
+    assert (user.document.current, user.told) == ("image", "")
