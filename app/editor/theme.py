@@ -225,6 +225,11 @@ def font(scale: float = 1.0, *, bold: bool = False, mono: bool = False) -> QFont
     return result
 
 
+def sentence(help: str) -> str:
+    """A port's or a node's help for a place that shows no markup."""
+    return (help[:1].upper() + help[1:]).replace("`", "")
+
+
 def plain(text: str) -> str:
     """A tooltip that shows `text` as it is, wrapped, even if it looks like HTML."""
     text = text if len(text) <= 2000 else text[:2000] + "…"

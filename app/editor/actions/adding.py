@@ -78,7 +78,7 @@ class Adding:
             self.search(None, Socket(step.id, next(iter(step.outputs)), True))
 
     def search(self, point: QPointF | None, target: Socket | Link | None) -> None:
-        """Offer the nodes that fit `target`; those with a port for just that type come first."""
+        """Offer the nodes that fit `target`; those that work on just that type come first."""
         plan, prompt, entries = self._document.plan, "Add a node", node_entries(self._document.catalog)
         if isinstance(target, Link):
             prompt = "Insert a node into the wire"
@@ -97,7 +97,14 @@ class Adding:
         plan, step = self._specimen(node_type)
         if (socket := wiring.best_socket(self._document.plan, start, step)) is None:
             return None
-        return 2 * (wiring.port_at(plan, socket).type.name == "any" and node_type != "output")
+        if node_type == "output":
+            return 1
+        port = wiring.port_at(plan, socket)
+        if port.type.name == "any" or (start.is_output and node_type in ("input", "paint")):
+            return 3
+        # After an image, an operator is likelier than a node that makes an element of it.
+        makes_shape = any(out.type.family in ("element", "pattern") for out in step.outputs.values())
+        return 2 if start.is_output and port.type.family == "image" and makes_shape else 0
 
     # ---- adding
 

@@ -68,7 +68,6 @@ class Chooser(QFrame):
         layout.setContentsMargins(8, 8, 8, 8)
         for widget in (self.field, self.list, self.about):
             layout.addWidget(widget)
-        self.about.setVisible(any(entry.about for entry in entries))
         colours = theme.colours()
         self.setObjectName("chooser")
         self.setStyleSheet(
@@ -108,7 +107,8 @@ class Chooser(QFrame):
         self._describe(0)
 
     def _describe(self, row: int) -> None:
-        self.about.setText(self.found[row].about if 0 <= row < len(self.found) else "Nothing matches.")
+        self.about.setText(theme.sentence(self.found[row].about) if 0 <= row < len(self.found) else "Nothing matches.")
+        self.about.setVisible(not self.found or any(entry.about for entry in self._entries))
 
     def _choose(self) -> None:
         if self.found and self._open:

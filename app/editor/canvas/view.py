@@ -253,7 +253,8 @@ class Canvas(Camera):
 
     def _socket_tip(self, socket: Socket) -> str:
         port = port_at(self.document.plan, socket)
-        return f"{port.name}: {port.type.noun}{', from any number of wires' * port.many}\n{port.help}".strip()
+        takes = port.type.noun + ", from any number of wires" * port.many
+        return f"{port.name}: {takes}\n{theme.sentence(port.help)}".strip()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         self.dragMoveEvent(event)

@@ -130,6 +130,7 @@ class Gallery(QDialog):
         self.cards.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.cards.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.cards.setItemDelegate(_Cards(self.examples, self.cards))
+        self.nothing = label("No example matches.", "muted")
         self.recent = QListWidget()
         self.recent.setAccessibleName("Recent files")
         self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
@@ -149,9 +150,15 @@ class Gallery(QDialog):
         footer = row(hint, close)
         footer.setStretch(0, 1)
         self.setLayout(
-            column(row(side, column(self.search, self.cards), spacing=8), footer, margins=(12, 12, 12, 12), spacing=8)
+            column(
+                row(side, column(self.search, self.nothing, self.cards), spacing=8),
+                footer,
+                margins=(12, 12, 12, 12),
+                spacing=8,
+            )
         )
         side.setVisible(self.recent.count() > 0)
+        self.nothing.hide()
         beside = (198 if self.recent.count() else 0) + 44
         across = min(max((workbench.width() - 40 - beside) // (_PICTURE.width() + 2 * _GAP), 2), 5)
         self.resize(beside + across * (_PICTURE.width() + 2 * _GAP), min(max(workbench.height() - 70, 360), 820))
@@ -200,6 +207,7 @@ class Gallery(QDialog):
             if not item.isHidden() and (first is None or rank < first[0]):
                 first = rank, item
         self.cards.setCurrentRow(self.cards.row(first[1]) if first else -1)
+        self.nothing.setVisible(first is None)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):

@@ -14,8 +14,9 @@ from ....engine.ports import FAMILIES, MISSING, Port, Type
 from ....engine.structure import LOOPS, supplied_inputs
 from ..thumbnails import caption
 from ..widgets.controls import holding, label, row, tool_button
-from ..widgets.fields import ChoiceEditor, Editor, Lines, LinesEditor, TextEditor, checked
+from ..widgets.fields import ChoiceEditor, Editor, LinesEditor, TextEditor, checked
 from ..widgets.form import editor_for
+from ..widgets.text_boxes import Lines
 from ..workbench import Workbench
 from .settings import Facts, Settings
 

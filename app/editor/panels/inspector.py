@@ -11,7 +11,7 @@ from ....engine.evaluation import Outcome
 from .. import theme
 from ..viewer.subject import failure_words
 from ..widgets.controls import column, holding, label, row, say
-from ..widgets.fields import Field
+from ..widgets.text_boxes import Field
 from ..workbench import Workbench
 from . import help
 from .graph_settings import GraphSettings, PortSettings

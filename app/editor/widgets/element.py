@@ -14,8 +14,9 @@ from ....engine.ports import Type
 from ..thumbnails import number_text
 from .cell_grid import MOST_SIDE, Cell, Touch, heights_of
 from .controls import Spin, label, row, tool_button
-from .fields import Field, checked, literal_text
+from .fields import checked, literal_text
 from .matrix import MatrixEditor, placed, resized
+from .text_boxes import Field
 
 ELEMENT_PRESETS = (
     *("square(3)", "cross()", "square(5)", "diamond(2)", "disk(2.5)", "disk(5)", "octagon(1, 1)"),

@@ -6,9 +6,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QMenu, QPlainTextEdit, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QMenu, QWidget
 
 from ....engine.conversion import SAMPLE_PREFIX, convert, expressions_in
 from ....engine.kernel.errors import MorphloomError
@@ -16,115 +15,8 @@ from ....engine.ports import MISSING, Port, Type
 from ....engine.samples import sample_files
 from .. import theme
 from ..workbench import Workbench
-from .controls import Choice, is_shortcut_query, menu_button, row, set_role, tool_button
-
-_MOST_CHARACTERS = 2**20
-
-
-def _settle_shortcut(event: QEvent, typing: bool, finish: Callable[[], None]) -> bool:
-    """Decide whether a field takes a key that is also a shortcut; False leaves that to Qt.
-
-    Undo belongs to the workflow unless something is being typed, which Escape then takes back. Save and Run
-    include it.
-    """
-    if not (isinstance(event, QKeyEvent) and is_shortcut_query(event)):
-        return False
-    keys = QKeySequence.StandardKey
-    if event.matches(keys.Save) or event.key() == Qt.Key.Key_F5:
-        finish()
-    elif event.matches(keys.Undo) or event.matches(keys.Redo) or event.key() == Qt.Key.Key_Escape:
-        event.setAccepted(typing)
-        return True
-    return False
-
-
-class Field(QLineEdit):
-    """A line of text that is handed on by Enter or by leaving it."""
-
-    entered = Signal(str)
-    stepped = Signal(int)
-
-    def __init__(self, name: str, placeholder: str = "") -> None:
-        super().__init__(placeholderText=placeholder, maxLength=_MOST_CHARACTERS)
-        self.setAccessibleName(name)
-        self.setMinimumWidth(40)
-        self._kept = ""
-        self.editingFinished.connect(self.finish)
-
-    def show_text(self, text: str) -> None:
-        """Typing that is under way stays, unless the setting itself has changed."""
-        if text != self._kept or (text != self.text() and not self.isModified()):
-            self._kept = text
-            self.setText(text)
-            set_role(self, "title" if self.property("role") == "title" else "")
-            if not self.hasFocus():
-                self.setCursorPosition(0)
-
-    def finish(self) -> None:
-        if self.isModified():
-            self.setModified(False)
-            self.entered.emit(self.text())
-
-    def event(self, event: QEvent) -> bool:
-        typing = is_shortcut_query(event) and self.text() != self._kept
-        return _settle_shortcut(event, typing, self.finish) or super().event(event)
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape and self.text() != self._kept:
-            self.setText(self._kept)
-            self.entered.emit(self._kept)
-        elif event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
-            self.finish()
-            size = 10 if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else 1
-            self.stepped.emit(size if event.key() == Qt.Key.Key_Up else -size)
-        else:
-            super().keyPressEvent(event)
-            if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-                event.accept()
-
-
-class Lines(QPlainTextEdit):
-    """Several lines of text, handed on by Ctrl+Enter or by leaving them."""
-
-    entered = Signal(str)
-
-    def __init__(self, name: str, placeholder: str = "", lines: int = 3) -> None:
-        super().__init__(placeholderText=placeholder, tabChangesFocus=True)
-        self.setAccessibleName(name)
-        self.document().setDocumentMargin(1)
-        self.setFixedHeight(self.fontMetrics().lineSpacing() * lines + 14)
-        self.setMinimumWidth(40)
-        self._kept = ""
-
-    def show_text(self, text: str) -> None:
-        if text != self._kept:
-            self._kept = text
-            if text != self.toPlainText():
-                self.setPlainText(text)
-
-    def finish(self) -> None:
-        if self.document().isModified():
-            self.document().setModified(False)
-            self.entered.emit(self.toPlainText())
-
-    def event(self, event: QEvent) -> bool:
-        typing = is_shortcut_query(event) and self.toPlainText() != self._kept
-        return _settle_shortcut(event, typing, self.finish) or super().event(event)
-
-    def focusOutEvent(self, event: QFocusEvent) -> None:
-        super().focusOutEvent(event)
-        if event.reason() != Qt.FocusReason.PopupFocusReason:
-            self.finish()
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        enter = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
-        if enter and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
-            self.finish()
-        elif event.key() == Qt.Key.Key_Escape:
-            self.setPlainText(self._kept)
-            self.entered.emit(self._kept)
-        else:
-            super().keyPressEvent(event)
+from .controls import Choice, menu_button, row, set_role, tool_button
+from .text_boxes import Field, Lines
 
 
 class Editor(QWidget):
@@ -193,7 +85,7 @@ class TextEditor(Editor):
         super().__init__(port)
         unset = "none" if port.fixed or port.name == "default" else "automatic"
         self.field = Field(port.name, placeholder or (unset if port.type.optional or port.wired_default else ""))
-        self.field.setToolTip(theme.plain(port.help))
+        self.field.setToolTip(theme.plain(theme.sentence(port.help)))
         self.field.entered.connect(lambda text: self.attempt(lambda: self.read(text), self.field))
         self.fill()
 

@@ -83,7 +83,7 @@ class Form(QWidget):
         name, received = ShortLabel(port.name.replace("_", " ")), ShortLabel(role="muted")
         name.setFixedWidth(min(name.sizeHint().width() + 2, _WIDEST_NAME))
         name.setMinimumHeight(self.fontMetrics().height() + 9)
-        name.setToolTip(theme.plain(f"{port.name}: {port.type.noun}. {port.help[:1].upper()}{port.help[1:]}".strip()))
+        name.setToolTip(theme.plain(f"{port.name}: {port.type.noun}. {theme.sentence(port.help)}".strip()))
         received.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         menu = menu_button("dots-vertical", "Reset, expose and more", fill_menu) if fill_menu else None
         self.rows[key] = row = Row(name, editor, received, menu, label(wrap=True))

@@ -24,7 +24,8 @@ from ..viewer.profile import pixels_between
 from ..viewer.subject import Source, picture_of, value_of
 from ..workbench import Workbench
 from .controls import Choice, Spin, column, holding, label, menu_button, row, tool_button
-from .fields import Editor, Field
+from .fields import Editor
+from .text_boxes import Field
 
 MOST_SIDE = 4096
 _PIXEL_TYPES = {"binary": "bool", "8-bit": "uint8", "16-bit": "uint16", "float": "float32", "labels": "int32"}

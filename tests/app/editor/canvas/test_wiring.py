@@ -140,3 +140,22 @@ def test_a_graph_is_built_without_the_mouse(user):
     user.pick("image sample")
     user.press("Shift+Right", "L")
     assert user.wires() == {"sample_image.result > threshold.image", "threshold.result > result.value"}
+
+
+def test_after_an_image_the_operators_are_offered_first(user):
+    user.load(image=n("sample_image"))
+    user.select("image")
+    user.press("A")
+    offered = [entry.value for entry in user.chooser.found]
+    assert "erode" in offered[:3]
+    assert offered.index("opening") < offered.index("element_from_image") < offered.index("input")
+
+
+def test_a_list_of_ports_shows_no_markup_and_says_when_nothing_matches(user):
+    user.load(erode=n("erode"))
+    user.select("erode")
+    user.press("E")
+    user.type("border")
+    assert "(neutral)" in user.chooser.about.text()
+    user.type("zz_zz")
+    assert user.chooser.about.isVisible() and user.chooser.about.text() == "Nothing matches."

@@ -32,3 +32,11 @@ def test_a_new_example_gets_a_picture_and_a_recent_file_opens(user, tmp_path, mo
     wait_until(lambda: not dialog.examples["fresh"].picture.isNull())
     QTest.mouseClick(dialog.recent.viewport(), LEFT, NONE, dialog.recent.visualItemRect(dialog.recent.item(0)).center())
     assert user.document.file == path
+
+
+def test_a_search_that_finds_nothing_says_so(user):
+    dialog = open_gallery(user, len(example_files()))
+    assert not dialog.nothing.isVisible()
+    QTest.keyClicks(dialog.search, "zzz")
+    assert dialog.nothing.isVisible()
+    dialog.reject()

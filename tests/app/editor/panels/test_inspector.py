@@ -3,8 +3,10 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication, QLabel
 
 from morphloom import nodes as mm
+from morphloom.app.editor.widgets.text_boxes import Lines
 from morphloom.engine.graph import Graph, Node
 from morphloom.nodes.registry import catalog
+from support.editor import wait_until
 from support.graphs import n
 from support.panels import given
 
@@ -185,3 +187,10 @@ def test_every_kind_of_port_has_a_form_that_fits_and_changes_nothing(look, user)
         assert set(look.inspector.form.rows) <= set(user.document.step.inputs)
         assert look.inspector.scroll_area.horizontalScrollBar().maximum() == 0, id
     assert len(nodes) > 10 and user.document.history.count() == 0
+
+
+def test_the_workflows_help_is_shown_without_a_scroll_bar_of_its_own(user):
+    user.document.load(Graph(help="A sentence of some length. " * 16))
+    user.settle()
+    (box,) = (each for each in user.window.findChildren(Lines) if each.isVisible())
+    wait_until(lambda: box.document().size().height() > 5 and not box.verticalScrollBar().maximum(), 5)
