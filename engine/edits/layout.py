@@ -11,6 +11,7 @@ import networkx as nx
 from ..catalog import Catalog
 from ..graph import Box, Graph
 from ..plan import Plan, Step
+from .clearance import Span, cleared
 from .nodes import Point
 
 CARD_WIDTH = 180
@@ -31,6 +32,11 @@ def card_rows(step: Step) -> tuple[list[str], list[str]]:
     inputs = [name for name, port in step.inputs.items() if not (port.fixed and is_port)]
     inputs += [name for name in step.node.wires if name not in inputs]
     return list(step.outputs) if len(step.outputs) > 1 or not inputs else [], inputs
+
+
+def row_middle(row: int) -> float:
+    """How far below the top of its card a row's sockets lie."""
+    return ROWS_TOP + ROW_HEIGHT * (row + 0.5)
 
 
 def is_pictured(step: Step) -> bool:
@@ -106,13 +112,28 @@ def _layered(plan: Plan, steps: list[Step]) -> dict[str, Point]:
             wishes = {id: fmean([middle[n] + nudge for n, nudge in neighbours[id]] or [middle[id]]) for id in layer}
             layer.sort(key=wishes.__getitem__)
             middle |= _stacked(layer, wishes, size)
-    top = min(middle[step.id] - size[step.id][1] / 2 for step in steps)
     positions, x = {}, 0.0
     for layer in layers:
         for id in layer:
-            positions[id] = round(x / GRID) * GRID, round((middle[id] - size[id][1] / 2 - top) / GRID) * GRID
+            positions[id] = round(x / GRID) * GRID, round((middle[id] - size[id][1] / 2) / GRID) * GRID
         x += max(size[id][0] for id in layer) + COLUMN_GAP
-    return {step.id: positions[step.id] for step in steps}
+    # A wire is drawn straight from port to port, not along its lane, so it may still meet a card.
+    cards = cleared({step.id: positions[step.id] for step in steps}, size, _spans(steps), ROW_GAP, GRID)
+    top = min(y for _, y in cards.values())
+    return {id: (left, round((y - top) / GRID) * GRID) for id, (left, y) in cards.items()}
+
+
+def _spans(steps: list[Step]) -> list[Span]:
+    rows, spans = {step.id: card_rows(step) for step in steps}, []
+    for step in steps:
+        outputs, inputs = rows[step.id]
+        for row, name in enumerate(inputs, len(outputs)):
+            for wire in step.node.wires.get(name, ()):
+                if wire.node in rows:
+                    outlets = rows[wire.node][0]
+                    start = outlets.index(wire.port) if wire.port in outlets else 0
+                    spans.append(Span(wire.node, row_middle(start), step.id, row_middle(row)))
+    return spans
 
 
 def _stacked(layer: list[str], wishes: Mapping[str, float], size: Mapping[str, Size]) -> dict[str, float]:

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsRectItem, QStyleOptionGraphicsItem, QWidget
 
-from ....engine.edits.layout import CARD_WIDTH, ROW_HEIGHT, ROWS_TOP, card_rows, card_size, is_pictured
+from ....engine.edits.layout import CARD_WIDTH, ROW_HEIGHT, ROWS_TOP, card_rows, card_size, is_pictured, row_middle
 from ....engine.edits.wiring import Socket
 from ....engine.plan import Plan, Step
 from ....engine.ports import ANY, Type
@@ -105,7 +105,7 @@ class Card(QGraphicsRectItem):
             port = (step.outputs if socket.is_output else step.inputs).get(socket.port)
             wires = () if socket.is_output else step.node.wires.get(socket.port, ())
             if wires or not (port and port.fixed):
-                self.sockets[socket] = QPointF(CARD_WIDTH * socket.is_output, ROWS_TOP + ROW_HEIGHT * (row + 0.5))
+                self.sockets[socket] = QPointF(CARD_WIDTH * socket.is_output, row_middle(row))
                 kind = port.type if port else ANY
                 self._types[socket] = plan.source_type(wires[0]) if wires and kind.name == "any" else kind
         shape = step.node, step.title, self._rows, self._types

@@ -1,5 +1,6 @@
 """The shipped graphs are legible as they open."""
 
+from itertools import combinations
 from pathlib import Path
 
 from PySide6.QtCore import QPointF, QRectF
@@ -9,7 +10,7 @@ from morphloom import workflows
 from morphloom.app.editor.canvas.card import Card
 from morphloom.app.editor.canvas.wires import Curve
 from morphloom.engine import loom
-from morphloom.engine.edits.layout import card_boxes
+from morphloom.engine.edits.layout import arranged, card_boxes
 from morphloom.engine.edits.wiring import Socket, links
 from morphloom.nodes.registry import catalog
 
@@ -39,3 +40,13 @@ def test_no_wire_runs_behind_a_card():
         whole = loom.load(path, catalog)
         for graph in (whole, *(node.body for _, node in whole.walk() if node.body)):
             assert not list(hidden_wires(graph)), path.name
+
+
+def test_automatic_layout_overlaps_nothing_and_seldom_hides_a_wire():
+    hidden = wires = 0
+    for path in FILES:
+        graph = arranged(loom.load(path, catalog), catalog)
+        cards = [QRectF(box.x, box.y, box.width, box.height) for box in card_boxes(graph, catalog).values()]
+        assert not any(a.intersects(b) for a, b in combinations(cards, 2)), path.name
+        hidden, wires = hidden + len(list(hidden_wires(graph))), wires + len(links(graph))
+    assert hidden < wires / 100
