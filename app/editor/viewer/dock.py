@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtCore import QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QContextMenuEvent, QFocusEvent, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QToolButton, QWidget
 
@@ -13,6 +13,7 @@ from ....engine.kernel.errors import MorphloomError
 from ....engine.kernel.pattern import Pattern
 from ....engine.values import Image
 from .. import theme
+from ..runner import PATIENCE_MS
 from ..widgets.controls import Choice, column, holding, is_shortcut_query, label, row, tool_button
 from ..workbench import Workbench
 from . import saving
@@ -76,7 +77,10 @@ class Viewer(QWidget):
             signal.connect(self._show_loops)
         self._document.reset.connect(self._start_afresh)
         self._runner.finished.connect(self._run_ended)
-        for signal in (self._runner.outdated, self._runner.started, self._runner.finished, self.follower.turned):
+        self._patience = QTimer(self, singleShot=True, interval=PATIENCE_MS)
+        self._runner.started.connect(self._patience.start)
+        self._runner.node_finished.connect(self._node_finished)
+        for signal in (self._runner.outdated, self._patience.timeout, self._runner.finished, self.follower.turned):
             signal.connect(self._mark_outdated)
         for signal in (self._document.path_changed, workbench.closing):
             signal.connect(self._pause)
@@ -311,13 +315,18 @@ class Viewer(QWidget):
         self.unpin_all()
         self.camera.gazes.clear()
 
+    def _node_finished(self, id: str) -> None:
+        if self.follower.node and id == self.follower.node.id:
+            self._mark_outdated()
+
     def _mark_outdated(self) -> None:
         runner = self._runner
-        resting = not runner.running and (runner.stopped or not runner.live)
+        # A quick run replaces the picture before a mark could be read.
+        lasting = not self._patience.isActive() if runner.running else runner.stopped or not runner.live
         for pane in (self.pane, *self.pins):
             source = self.follower.node if pane is self.pane else pane.source
             here = source and source.path == self._document.path
-            pane.set_outdated(resting and bool(source.id in runner.stale if source and here else runner.stale))
+            pane.set_outdated(lasting and bool(source.id in runner.stale if source and here else runner.stale))
 
     def _run_ended(self) -> None:
         if self._runner.stopped:

@@ -4,6 +4,7 @@ import threading
 
 import pytest
 
+from morphloom.app.editor.viewer.pane import Pane
 from morphloom.app.editor.window import Window
 from morphloom.engine.kernel.context import warn
 from morphloom.engine.nodetype import node
@@ -66,6 +67,20 @@ def test_stop_does_not_wait_for_a_call_that_cannot_be_interrupted(user, gate):
     user.select("slow")
     user.press("Del")
     wait_until(lambda: user.status("quick").preview.caption == "7")
+
+
+def test_the_viewer_says_that_its_result_is_old_during_a_long_run(user, gate):
+    gate.set()
+    user.load(slow=n("stubborn"))
+    user.select("slow")
+    user.settle()
+    caption = user.window.findChild(Pane).caption
+    gate.clear()
+    user.document.set_value("slow", "value", 2)
+    wait_until(lambda: caption.text() == "out of date")
+    gate.set()
+    user.settle()
+    assert caption.text() != "out of date"
 
 
 def test_stop_ends_an_endless_loop(user):
