@@ -14,7 +14,7 @@ from .values import Image, Kind, PixelSize
 class ImageArray(np.ndarray):
     """An array that also says what a plain one cannot: that it holds labels, is no colour image, or has a pixel size.
 
-    The tags follow any operation that keeps the shape; the pixel size also follows a plain crop.
+    The tags follow any operation that keeps the shape; they also follow a plain crop and a transposition.
     """
 
     kind: Kind | None = None
@@ -28,9 +28,30 @@ class ImageArray(np.ndarray):
     def __getitem__(self, index: Any) -> Any:
         part = super().__getitem__(index)
         slices = index if isinstance(index, tuple) else (index,)
-        if isinstance(part, ImageArray) and all(isinstance(s, slice) and s.step in (None, 1, -1) for s in slices):
+        if isinstance(part, ImageArray) and all(
+            s is ... or (isinstance(s, slice) and s.step in (None, 1, -1)) for s in slices
+        ):
             part.kind, part.pixel_size = self.kind, self.pixel_size
         return part
+
+    def transpose(self, *axes: Any) -> Any:
+        turned = super().transpose(*axes)
+        # An empty array whose axis n has length n shows where NumPy sends each axis.
+        order = np.empty(range(self.ndim)).transpose(*axes).shape
+        spatial = self.ndim - (self.kind == "colour")
+        turned.kind = turned.pixel_size = None
+        if all(axis < spatial for axis in order[:spatial]):
+            turned.kind = self.kind
+            if size := self.pixel_size:
+                turned.pixel_size = PixelSize(tuple(size.spacing[axis] for axis in order[:spatial]), size.unit)
+        return turned
+
+    @property
+    def T(self) -> Any:
+        return self.transpose()
+
+    def swapaxes(self, axis1: Any, axis2: Any, /) -> Any:
+        return self.transpose(np.empty(range(self.ndim)).swapaxes(axis1, axis2).shape)
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         return array[()] if array.ndim == 0 else super().__array_wrap__(array, context, return_scalar)

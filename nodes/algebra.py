@@ -67,6 +67,8 @@ def formula(text: str, /, **values: Any) -> Any:
     from ..engine.algebra.formula.values import check_names, graph_for_values
     from .registry import catalog
 
+    if not isinstance(text, str):  # pyright: ignore[reportUnnecessaryIsInstance]
+        raise MorphloomError('The formula comes first, as text: formula("X - B", X=image, B=element).')
     graph = graph_for_values(text, values, catalog)
     check_names(graph, values)
     ports = catalog.plan(graph).inputs
