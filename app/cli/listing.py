@@ -46,7 +46,8 @@ def nodes_command(
         return
     found = [kind for kind in kinds if all(word in _searched(kind) for word in query.casefold().split())]
     if not found:
-        raise MorphloomError(f"No node matches '{query}'.{did_you_mean(query, catalog.ids())}")
+        names = [name for kind in kinds for name in (kind.id, *kind.aliases)]
+        raise MorphloomError(f"No node matches '{query}'.{did_you_mean(query, names)}")
     width = max(len(kind.id) for kind in found)
     for family, members in groupby(found, lambda kind: kind.family):
         print(family, *(_row(kind.id, kind.summary, width) for kind in members), sep="\n")

@@ -1,5 +1,6 @@
 """`morphloom run`."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated
 
@@ -23,6 +24,17 @@ from .terminal import (
     read_settings,
     split_pairs,
 )
+
+
+def _warn_of_leftovers(out: Path, saved: Collection[Path]) -> None:
+    """A list saved over a longer one leaves that one's last items, which would pass for its own."""
+    for folder in sorted({path.parent for path in saved} - {out}):
+        if left := sorted({path for path in folder.glob("*.*") if path.stem.isdecimal()} - set(saved)):
+            typer.echo(
+                f"warning: {folder} also holds numbered files that this run did not write, from {left[0].name} on. "
+                "Delete them, or choose another folder.",
+                err=True,
+            )
 
 
 def run_command(
@@ -57,7 +69,10 @@ def run_command(
     for name in plan.outputs:
         try:
             value = call.outputs([name])[name]
-            print(*save_value(out, name, value, spare=read), sep="\n")
+            saved = save_value(out, name, value, spare=read)
+            print(*saved, sep="\n")
+            if isinstance(value, list):
+                _warn_of_leftovers(out, saved)
         except MorphloomError as error:
             errors[f"{workflow}: {error}" if isinstance(error, NodeError) else str(error)] = None
     for message in errors:

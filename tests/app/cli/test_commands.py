@@ -89,6 +89,7 @@ def test_nodes_lists_searches_and_explains(cli):
     assert all(word in cli("nodes")[1] for word in ("Basic", "Level 3", "until_stable", "opening"))
     assert "dilate" in cli("nodes", "vdil")[1]
     assert "neutral | zero | periodic" in cli("nodes", "erode")[1]
+    assert "Did you mean 'erosion'" in cli("nodes", "erosoin")[2]
 
 
 def test_examples_lists_and_copies_but_never_overwrites(cli, tmp_path):
@@ -103,3 +104,16 @@ def test_a_small_headless_run_imports_neither_qt_nor_the_compiler(tmp_path):
     done = subprocess.run([*command, "-o", "out"], cwd=tmp_path, capture_output=True, text=True, check=True)
     imported = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
     assert "networkx" in imported and imported.isdisjoint({"PySide6", "pyqtgraph", "numba", "scipy", "skimage"})
+
+
+def test_run_warns_of_the_items_left_by_a_longer_list(cli, grow):
+    for count in (3, 3, 2):
+        nodes = {
+            "image": n("sample_image"),
+            "copies": n("make_list", items=["@image"] * count),
+            "steps": n("output", value="@copies"),
+        }
+        (grow / "list.loom").write_text(text_of(nodes))
+        status, _, error = cli("run", "list.loom", "-o", "out")
+        assert status == 0 and ("002.png" in error) == (count == 2)
+    assert (grow / "out/steps/002.png").exists()
