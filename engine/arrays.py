@@ -14,7 +14,7 @@ from .values import Image, Kind, PixelSize
 class ImageArray(np.ndarray):
     """An array that also says what a plain one cannot: that it holds labels, is no colour image, or has a pixel size.
 
-    The tags follow any operation that keeps the shape; they also follow a plain crop and a transposition.
+    The tags follow any operation that keeps the shape; they also follow slicing and transposition.
     """
 
     kind: Kind | None = None
@@ -27,11 +27,21 @@ class ImageArray(np.ndarray):
 
     def __getitem__(self, index: Any) -> Any:
         part = super().__getitem__(index)
-        slices = index if isinstance(index, tuple) else (index,)
-        if isinstance(part, ImageArray) and all(
-            s is ... or (isinstance(s, slice) and s.step in (None, 1, -1)) for s in slices
-        ):
-            part.kind, part.pixel_size = self.kind, self.pixel_size
+        keys = list(index) if isinstance(index, tuple) else [index]
+        plain = all(key is ... or type(key) in (slice, int) or isinstance(key, np.integer) for key in keys)
+        if not isinstance(part, ImageArray) or not plain:
+            return part
+        keys += [] if ... in keys else [...]
+        gap = keys.index(...)
+        keys[gap : gap + 1] = [slice(None)] * (self.ndim - len(keys) + 1)
+        steps = [abs(key.step or 1) if isinstance(key, slice) else 0 for key in keys]  # 0 for an axis that goes
+        part.kind = self.kind
+        if self.kind == "colour" and not (steps.pop() and part.shape[-1] in (3, 4)):
+            part.kind = "grey"
+        if size := self.pixel_size:
+            spacing = tuple(length * step for length, step in zip(size.spacing, steps, strict=False) if step)
+            fits = len(spacing) == part.ndim - (part.kind == "colour") > 1
+            part.pixel_size = PixelSize(spacing, size.unit) if fits else None
         return part
 
     def transpose(self, *axes: Any) -> Any:

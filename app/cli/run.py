@@ -11,6 +11,7 @@ from ...engine.files.limits import pixel_limit
 from ...engine.files.outputs import save_value
 from ...engine.graph import NodeError
 from ...engine.kernel.errors import MorphloomError
+from ...engine.ports import Port
 from ...nodes.registry import catalog
 from .terminal import (
     FAILED,
@@ -37,6 +38,10 @@ def _warn_of_leftovers(out: Path, saved: Collection[Path]) -> None:
             )
 
 
+def _takes_image(port: Port | None) -> bool:
+    return port is not None and port.type.family == "image"
+
+
 def run_command(
     workflow: WorkflowArgument,
     out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder for the outputs.")],
@@ -48,7 +53,9 @@ def run_command(
     """Run a workflow once, and save each output as DIR/NAME.png, .tif or .csv."""
     graph = open_workflow(workflow)
     plan = catalog.plan(graph)
-    given = read_settings(plan.inputs, split_pairs([*(inputs or ()), *(settings or ())], "-i or --set"))
+    first = next((name for name in ("image", *plan.inputs) if _takes_image(plan.inputs.get(name))), None)
+    named = [word if "=" in word or first is None else f"{first}={word}" for word in inputs or ()]
+    given = read_settings(plan.inputs, split_pairs([*named, *(settings or ())], "-i or --set"))
     for name, port in plan.inputs.items():
         if port.required and name not in given and plan.network.succ[plan.input_ids[name]]:
             how = f"-i {name}=PATH" if port.type.family == "image" else f"--set {name}=VALUE"

@@ -78,5 +78,15 @@ def test_three_last_entries_are_colour_unless_the_element_is_solid():
     assert type(volume.max()) is np.uint8
 
 
+def test_the_pixel_size_follows_slicing():
+    volume = mm.set_pixel_size(np.zeros((5, 6, 7), np.uint8), width=1, height=2, depth=3)
+    assert volume[::2, :, ::-3].pixel_size.spacing == (6, 2, 3)
+    assert volume[1].pixel_size.spacing == (2, 1)
+    assert volume[..., 0].pixel_size.spacing == (3, 2)
+    assert volume[volume == 0].pixel_size is None and volume[0, 0].pixel_size is None
+    green = mm.set_pixel_size(np.zeros((6, 7, 3), np.uint8), width=1, height=2)[..., 1]
+    assert (green.kind, green.pixel_size.spacing) == ("grey", (2, 1))
+
+
 def test_a_signal_stays_one_dimensional_and_any_byte_order_works():
     assert mm.dilate(np.array([0, 300, 0, 0], ">u2"), mm.element("0 1 1")).tolist() == [0, 300, 300, 0]

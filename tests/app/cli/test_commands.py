@@ -35,7 +35,7 @@ def test_run_saves_each_output(cli, tmp_path):
 
 
 def test_run_takes_settings_with_a_decimal_comma(cli, grow):
-    assert cli("run", "grow.loom", "-i", "image=dot.png", "--set", "radius=1,5", "-o", "out", "--literal")[0] == 0
+    assert cli("run", "grow.loom", "-i", "dot.png", "--set", "radius=1,5", "-o", "out", "--literal")[0] == 0
     assert np.count_nonzero(mm.read_image("out/picture.png")) == 9
     assert (grow / "out/area.csv").read_text("utf-8-sig").split()[-1] == "9"
 
@@ -45,7 +45,7 @@ def test_run_takes_settings_with_a_decimal_comma(cli, grow):
     [
         ("run aneurisms -o out", "Did you mean 'aneurysms'"),
         ("run grow.loom -o out", "-i image=PATH"),
-        ("run grow.loom -i dot.png -o out", "NAME=VALUE"),
+        ("run grow.loom -i dot.png --set 2 -o out", "NAME=VALUE"),
         ("run grow.loom -i image=gone.png -o out", "gone.png: there is no such file"),
         ("run grow.loom -i image=dot.png --set radus=2 -o out", "Did you mean 'radius'"),
         ("run grow.loom -i image=dot.png --set radius=-2 -o out", "at least 0"),
