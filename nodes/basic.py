@@ -79,7 +79,7 @@ def dilate(
     return _extreme(image, element, border, algorithm, maximum=True)
 
 
-@node(family="Basic", title="Wrong Dilate (Unreflected)", aliases=["OpenCV dilation", "cv2.dilate"])
+@node(family="Basic", title="Unreflected Dilate", aliases=["OpenCV dilation", "cv2.dilate"])
 def unreflected_dilate(image: Image, element: Element = SQUARE, border: Border = "neutral") -> Image:
     """What `cv2.dilate` computes, which is no dilation by this element unless it is symmetric. Use it only to compare.
 
