@@ -19,10 +19,10 @@ def notes_of(tiff: Any) -> dict[str, Any]:
     return dict(tiff.imagej_metadata or (tiff.shaped_metadata or [{}])[0])
 
 
-def read(tiff: Any, page: Any, notes: dict[str, Any], ndim: int) -> PixelSize | None:
+def read(tiff: Any, page: Any, notes: dict[str, Any], ndim: int, series: int = 0) -> PixelSize | None:
     """The pixel size, if the file has a sensible one. Planes are as far apart as columns unless it says."""
     with suppress(ValueError, TypeError, ArithmeticError):
-        if found := _exact(notes) or _from_ome(tiff) or _from_tags(page, notes):
+        if found := _exact(notes) or _from_ome(tiff, series) or _from_tags(page, notes):
             spacing, unit = found
             spacing = (spacing[-1], *spacing)[-ndim:]
             if all(0 < step < math.inf for step in spacing):
@@ -40,9 +40,9 @@ def _exact(notes: dict[str, Any]) -> PixelSize | None:
     return PixelSize(tuple(map(float, steps)), _unit(notes.get("unit", ""))) if len(steps) > 1 else None
 
 
-def _from_ome(tiff: Any) -> PixelSize | None:
-    tag = re.search(r"<(?:\w+:)?Pixels\s[^>]*>", tiff.ome_metadata or "")
-    fields = dict(re.findall(r"""PhysicalSize(\w+)=["']([^"']*)""", tag[0])) if tag else {}
+def _from_ome(tiff: Any, series: int) -> PixelSize | None:
+    tags = re.findall(r"<(?:\w+:)?Pixels\s[^>]*>", tiff.ome_metadata or "")
+    fields = dict(re.findall(r"""PhysicalSize(\w+)=["']([^"']*)""", tags[series])) if series < len(tags) else {}
     if "X" not in fields:
         return None
     units = {axis: _unit(fields.get(f"{axis}Unit", "µm").replace("&#181;", "µ")) for axis in "ZYX" if axis in fields}

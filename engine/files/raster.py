@@ -24,6 +24,7 @@ class Raster:
     palette: np.ndarray | None = None  # a row of red, green and blue for each index
     white: int | None = None  # of samples that are narrower than their type
     zero_is_white: bool = False
+    has_lut: bool = False  # the palette or inversion is only how ImageJ shows the values
     orientation: int = 1  # as in EXIF
     pixel_size: PixelSize | None = None
     labels: bool = False
@@ -60,6 +61,8 @@ def develop(raster: Raster, name: str, *, labels: bool, channel: int | None) -> 
     pixels = _native(raster.pixels)
     if not labels or pixels.dtype == bool:
         pixels = _as_seen(pixels, raster)
+        if raster.has_lut:
+            warn(f"{name}: it is read as its ImageJ LUT shows it. For the stored values, save it with the LUT Grays.")
     if channel is not None:
         if channel >= pixels.shape[-1]:
             raise MorphloomError(f"There is no channel {channel}: the file has {pixels.shape[-1]}, counted from 0.")

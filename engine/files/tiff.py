@@ -23,6 +23,9 @@ _MOST_CHANNELS = 4  # that count as one pixel towards the limit
 _SIGNS_OF_DAMAGE = re.compile(
     r"page offset|offset to first page|corrupted (tag list|file)|circular|failed to read|missing (\d+ frames|data)"
 )
+# A tag whose value lies beyond the end: the description, which tells channels from planes, the scale or the palette.
+_LOST_TAG = re.compile(r"TiffTag (270|282|283|320) .*invalid value offset")
+_LABELS_NOTE = "labelled"  # in ImageJ's form, "labels" are the titles of the planes
 _complaints: ContextVar[list[str] | None] = ContextVar("tifffile's complaints", default=None)
 
 
@@ -54,6 +57,8 @@ def read(file: BinaryIO, frame: int | None) -> Raster:
 def _check_complaints(complaints: list[str]) -> None:
     if any(_SIGNS_OF_DAMAGE.search(complaint) for complaint in complaints):
         raise Damaged("some of its pages are missing")
+    if any(_LOST_TAG.search(complaint) for complaint in complaints):
+        raise Damaged("its description, scale or palette is missing")
 
 
 def _full_size(tiff: tifffile.TiffFile) -> list[Any]:
@@ -71,9 +76,10 @@ def _parts(tiff: tifffile.TiffFile, frame: int | None) -> tuple[list[Any], str]:
     def layout(one: Any) -> tuple[Any, ...]:
         return one.shape, one.axes, one.dtype, one.keyframe.photometric
 
-    if len(series) == 1 or (len(set(map(layout, series))) == 1 and set(series[0].axes) <= set("YXS")):
+    are_planes = len(set(map(layout, series))) == 1 and set(series[0].axes) <= set("YXS")
+    if len(series) == 1 or (are_planes and series[0].kind != "ome"):  # OME's series are positions or wells
         return series, ""
-    remark = f"it holds {len(series)} images of different kinds, and the first was read. Set 'frame' for another."
+    remark = f"it holds {len(series)} separate images, and the first was read. Set 'frame' for another."
     return [series[choose_frame(frame, len(series))]], remark if frame is None else ""
 
 
@@ -104,9 +110,12 @@ def _raster(tiff: tifffile.TiffFile, parts: list[Any], frame: int | None, file: 
         samples = samples[0, choose_frame(frame, planes)].copy()
     else:
         samples = samples[0] if planes > 1 or notes.get("volume") else samples[0, 0]
+        if planes > 1 and axes[outer[-1]] == "T":
+            remark = f"its {planes} time points were read as the planes of a volume. Set 'frame' for one."
     raster = _interpreted(samples, page, has_channel_axis="C" in axes and shape[axes.index("C")] > 1)
-    raster.pixel_size = calibration.read(tiff, page, notes, samples.ndim - 1)
-    raster.labels, raster.remark = bool(notes.get("labels")), remark
+    raster.pixel_size = calibration.read(tiff, page, notes, samples.ndim - 1, tiff.series.index(parts[0]))
+    raster.labels, raster.remark = bool(notes.get(_LABELS_NOTE)), remark
+    raster.has_lut = tiff.is_imagej and (raster.palette is not None or raster.zero_is_white)
     return raster
 
 
@@ -178,7 +187,7 @@ def write(file: BinaryIO, image: Image) -> None:
     """Write any image. A calibrated one takes ImageJ's form where that can hold it, so that Fiji knows its scale."""
     array = image.array
     channels = array.shape[-1] if image.colour else 1
-    notes = {"labels": True} if image.labels else {}
+    notes = {_LABELS_NOTE: True} if image.labels else {}
     notes |= {"volume": True} if image.ndim == 3 else {}
     is_rgb = channels == 3 and array.dtype != bool
     imagej = image.pixel_size is not None and array.dtype.char in ("B" if is_rgb else "BHf")

@@ -236,7 +236,7 @@ def test_pages_of_different_sizes_and_thumbnails(stored):
 
     assert_reads(pages(subfiletype=1), GREY)
     assert_reads(pages(), GREY[:7, :9], frame=1)
-    with pytest.warns(mm.MorphloomWarning, match="2 images"):
+    with pytest.warns(mm.MorphloomWarning, match="2 separate images"):
         assert_reads(pages(), GREY)
 
 
@@ -337,3 +337,32 @@ def test_what_is_no_image_is_named(stored, tmp_path):
     mm.write_image(tmp_path / "cells.png", GREY)
     with pytest.raises(mm.MorphloomError, match=r"Did you mean 'cells\.png'"):
         read_image(tmp_path / "cell.png")
+
+
+def test_ome_positions_are_no_volume_and_have_their_own_scale(stored):
+    with tifffile.TiffWriter(file := io.BytesIO(), ome=True) as tiff:
+        for step in (0.1, 0.4):
+            tiff.write(GREY, metadata={"PhysicalSizeX": step, "PhysicalSizeY": step})
+    with pytest.warns(mm.MorphloomWarning, match="2 separate images"):
+        assert_reads(path := stored(file.getvalue()), GREY)
+    assert read_with_alpha(path, frame=1)[0].pixel_size == PixelSize((0.4, 0.4), "µm")
+
+
+def test_channels_do_not_become_planes_when_the_description_is_cut_off(stored):
+    data = by_tifffile(np.stack([GREY, GREY]), ome=True, metadata={"axes": "CYX"})
+    with pytest.raises(mm.MorphloomError, match="truncated"):
+        read_image(stored(data[:-50]))
+
+
+def test_time_points_read_as_planes_are_warned_of(stored):
+    path = stored(by_tifffile(np.stack([GREY, ~GREY]), imagej=True, metadata={"axes": "TYX"}))
+    with pytest.warns(mm.MorphloomWarning, match="2 time points"):
+        assert read_image(path).ndim == 3
+    assert_reads(path, ~GREY, frame=1)
+
+
+def test_an_imagej_lut_is_warned_of(stored):
+    path = stored(by_tifffile(GREY, imagej=True, colormap=np.outer([0, 256, 0], range(256)).astype(np.uint16)))
+    with pytest.warns(mm.MorphloomWarning, match="LUT"):
+        assert read_image(path).colour
+    assert_reads(path, GREY, labels=True)

@@ -37,6 +37,13 @@ def test_every_image_comes_back_as_it_was_saved(tmp_path, dtype, calibrated):
         assert (path.suffix == ".png") == (fits_png and (not channels or (channels == (3,) and dtype != "bool")))
 
 
+@pytest.mark.parametrize("dtype", ["uint8", "uint16", "int32"])
+def test_calibrated_labels_come_back(tmp_path, dtype):
+    size = PixelSize((0.5, 0.25), "µm")
+    back = read_image(*save_value(tmp_path, "x", Image(GREY.astype(dtype), labels=True, pixel_size=size)))
+    assert (back.kind, back.pixel_size, back.array.tolist()) == ("labels", size, GREY.tolist())
+
+
 @pytest.mark.parametrize(("side", "suffix"), [(40, ".png"), (514, ".tif")])
 def test_any_number_of_labels_survives(tmp_path, side, suffix):
     labels = np.zeros((side, side), np.int32)
