@@ -1,5 +1,6 @@
 """`morphloom run`."""
 
+import os
 from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated
@@ -38,6 +39,19 @@ def _warn_of_leftovers(out: Path, saved: Collection[Path]) -> None:
             )
 
 
+def _is_named(word: str, inputs: Collection[str]) -> bool:
+    """Whether a word is NAME=PATH, rather than a path such as `t=0/a.png`."""
+    name, equals, _ = word.partition("=")
+    return bool(equals) and (name.strip() in inputs or not os.path.lexists(word))
+
+
+def _warn_of_other_format(path: Path) -> None:
+    """An image is PNG or TIFF by its content, so an earlier run's may lie beside it."""
+    other = {".png": ".tif", ".tif": ".png"}.get(path.suffix)
+    if other and path.with_suffix(other).exists():
+        complain(f"{path.with_suffix(other)} is not from this run, which wrote {path.name}.", "warning")
+
+
 def _takes_image(port: Port | None) -> bool:
     return port is not None and port.type.family == "image"
 
@@ -54,7 +68,7 @@ def run_command(
     graph = open_workflow(workflow)
     plan = catalog.plan(graph)
     first = next((name for name in ("image", *plan.inputs) if _takes_image(plan.inputs.get(name))), None)
-    named = [word if "=" in word or first is None else f"{first}={word}" for word in inputs or ()]
+    named = [word if first is None or _is_named(word, plan.inputs) else f"{first}={word}" for word in inputs or ()]
     given = read_settings(plan.inputs, split_pairs([*named, *(settings or ())], "-i or --set"))
     for name, port in plan.inputs.items():
         if port.required and name not in given and plan.network.succ[plan.input_ids[name]]:
@@ -80,6 +94,8 @@ def run_command(
             print(*saved, sep="\n")
             if isinstance(value, list):
                 _warn_of_leftovers(out, saved)
+            else:
+                _warn_of_other_format(saved[0])
         except MorphloomError as error:
             errors[f"{workflow}: {error}" if isinstance(error, NodeError) else str(error)] = None
     for message in errors:

@@ -10,13 +10,14 @@ from .job import Item
 from .record import Record
 
 
-def gather(record: Record, out: Path, items: Callable[[], Iterable[Item]]) -> dict[str, Path]:
+def gather(record: Record, out: Path, outputs: Iterable[str], items: Callable[[], Iterable[Item]]) -> dict[str, Path]:
     """Write the CSV files, one item in memory at a time. Items may differ in their columns, or in their units."""
 
     def tables() -> Iterator[tuple[Item, dict[str, Any]]]:
         return ((item, entry) for item in items() if (entry := record.done(item.base)))
 
-    columns: dict[str, dict[str, None]] = {}
+    # Even if every file has failed, an earlier batch's rows must not pass for this one's.
+    columns: dict[str, dict[str, None]] = {name: {} for name in outputs if name in record.tables}
     swept: list[str] = []
     for item, entry in tables():
         swept = list(item.swept)

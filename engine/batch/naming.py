@@ -11,6 +11,9 @@ from .sources import Found
 
 _LAST_WORD = re.compile(r"[-_. ]+[^\W\d_]+$")
 _FIRST_WORD = re.compile(r"(?:(?<=/)|^)[^\W\d_]+[-_. ]*(?=[^/]+$)")
+_LAST_TWO_WORDS = re.compile(r"(?:[-_. ]+[^\W\d_]+){2}$")
+# Other words with digits may be wells or sites, which must agree.
+_CHANNEL = re.compile(r"[-_. ]+(?:ch(?:annel)?\d+|[cw]\d)$|(?:(?<=/)|^)c\d-(?=[^/]+$)")
 _LONGEST_BASE = 245
 
 
@@ -48,7 +51,7 @@ def _spellings(files: Sequence[Found]) -> Iterator[list[str]]:
     """The names without extension; then also without a last or first word that they all share, such as `_mask`."""
     keys = [folded(stem(file.name)) for file in files]
     yield keys
-    for word in (_LAST_WORD, _FIRST_WORD):
+    for word in (_LAST_WORD, _FIRST_WORD, _CHANNEL, _LAST_TWO_WORDS):
         words = {found[0] if (found := word.search(key)) else "" for key in keys}
         if len(words) == 1 and "" not in words:
             yield [word.sub("", key, count=1) for key in keys]

@@ -49,6 +49,7 @@ class Record:
 
     def __init__(self, folder: Path, *, read_only: bool = False) -> None:
         self.path = folder / RECORD_NAME
+        self.tables: set[str] = set()  # the outputs that earlier batches had rows for
         self._places: dict[str, int] = {}
         self._file: BinaryIO | None = None
         if read_only and not self.path.exists():
@@ -64,6 +65,7 @@ class Record:
                 entry, end = _parsed(line), place + len(line)
                 if _is_done(entry):
                     self._places[entry["item"]] = place
+                    self.tables.update(entry["tables"])
             if not read_only:
                 file.truncate(end)
         except OSError as error:

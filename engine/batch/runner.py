@@ -95,7 +95,9 @@ class Batch:
                 self._remove_partial_files()
                 record.append(self._provenance())
                 execute(agenda.job, self._tasks(record), len(agenda), self._jobs, take)
-                report.tables = gather(record, agenda.job.out, lambda: (i for i in agenda if i.base not in failed))
+                report.tables = gather(
+                    record, agenda.job.out, agenda.plan.outputs, lambda: (i for i in agenda if i.base not in failed)
+                )
             except MorphloomError as error:
                 report.halted = str(error)
             finally:

@@ -8,6 +8,7 @@ from ..kernel.errors import MorphloomError
 MAX_GRID_POINTS = 100_000
 _NUMBER = r"\s*([-+]?(?:\d{1,18}(?:\.\d{1,18})?|\.\d{1,18}))\s*"
 _RANGE = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?:(?::|\.\.|step){_NUMBER})?")
+_DASHED = re.compile(r"\s*[\d.]+\s*-\s*[\d.]+\s*")  # meant as a range, but would be subtracted
 
 
 def check_grid(points: int) -> None:
@@ -23,7 +24,7 @@ def sweep_values(text: str) -> list[str]:
     for part in re.split(";" if ";" in text else r",(?![^(]*\))", text):
         if found := _RANGE.fullmatch(part):
             values += _range(*(Decimal(number or 1) for number in found.groups()))
-        elif ".." in part and re.fullmatch(r"[-+\d.:,\s]+", part):
+        elif (".." in part and re.fullmatch(r"[-+\d.:,\s]+", part)) or _DASHED.fullmatch(part):
             raise MorphloomError(f"'{part}' is no range. Write one as 1..9, or with a step as 0.5..2:0.5.")
         elif part.strip():
             values.append(part.strip())

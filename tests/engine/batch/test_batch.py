@@ -135,6 +135,9 @@ def test_an_input_is_never_overwritten(how):
         (["in/a_raw.png", "in/b_raw.png"], ["masks/a_mask.png", "masks/b_mask.png"], "masks"),
         (["in/img1.png", "in/img2.png"], ["masks/mask_1.png", "masks/mask_2.png"], "masks"),
         (["in/a.png", "in/b.png"], ["in/a_mask.png", "in/b_mask.png"], "in/*_mask.png"),
+        (["in/a.png", "in/b.png"], ["in/a_cp_masks.png", "in/b_cp_masks.png"], "in/*_masks.png"),
+        (["in/a_ch01.png", "in/b_ch01.png"], ["in/a_ch02.png", "in/b_ch02.png"], "in/*_ch02.png"),
+        (["in/C1-a.png", "in/C1-b.png"], ["in/C2-a.png", "in/C2-b.png"], "in/C2-*"),
     ],
 )
 def test_inputs_pair_by_name(images, masks, source):
@@ -202,6 +205,7 @@ def test_sweep_values(text, values):
         (["in", "--sweep", "radius=1..2:0"], "cannot be 0"),
         (["in", "--sweep", "radius=0,5..2"], "with a point"),
         (["in", "--sweep", "radius=1...9..."], "no range"),
+        (["in", "--sweep", "radius=1-3"], "no range"),
         (["in", "--sweep", "radius=1..999999999999"], "limited to 100,000"),
         (["in", "--sweep", "radius=1..2", "--set", "radius=1"], "both set and swept"),
         (["in", "-j", "0"], "at least 1"),
@@ -238,6 +242,27 @@ def test_bad_files_fail_alone(cli):
     ]
     assert all(line.startswith(f"error: {cause}") for line, cause in zip(errors.splitlines(), causes, strict=True))
     assert [row[0] for row in rows_of(OUT / "twice.csv")] == ["file", "a.png", "c.png"]
+
+
+def test_no_old_rows_stay_when_every_file_fails():
+    pictures("in/a.png")
+    batch()
+    Path("in/a.png").write_text("no picture")
+    assert batch().failed
+    assert rows_of(OUT / "twice.csv") == [["file"]]
+
+
+def test_wells_do_not_pair_with_other_wells():
+    write_workflow(Path("a.loom"), **MASKED)
+    pictures("in/day_C01.png", "masks/day_C02.png")
+    with pytest.raises(mm.MorphloomError, match="pairs with"):
+        batch(mask="masks")
+
+
+def test_a_single_run_takes_a_path_with_an_equals_sign_and_names_a_stale_image(cli):
+    pictures("t=0/a.png", "out/grown.tif")
+    status, _, errors = cli("run", "a.loom", "-i", "t=0/a.png", "-o", OUT)
+    assert (status, "grown.tif is not from this run" in errors) == (0, True), errors
 
 
 def test_content_decides_what_is_skipped():
