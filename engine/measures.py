@@ -109,7 +109,9 @@ class Measurement:
         name = self._own_name(name)
         if name not in _INTENSITIES:
             return {name: self.objects.names if name == "label" else self._shapes[name].of(self.objects)}
-        names = [name] if len(self._values) == 1 else [f"{name}_{channel}" for channel in _CHANNELS]
+        count = len(self._values)
+        channels = _CHANNELS if count <= len(_CHANNELS) else range(count)
+        names = [name] if count == 1 else [f"{name}_{channel}" for channel in channels]
         return {name_: getattr(values, _INTENSITIES[name]) for name_, values in zip(names, self._values, strict=False)}
 
     def column(self, name: str) -> np.ndarray:

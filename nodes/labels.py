@@ -23,7 +23,10 @@ MeasureName = Annotated[str, Type("text", choices=measures.NAMES)]
 
 
 def _keeping(labels: Image, measurement: Measurement, kept: np.ndarray) -> Image:
-    return labels.like(labels.array * measurement.objects.painted(kept), labels=not is_mask(labels))
+    result = labels.like(labels.array * measurement.objects.painted(kept), labels=not is_mask(labels))
+    if result.labels and kept.any() and is_mask(result):  # a lone 8-bit label would be split and numbered anew
+        return labels.like(result.array.astype(np.int32), labels=True)
+    return result
 
 
 @node(

@@ -8,6 +8,7 @@ from skimage import measure, morphology
 
 from morphloom import nodes as mm
 from morphloom.engine.kernel import warmup
+from morphloom.engine.values import Image
 from support.scenes import blobs, discs, either_way, grey, in_2d_and_3d, touching_labels
 
 __all__ = ["either_way"]
@@ -200,3 +201,14 @@ def test_the_spectrum_peaks_at_the_grain_sizes_and_is_never_negative():
     assert table["spectrum"].min() >= 0
     assert table["spectrum"].sum() == pytest.approx(1)
     assert table.plot == ("radius", "spectrum")
+
+
+def test_every_channel_of_a_hyperstack_is_measured():
+    channels = Image(np.arange(6, dtype=np.uint16).reshape(1, 1, 6), colour=True)
+    table = mm.measure_objects(np.array([[1]]), channels, ["max_intensity"])
+    assert [table[f"max_intensity_{channel}"].item() for channel in range(6)] == list(range(6))
+
+
+def test_the_last_8_bit_label_keeps_its_number_and_its_pieces():
+    largest = mm.keep_largest(np.array([[3, 0, 7, 7, 0, 7]], np.uint8))
+    assert list(mm.measure_objects(largest, measures=["area"]).rows()) == [(7, 3.0)]
