@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .kernel.analysis.objects import Objects, Values
+from .kernel.context import warn
 from .kernel.errors import MorphloomError, did_you_mean
 from .regions import check_same_size, object_labels, spacing, unit
-from .values import Image, Table
+from .values import Image, PixelSize, Table
 
 
 class Measure(NamedTuple):
@@ -79,6 +80,11 @@ _CHANNELS = ("red", "green", "blue", "alpha")
 NAMES = tuple({**_SHAPES[2], **_SHAPES[3], **_INTENSITIES, "label": None})
 
 
+def _agree(a: PixelSize, b: PixelSize) -> bool:
+    """Files round a pixel size differently."""
+    return a.unit == b.unit and np.allclose(a.spacing, b.spacing, rtol=1e-3, atol=0)
+
+
 class Measurement:
     """The objects of a label image or a mask, with the grey or colour image that lies under them."""
 
@@ -86,6 +92,9 @@ class Measurement:
         check_same_size(labels, intensity)
         numbered = object_labels(labels)
         pixel_size = labels.pixel_size or (intensity and intensity.pixel_size)
+        if intensity and (other := intensity.pixel_size) and pixel_size and not _agree(pixel_size, other):
+            used, unused = (f"{' × '.join(f'{s:g}' for s in size.spacing)} {size.unit}" for size in (pixel_size, other))
+            warn(f"The labels' pixel size of {used} is used, but the image's is {unused}. Set Pixel Size changes it.")
         self.labels = Image(numbered.data, labels=True, pixel_size=pixel_size)
         self.objects = Objects(numbered.array, spacing(self.labels))
         self._intensity = intensity

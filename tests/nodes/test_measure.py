@@ -212,3 +212,10 @@ def test_every_channel_of_a_hyperstack_is_measured():
 def test_the_last_8_bit_label_keeps_its_number_and_its_pieces():
     largest = mm.keep_largest(np.array([[3, 0, 7, 7, 0, 7]], np.uint8))
     assert list(mm.measure_objects(largest, measures=["area"]).rows()) == [(7, 3.0)]
+
+
+def test_a_mask_with_another_pixel_size_than_its_image_is_warned_of():
+    mask = np.ones((2, 2), bool)
+    with pytest.warns(mm.MorphloomWarning, match="pixel size"):
+        table = mm.measure_objects(mm.set_pixel_size(mask, 2, "mm"), mm.set_pixel_size(mask, 0.5), ["area"])
+    assert (table["area"].item(), table.units["area"]) == (16, "mm²")
