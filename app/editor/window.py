@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
-from PySide6.QtCore import QByteArray, QPoint, QPointF, QRectF, QSize, Qt
+from PySide6.QtCore import QByteArray, QPoint, QPointF, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QAction, QIcon, QPixmapCache, QShowEvent
 from PySide6.QtWidgets import QApplication, QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
@@ -95,6 +95,7 @@ class Window(Workbench):
         column.setSpacing(0)
         column.addWidget(self.breadcrumbs)
         column.addWidget(self.canvas)
+        middle.setFocusProxy(self.canvas)
         self.setCentralWidget(middle)
         self.statusBar().addPermanentWidget(self.status)
         self.statusBar().setSizeGripEnabled(False)
@@ -206,7 +207,11 @@ class Window(Workbench):
     def another(self) -> Window:
         """A new window on an empty workflow, not yet shown."""
         window = Window(self.document.catalog)
-        window.move(self.pos() + QPoint(32, 32))
+        corner, frame = self.pos() + QPoint(32, 32), self.frameSize() - self.size()
+        room = QRect(corner, self.screen().availableGeometry().bottomRight()).size() - frame
+        if room.width() > window.width() * 0.8 and room.height() > window.height() * 0.8:
+            window.resize(window.size().boundedTo(room))
+        window.move(corner)
         return window
 
     def open(self, source: str | Path) -> None:

@@ -157,6 +157,7 @@ class Workbench(QMainWindow):
 
         def toggle() -> None:
             if dock.isVisible() and dock.isAncestorOf(self.focusWidget() or self):
+                self.centralWidget().setFocus()  # or the next key would be typed into the next panel's first field
                 dock.hide()
             else:
                 dock.reveal()
@@ -231,6 +232,10 @@ class Workbench(QMainWindow):
             dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         chosen = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
         dialog.deleteLater()
+        if chosen and save_as and not chosen.suffix[1:].isalpha():  # Qt takes the end of "radius 2.5" for a suffix
+            chosen = chosen.with_name(chosen.name + Path(save_as).suffix)
+            if chosen.exists() and not self.ask(f"“{chosen.name}” already exists.", "", "Replace"):
+                return None
         if chosen:
             self.settings.setValue("folder", str(chosen.parent))
         return chosen

@@ -76,7 +76,8 @@ class Nesting:
 
     def _keep(self) -> None:
         window, catalog, (graph, name) = self._window, self._document.catalog, self._to_keep()
-        name, confirmed = QInputDialog.getText(window, "Save to Toolbox", "Name of the new node:", text=name)
+        prompt = f"Name of the new node, as the palette will list it under {USER_FAMILY}:"
+        name, confirmed = QInputDialog.getText(window, "Save to Toolbox", prompt, text=name)
         if not (confirmed and name.strip()):
             return
         id = toolbox_id(name)

@@ -40,6 +40,7 @@ class Breadcrumbs(QWidget):
         document = self._document
         for signal in (document.graph_changed, document.file_changed, document.pass_changed, runner.counts_changed):
             signal.connect(self._show)
+        theme.signals.changed.connect(self._show)
         self._show()
 
     def _go(self, place: int) -> None:

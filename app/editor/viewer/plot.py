@@ -86,6 +86,7 @@ class Plot(QWidget):
             axis.enableAutoSIPrefix(False)
             axis.setLabel(html.escape(title), color=colours.muted.name())
             axis.showLabel(bool(title) and self._roomy)
+            axis.autoSIPrefixScale = 1.0  # turning the prefix off still works one out, and 0.1 would read 100
             axis.setStyle(maxTickLevel=1, maxTextLevel=1)
             axis.setTickDensity(0.7)
         is_tree = bool(chart and chart.kind == TREE)

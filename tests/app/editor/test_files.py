@@ -191,3 +191,22 @@ def test_an_opened_image_is_shown_and_an_earlier_complaint_goes(user, picture, t
     assert "broken.loom" in user.told
     user.press("Ctrl+O")
     assert (user.document.current, user.told) == ("image", "")
+
+
+def test_a_name_with_a_decimal_point_still_gets_its_suffix(user, tmp_path):
+    user.load(disk=n("disk"))
+    user.will_answer(tmp_path / "radius 2.5")
+    user.press("Ctrl+S")
+    assert user.document.file == (file := tmp_path / "radius 2.5.loom")
+    file.write_text("kept")
+    user.will_answer(tmp_path / "radius 2.5", "Cancel")
+    user.press("Ctrl+Shift+S")
+    assert "already exists" in user.asked[-1] and file.read_text() == "kept"
+
+
+def test_hiding_a_panel_by_its_key_gives_the_canvas_the_keyboard(user):
+    user.load(disk=n("disk"))
+    user.select("disk")
+    user.settle()
+    user.press("Ctrl+2", "Ctrl+2")
+    assert not user.window.docks["viewer"].isVisible() and user.canvas.hasFocus()

@@ -120,3 +120,14 @@ def test_a_tree_may_be_deep_or_broken():
 
 def test_copied_text_is_no_formula():
     assert as_tabbed_text(Table({"file": ["=x.png"], "n": [-1]}), np.arange(1)) == "file\tn\n'=x.png\t-1\n"
+
+
+def test_the_axes_keep_the_true_numbers_after_a_plot_of_fractions(qtbot):
+    from morphloom.app.editor.viewer.plot import Plot
+
+    qtbot.addWidget(plot := Plot())
+    axes = [plot.widget.getPlotItem().getAxis(side) for side in ("left", "bottom")]
+    for values in ([0.01, 0.1], [0.02, 0.2], [1.0, 3.0]):
+        plot.show_chart(chart_of(Table({"x": values, "y": values}), SCATTER, "x", "y"))
+        plot.widget.autoRange()
+        assert [axis.autoSIPrefixScale for axis in axes] == [1, 1]
