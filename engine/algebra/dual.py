@@ -14,7 +14,7 @@ from ..edits.nodes import fresh_name, rewired
 from ..graph import Graph, Node, NodeError, Wire
 from ..kernel.errors import MorphloomError
 from ..literals import shape_call, to_literal
-from ..plan import Step
+from ..plan import Plan, Step
 from .formula.writing import write_formula
 from .selection import does_work
 
@@ -43,6 +43,17 @@ def make_dual(graph: Graph, ids: Collection[str], catalog: Catalog) -> tuple[Gra
         raise MorphloomError("Select at least one node that works on an image.")
     dual = maker.build()
     return dual, [id for id in dual.nodes if id in ids or id not in graph.nodes]
+
+
+def _may_be_image(plan: Plan, wire: Wire) -> bool:
+    """A branch, or a list's item, has no type of its own, so the values that it chooses from tell."""
+    kind, step = plan.source_type(wire), plan.steps.get(wire.node)
+    if step is None or (kind.item or kind).name != "any":
+        return (kind.item or kind).family == "image"
+    if step.inner and wire.port in step.inner.output_ids:
+        plan, step = step.inner, step.inner.steps[step.inner.output_ids[wire.port]]
+    sources = (source for wires in step.node.wires.values() for source in wires)
+    return step.node.type == "input" or any(_may_be_image(plan, source) for source in sources)
 
 
 class _Dual:
@@ -79,6 +90,7 @@ class _Dual:
             for name, port in step.inputs.items():
                 if port.type.name == "element":
                     self._reflect(step, name)
+                    self._keep_default(step, name)
         elif node.type == "invert":
             self._cancel(step)
         elif node.type == "subtract" and len(node.wires) == 2:
@@ -93,7 +105,7 @@ class _Dual:
         nodes = dict(dual.nodes)
         for id, node in dual.nodes.items():
             how = node.values.get("gather") if node.type == "output" else None
-            if how and step.inner and step.inner.source_type(body.nodes[id].wires["value"][0]).family == "image":
+            if how and step.inner and any(_may_be_image(step.inner, w) for w in body.nodes[id].wires.get("value", ())):
                 if how == "sum":
                     raise MorphloomError(f"{step.title} adds up images, which has no dual. Leave it out.")
                 nodes[id] = replace(node, values={**node.values, "gather": DUALS.get(how, how)})
@@ -136,6 +148,18 @@ class _Dual:
             if shape is None or shape[0] not in _ALWAYS_SYMMETRIC:
                 self._change(step.id, port, (self._add(Node("reflect_element", {"element": literal}), step.id, 0),))
 
+    def _keep_default(self, step: Step, port: str) -> None:
+        """Two duals may fall back on different neighbourhoods, and the original's is the one that counts."""
+        node = self.nodes[step.id]
+        if not step.inputs[port].wired_default or port in node.values or node.wires.get(port):
+            return
+        graphs = (self.catalog[id].graph for id in (step.node.type, node.type))
+        own, other = (g.nodes[g.nodes[g.ports("input")[port]].wires["default"][0].node] for g in graphs if g)
+        if own.values != other.values:
+            values = {"image": node.values["image"]} if "image" in node.values else {}
+            wires = {"image": node.wires["image"]} if "image" in node.wires else {}
+            self._change(step.id, port, (self._add(Node(own.type, {**own.values, **values}, wires), step.id, 0),))
+
     def _is_symmetric(self, wire: Wire) -> bool:
         source = self.plan.steps.get(wire.node)
         if source is None or source.type is None or source.node.bypass:
@@ -169,7 +193,8 @@ class _Dual:
         read = {wire for node in self.nodes.values() for wires in node.wires.values() for wire in wires}
         for index, (name, port) in enumerate(step.outputs.items()):
             wire, kind = Wire(step.id, name), port.type.item or port.type
-            if kind.family != "image" or not (wire in read or (index == 0 and not self.plan.network.succ[step.id])):
+            is_used = wire in read or (index == 0 and not self.plan.network.succ[step.id])
+            if not is_used or not _may_be_image(self.plan, wire):
                 continue
             if kind.name == "labels" or port.type.item:
                 raise MorphloomError(

@@ -41,7 +41,24 @@ def test_each_pair_of_duals(id):
     ports = catalog[id].inputs
     arguments = [f"{name}={'XY'[i]}" for i, name in enumerate(p for p in ports if ports[p].type.family == "image")]
     elements = [f"{name}=[1 0 0; 1 1 0; 0 0 0]" for name, port in ports.items() if port.type.name == "element"]
-    assert_dual(formula_graph(f"{id}({', '.join(arguments + elements)})", catalog))
+    for given in (arguments, arguments + elements):
+        assert_dual(formula_graph(f"{id}({', '.join(given)})", catalog))
+
+
+def test_a_toolbox_node_that_ends_in_a_branch():
+    assert_dual(formula_graph("alternating_filter(X)", catalog))
+
+
+def test_images_gathered_from_a_branch():
+    body = {
+        "image": n("input"),
+        "index": n("input", kind="integer"),
+        "moved": n("translate", image="@image.value", rows="index", border="periodic"),
+        "chosen": n("if", condition="index > 0", then="@moved", otherwise="@image.value"),
+        "all": n("output", value="@chosen", gather="supremum"),
+    }
+    loop = n("repeat", body, image="@image.value")
+    assert_dual(graph(image=n("input"), loop=loop, result=n("output", value="@loop.all")))
 
 
 @pytest.mark.parametrize("id", ["reconstruct_by_dilation", "opening_generator", "alternating_filter", "fill_holes"])
