@@ -119,7 +119,8 @@ class Loop:
         for outputs in self.passes(state):
             total += 1
             for name, value in outputs.items():
-                results[name] = _gather(gathers.get(name, "last"), results[name], value) if name in results else value
+                how = gathers.get(name, "last")
+                results[name] = _gather(how, results[name], value) if name in results else _first(how, value)
         for name, how in gathers.items():
             if name not in results and how != "sum":
                 raise MorphloomError(f"{self.step.title} made no pass, so '{name}' has no {how} value.")
@@ -128,6 +129,13 @@ class Loop:
 
 def _same_state(a: State, b: State) -> bool:
     return all(same_value(a[name], b[name]) for name in a)
+
+
+def _first(how: str, value: Any) -> Any:
+    """A sum has the same type after one pass as after many."""
+    if how != "sum":
+        return value
+    return _gather(how, value.like(np.zeros_like(value.array)) if isinstance(value, Image) else 0, value)
 
 
 def _gather(how: str, so_far: Any, value: Any) -> Any:

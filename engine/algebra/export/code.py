@@ -21,7 +21,7 @@ LINE_WIDTH = 110
 KEYWORDS = {"__debug__", *keyword.kwlist}
 RESERVED = {
     *("mm", "np", "math", "run", "abs", "all", "any", "bool", "enumerate", "getattr", "len", "map", "max", "min"),
-    *("range", "round", "RuntimeError", "_", *KEYWORDS),
+    *("isinstance", "range", "round", "RuntimeError", "_", *KEYWORDS),
 }
 Lookup = Callable[[str], str]
 """The code for a parameter of the graph."""

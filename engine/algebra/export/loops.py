@@ -100,7 +100,9 @@ class _Loop:
             elif how == "sum":
                 value = inside.simple(name, value)
                 wide = f'{value}.astype(np.float64 if {value}.dtype.kind == "f" else np.int64)'
-                inside.write(f"{total} = {total} + {wide if family == 'image' else value}")
+                either = f"({wide} if isinstance({value}, np.ndarray) else {value})"
+                added = {"image": wide, "any": either}.get(family, value) if value.isidentifier() else value
+                inside.write(f"{total} = {total} + {added}")
             else:
                 value = inside.simple(name, value)
                 extreme = "max" if how == "supremum" else "min"

@@ -142,3 +142,16 @@ def test_users_text_never_becomes_code(text):
     results = exported(built)(IMAGE)
     assert results["said it"] == text
     np.testing.assert_array_equal(results["mm"], ~IMAGE)
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_sum_of_images_is_wide_after_a_branch_and_after_one_pass(count):
+    body = {
+        "image": n("input"),
+        "chosen": n("if", condition=True, then="@image.value", otherwise="@image.value"),
+        "total": n("output", value="@chosen", gather="sum"),
+    }
+    loop = n("repeat", body, image="@image.value", count=count)
+    built = graph(image=n("input"), loop=loop, total=n("output", value="@loop.total"))
+    np.testing.assert_array_equal(exported(built)(IMAGE)["total"], IMAGE.astype(np.int64) * count, strict=True)
+    assert_exports(built, image=IMAGE)
