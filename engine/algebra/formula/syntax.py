@@ -77,11 +77,12 @@ class FormulaError(MorphloomError):
 class Syntax:
     """One node of the tree. A phrase holds an operator letter that is not yet applied to an image."""
 
-    __slots__ = ("depth", "form", "is_phrase", "offset", "parts", "text")
+    __slots__ = ("depth", "form", "in_brackets", "is_phrase", "offset", "parts", "text")
 
     def __init__(self, form: Form, text: str = "", parts: Iterable[Syntax] = (), offset: int = 0) -> None:
         self.form: Form = form
         self.text, self.parts, self.offset = text, tuple(parts), offset
+        self.in_brackets = False
         self.depth: int = 1 + max((part.depth for part in self.parts), default=0)
         open_parts = self.parts[1:] if form == "applied" else self.parts
         self.is_phrase: bool = form == "letter" or any(part.is_phrase for part in open_parts)
@@ -101,6 +102,16 @@ def _identifier(token: Token) -> str:
     if not name.isidentifier():
         raise FormulaError(f"'{token}' cannot be a name. Use letters, digits and _.", token.start_pos or 0)
     return name
+
+
+def _takes_away_its_start(part: Syntax) -> bool:
+    """Whether this begins a residue as books print it, X − X∘B or X⊕B − X⊖B, where the minus is meant to come last."""
+    if part.in_brackets or part.form != "sign" or part.text not in ("-", "∖") or len(part.parts) != 2:
+        return False
+    first, taken = part.parts
+    while first.form == "sign" and len(first.parts) == 2:
+        first = first.parts[0]
+    return first.form == taken.form == "name" and first.text == taken.text
 
 
 class _Builder:
@@ -149,6 +160,10 @@ class _Builder:
         word, *anti = re.split("[ᵃ^]", found[0].strip("\\_"))
         return _leaf("letter", found[0], _SIGNS.get(word, word) + "ᵃ" * len(anti), *found[1:])
 
+    def bracketed(self, found: list[Syntax]) -> Syntax:
+        found[0].in_brackets = True
+        return found[0]
+
     def prefix(self, found: list[Any]) -> Syntax:
         return _leaf("sign", found[0], _SIGNS.get(found[0], str(found[0])), found[1])
 
@@ -160,6 +175,12 @@ class _Builder:
         sign = _SIGNS.get(token, str(token))
         if sign == "∘" and left.is_phrase and (right.is_phrase or right.form == "applied"):
             return self.applied([left, right])
+        if sign in ("⊕", "⊖", "∘", "•", "⊛", "-") and right.form != "number" and _takes_away_its_start(left):
+            name = left.parts[1].text
+            raise left.error(
+                f"Signs read from left to right, so this takes away {name} itself. "
+                f"Put brackets around ({name} {token} …), or around the difference."
+            )
         continues = sign in "∨∧" and left.form == "sign" and left.text == sign
         return _leaf("sign", token, sign, *(left.parts if continues else [left]), right)
 

@@ -317,3 +317,14 @@ def fuzz(seed, count):
 
 def test_fuzz():
     fuzz(0, 1500)
+
+
+@pytest.mark.parametrize("text", ["X - X o B", "X ⊕ B − X ⊖ B", "f • b ∖ f ∘ b", "X + B - X - B"])
+def test_a_residue_without_its_brackets_is_refused(text):
+    with pytest.raises(mm.MorphloomError, match="Put brackets"):
+        formula_graph(text, catalog)
+
+
+@pytest.mark.parametrize("text", ["(X + B - X) - B", "X - Y o B", "X + B - X + B", "X - B - B"])
+def test_other_differences_read_from_left_to_right(text):
+    assert list(catalog.plan(formula_graph(text, catalog)).outputs) == ["result"]
