@@ -1,5 +1,6 @@
 """Exposing, renaming and reordering the ports of a graph."""
 
+import keyword
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -15,10 +16,11 @@ from ..plan import Step
 from ..ports import MISSING, Port, Type
 from ..structure import LOOPS, STRUCTURE, check_port_name
 from .layout import CARD_WIDTH, COLUMN_GAP, ROW_GAP, card_size
-from .nodes import fresh_name, graph_at, rewired, with_graph_at, with_node
+from .nodes import fresh_name, graph_at, move, rewired, with_graph_at, with_node
 
 # A loop gives these names a meaning of its own.
 LOOP_NAMES = {"index", "item", "condition", "passes", *(name for loop in LOOPS.values() for name in loop.inputs)}
+_PARAMETER = r"(?<![\w.])[^\W\d]\w*+(?!\s*\()"
 
 
 def input_node(kind: Type, default: Any = MISSING, help: str = "") -> Node:
@@ -49,7 +51,7 @@ def expose(graph: Graph, id: str, port: str, catalog: Catalog) -> tuple[Graph, s
     if exposed.fixed or node.wires.get(port):
         raise MorphloomError(f"'{port}' cannot be exposed: it {'takes no wire' if exposed.fixed else 'has a wire'}.")
     wanted = f"{id}_{port}" if port in LOOP_NAMES else port
-    name = free_port_name(wanted, {*graph.nodes, *plan.inputs, *plan.free_names})
+    name = free_port_name(wanted, {*graph.nodes, *plan.inputs, *plan.outputs, *plan.free_names})
     kind = Type("list", exposed.type) if exposed.many else exposed.type
     source = input_node(kind, node.values.get(port, exposed.default), exposed.help)
     values = {key: value for key, value in node.values.items() if key != port}
@@ -57,6 +59,8 @@ def expose(graph: Graph, id: str, port: str, catalog: Catalog) -> tuple[Graph, s
     x, y = graph.positions.get(id, (0, 0))
     x -= CARD_WIDTH + COLUMN_GAP
     graph = with_node(graph, name, source)
+    if exposed.wired_default and port not in node.values:
+        graph = _with_wired_default(graph, name, step, port, (x - CARD_WIDTH - COLUMN_GAP, y))
     steps = catalog.plan(graph).steps
     height = card_size(steps[name])[1]
     for other, (left, top) in sorted(graph.positions.items(), key=lambda item: item[1][1]):
@@ -64,6 +68,25 @@ def expose(graph: Graph, id: str, port: str, catalog: Catalog) -> tuple[Graph, s
         if abs(left - x) < CARD_WIDTH and top < y + height and y < bottom:
             y = bottom
     return replace(graph, positions={**graph.positions, name: (x, y)}), name
+
+
+def _with_wired_default(graph: Graph, id: str, step: Step, port: str, position: tuple[float, float]) -> Graph:
+    """Give the Input `id` the default that `port` has inside, if that is another input or one node made from such."""
+    assert step.inner is not None
+    inner, given = step.inner, step.node.wires
+    outside: dict[Wire, Wire | None] = {
+        Wire(source, "value"): given[name][0] for name, source in inner.input_ids.items() if given.get(name)
+    }
+    wire = inner.graph.nodes[inner.input_ids[port]].wires["default"][0]
+    if (default := outside.get(wire)) is None:
+        maker = inner.steps.get(wire.node)
+        if maker is None or maker.node.type == "input" or maker.names:
+            return graph
+        if any(source not in outside for wires in maker.node.wires.values() for source in wires):
+            return graph
+        default = Wire(fresh_name(maker.id, graph.nodes), wire.port)
+        graph = move(with_node(graph, default.node, rewired(maker.node, outside)), {default.node: position})
+    return with_node(graph, id, replace(graph.nodes[id], wires={"default": (default,)}))
 
 
 def substituted(step: Step, names: Mapping[str, str]) -> Node:
@@ -77,6 +100,11 @@ def substituted(step: Step, names: Mapping[str, str]) -> Node:
     if node.body is None or step.inner is None or node.type not in LOOPS:
         return replace(node, values=values)
     unshadowed = {name: text for name, text in names.items() if name not in step.inner.inputs}
+    for name in sorted(step.inner.free_names & unshadowed.keys()):
+        if hidden := set(re.findall(_PARAMETER, unshadowed[name])) & step.inner.inputs.keys():
+            raise MorphloomError(
+                f"{step.title} has an Input '{min(hidden)}' that would hide the one outside. Rename that Input first."
+            )
     nodes = {id: substituted(inner, unshadowed) for id, inner in step.inner.steps.items()}
     return replace(node, values=values, body=replace(node.body, nodes=nodes))
 
@@ -86,7 +114,7 @@ def _substituted(port: Port, literal: Any, names: Mapping[str, str]) -> Any:
         return [_substituted(port, item, names) for item in literal]
     if not isinstance(literal, str) or not expressions_in(port.type, literal):
         return literal
-    return re.sub(r"(?<![\w.])[^\W\d]\w*+(?!\s*\()", lambda word: names.get(word[0], word[0]), literal)
+    return re.sub(_PARAMETER, lambda word: names.get(word[0], word[0]), literal)
 
 
 def rename_port(root: Graph, path: NodePath, id: str, name: str, catalog: Catalog) -> Graph:
@@ -106,8 +134,17 @@ def rename_port(root: Graph, path: NodePath, id: str, name: str, catalog: Catalo
     for each in sides:
         if name.casefold() in (other.casefold() for other in graph.ports(each) if other != old):
             raise MorphloomError(f"Another {STRUCTURE[each].title} is already named '{name}'.")
-    if side == "input" and not name.isidentifier() and any(old in step.names for step in plan.order):
-        raise MorphloomError(f"An expression uses '{old}', so its name can hold only letters, digits and _.")
+    if side == "input" and any(old in step.names for step in plan.order):
+        if not name.isidentifier():
+            raise MorphloomError(f"An expression uses '{old}', so its name can hold only letters, digits and _.")
+        if keyword.iskeyword(name):
+            raise MorphloomError(f"An expression uses '{old}', and '{name}' is a reserved word there. Choose another.")
+    if side == "input" and in_loop:
+        loop = parent.nodes[path[-1]]
+        if name in plan.free_names:
+            raise MorphloomError(f"An expression here uses the '{name}' outside the loop. Choose another name.")
+        if name in LOOPS[loop.type].inputs and (old in loop.values or old in loop.wires):
+            raise MorphloomError(f"'{name}' is the loop's own port. Choose another name.")
     nodes = {key: substituted(step, {old: name} if side == "input" else {}) for key, step in plan.steps.items()}
     for key in (graph.ports(each)[old] if each != side else id for each in sides):
         values = {**nodes[key].values, "name": name}

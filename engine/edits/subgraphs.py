@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 
 from ..catalog import Catalog
-from ..conversion import expressions_in
+from ..conversion import convert, expressions_in
 from ..graph import Graph, Node, Wire
 from ..kernel.errors import MorphloomError
 from ..literals import to_literal
@@ -18,6 +18,8 @@ from ..structure import LOOPS
 from .layout import CARD_WIDTH, COLUMN_GAP, arranged
 from .nodes import extract, fresh_name, insert, move, remove_nodes, rewired, with_node
 from .ports import LOOP_NAMES, free_port_name, input_node, substituted
+
+_HOLDERS_OF_LITERALS = {bool: "flag", int: "number", float: "number", str: "text"}
 
 
 def group(graph: Graph, ids: Collection[str], catalog: Catalog) -> tuple[Graph, str]:
@@ -61,7 +63,7 @@ def _fold(graph: Graph, ids: Collection[str], node_type: str, catalog: Catalog) 
                 if wire.node not in chosen and wire not in entering:
                     entering[wire] = free_port_name("image" if port == "images" else port, taken)
                     taken.add(entering[wire])
-    nodes = {name: input_node(plan.source_type(wire)) for wire, name in entering.items()}
+    nodes = {name: _input_for(wire, plan) for wire, name in entering.items()}
     values: dict[str, Any] = {}
     if node_type == "subgraph":  # a loop's body sees the parameters around it, but a subgraph must be handed them
         for name in parameters:
@@ -90,7 +92,12 @@ def _fold(graph: Graph, ids: Collection[str], node_type: str, catalog: Catalog) 
         outside[wire] = Wire(owner, settings.get("name", id))
     if node_type in ("until_stable", "while") and len(uncarried) == len(entering):
         raise MorphloomError("This loop needs a value to carry: a wire into the selection and a like one out of it.")
-    nodes |= _loop_controls(node_type, nodes)
+    controls = _loop_controls(node_type, nodes)
+    if hidden := Graph(controls).ports("input").keys() & set(parameters):
+        raise MorphloomError(
+            f"The new loop's '{min(hidden)}' would hide the one that an expression uses. Wire that value in instead."
+        )
+    nodes |= controls
 
     wires = {name: (wire,) for wire, name in entering.items()}
     folded = Node(node_type, values, wires, arranged(Graph(nodes), catalog))
@@ -98,6 +105,14 @@ def _fold(graph: Graph, ids: Collection[str], node_type: str, catalog: Catalog) 
     x, y = (round(fmean(graph.positions.get(id, (0, 0))[axis] for id in chosen), -1) for axis in (0, 1))
     positions = {id: at for id, at in graph.positions.items() if id in rest} | {owner: (x, y)}
     return replace(graph, nodes=rest | {owner: folded}, positions=positions), owner
+
+
+def _input_for(wire: Wire, plan: Plan) -> Node:
+    """An Input that takes whatever comes along a wire: nothing, or what a bypassed node hands on, included."""
+    kind = plan.source_type(wire)
+    if kind.family == "image" and plan.steps[wire.node].node.bypass:
+        kind = Type("image")
+    return input_node(kind, None if kind.optional else MISSING)
 
 
 def _loop_controls(node_type: str, nodes: Collection[str]) -> dict[str, Node]:
@@ -121,6 +136,8 @@ def ungroup(graph: Graph, id: str, catalog: Catalog) -> tuple[Graph, list[str]]:
     if step.inner is None or step.node.type in LOOPS:
         why = "a loop's passes cannot be laid out as nodes" if step.inner else "it has no graph inside"
         raise MorphloomError(f"{step.title} cannot be ungrouped: {why}.")
+    if step.node.bypass:
+        raise MorphloomError(f"{step.title} is bypassed, and its nodes would not be. Bring it back first.")
     body = step.inner.graph
     if not set(body.positions) >= set(body.nodes):
         body = arranged(body, catalog)
@@ -162,11 +179,22 @@ def _unfolded(
         literal = step.node.values.get(name, substituted(inner, texts).values.get("default", MISSING))
         if name in stand_ins:
             change[source] = stand_ins[name]
+            if _converts(plan, inner, outer.source_type(step.node.wires[name][0])):
+                values = {"formula": f"X: {port.type.name}; X"}
+                node = Node("formula", values, {"X": (stand_ins[name],)}, title=f"As {port.type.name}")
+                body, change[source] = with_node(body, inner.id, node), Wire(inner.id, "result")
             texts |= {name: parameters[stand_ins[name]]} if stand_ins[name] in parameters else {}
         elif port.wired_default and name not in step.node.values:
             change[source] = change.get(inner.node.wires["default"][0], inner.node.wires["default"][0])
         else:
+            if name not in step.node.values and (wired := inner.names - set(texts)):
+                raise MorphloomError(
+                    f"The default of '{name}' uses '{min(wired)}', which is wired. Set '{name}' first."
+                )
             body, change[source] = _set_on_readers(body, source, port, literal, catalog)
+            if isinstance(literal, str) and port.type.family in ("number", "flag"):
+                found = expressions_in(port.type, literal)
+                literal = found[0].source if found else convert(port.type, literal)
             if isinstance(literal, str | int | float):
                 texts[name] = str(literal) if str(literal).isalnum() else f"({literal})"
     for inner in plan.order:
@@ -175,8 +203,31 @@ def _unfolded(
                 body, inner, texts, {n: change[Wire(id, "value")] for n, id in plan.input_ids.items()}
             )
     body = replace(body, nodes={id: rewired(node, change) for id, node in body.nodes.items()})
-    results = {name: ws[0] for name, id in plan.output_ids.items() if (ws := body.nodes[id].wires.get("value"))}
+    results = {}
+    for name, id in plan.output_ids.items():
+        if wires := body.nodes[id].wires.get("value"):
+            results[name] = wires[0]
+        elif (literal := body.nodes[id].values.get("value")) is not None:
+            holder = _HOLDERS_OF_LITERALS.get(type(literal), "make_list")
+            body = with_node(body, id, Node(holder, {next(iter(catalog[holder].inputs)): literal}))
+            results[name] = Wire(id, "result")
     return extract(body, [id for id, node in body.nodes.items() if node.type not in ("input", "output")]), results
+
+
+def _converts(plan: Plan, input: Step, source: Type) -> bool:
+    """Whether an Input may turn a grey image into a binary or label one for a node that would not do so itself."""
+    kind, wire = input.outputs["value"].type, Wire(input.id, "value")
+    ports = (s.inputs.get(name) for s in plan.order for name, wires in s.node.wires.items() if wire in wires)
+    differs = kind.name in ("binary", "labels") and source.name != kind.name
+    return differs and any(port is None or port.type.name != kind.name for port in ports)
+
+
+def _takes_a_setting(step: Step, name: str) -> bool:
+    """An Input is about to go, and a bypassed node hands on wires only."""
+    port = step.inputs.get(name)
+    return bool(
+        port and not port.many and port.type.name != "any" and step.node.type != "input" and not step.node.bypass
+    )
 
 
 def _set_on_readers(body: Graph, source: Wire, port: Port, literal: Any, catalog: Catalog) -> tuple[Graph, Wire | None]:
@@ -185,7 +236,7 @@ def _set_on_readers(body: Graph, source: Wire, port: Port, literal: Any, catalog
         return body, None
     steps = catalog.plan(body).steps
     readers = [(s, name) for s in steps.values() for name, wires in s.node.wires.items() if source in wires]
-    if all(name in s.inputs and not s.inputs[name].many and s.inputs[name].type.name != "any" for s, name in readers):
+    if all(_takes_a_setting(reader, name) for reader, name in readers):
         for reader, name in readers:
             node = body.nodes[reader.id]
             body = with_node(body, reader.id, replace(node, values={**node.values, name: literal}))

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from morphloom import nodes as mm
 from morphloom.engine import loom
 from morphloom.engine.edits.layout import arranged
-from morphloom.engine.edits.nodes import graph_at, remove_nodes, set_value, with_graph_at
+from morphloom.engine.edits.nodes import graph_at, remove_nodes, set_value, toggle_bypass, with_graph_at
 from morphloom.engine.edits.ports import expose, move_port, rename_port, repaired
 from morphloom.engine.edits.subgraphs import group, ungroup, wrap_in_loop
 from morphloom.engine.evaluation import Evaluator
@@ -136,3 +136,85 @@ def test_an_edited_toolbox_node_is_a_copy_without_shortcut_and_loses_only_remove
     cut = with_graph_at(before, ("opened",), remove_nodes(inside, [inside.ports("input")["element"]], catalog), catalog)
     node = repaired(before, cut, ("opened",), catalog).nodes["opened"]
     assert (node.type, list(node.values), list(node.wires)) == ("subgraph", [], ["image"])
+
+
+def number(default):
+    return n("input", kind="number", default=default)
+
+
+def around(body, type="subgraph", **ports):
+    """A node whose result is doubled outside."""
+    twice = n("calculate", expression="2 * a", a="@inner")
+    return graph(
+        r=number(5),
+        seven=n("number", value=7),
+        inner=n(type, body, **ports),
+        twice=twice,
+        y=n("output", value="@twice"),
+    )
+
+
+@pytest.mark.parametrize(
+    ("body", "ports"),
+    [
+        ({"result": n("output", value=4)}, {}),
+        ({"a": number(4), "b": number("@a.value"), "c": n("number", value="@b.value")}, {}),
+        ({"a": number(4), "c": n("calculate", a="@a.value", b=1) | {"bypass": True}}, {}),
+        ({"a": n("input", kind="flag"), "c": n("number", value="4 if a else 0")}, {"a": "yes"}),
+        ({"a": number(0), "c": n("number", value="8 * a")}, {"a": "0,5"}),
+    ],
+)
+def test_ungrouping_loses_no_setting(body, ports):
+    built = around({"result": n("output", value="@c")} | body, **ports)
+    assert run(built) == run(ungroup(built, "inner", catalog)[0]) == {"y": 8}
+
+
+def test_edits_that_would_change_the_meaning_of_a_name_are_refused():
+    def body(own, text):
+        return {own: number(1), "c": n("number", value=text), "result": n("output", value="@c", gather="last")}
+
+    looped = around(body("s", "r + s"), "repeat", s=2)
+    nested = {"k": number(0), "loop": n("repeat", body("r", "k + r")), "result": n("output", value="@loop")}
+    chained = body("a", "b") | {"b": number("r + 1"), "r": number(0)}
+    item = graph(item=number(1), c=n("number", value="item"))
+    for edit, words in [
+        (lambda: rename_port(looped, (), "r", "s", catalog), "would hide"),
+        (lambda: rename_port(looped, ("inner",), "s", "r", catalog), "outside the loop"),
+        (lambda: rename_port(looped, ("inner",), "s", "count", catalog), "own port"),
+        (lambda: rename_port(looped, (), "r", "lambda", catalog), "reserved"),
+        (lambda: ungroup(around(nested, k="r"), "inner", catalog), "would hide"),
+        (lambda: ungroup(around(chained, r="@seven"), "inner", catalog), "default of 'b'"),
+        (lambda: ungroup(toggle_bypass(sample(), ["opened"]), "opened", catalog), "bypassed"),
+        (lambda: wrap_in_loop(item, ["c"], "for_each", catalog), "would hide"),
+    ]:
+        with pytest.raises(mm.MorphloomError, match=words):
+            edit()
+
+
+def test_a_group_takes_a_missing_value_and_what_a_bypassed_node_hands_on():
+    built = graph(
+        image=n("input"),
+        spare=n("input", default=None),
+        marked=n("hysteresis_threshold", image="@image.value") | {"bypass": True},
+        chosen=n("if", condition=True, then="@marked", otherwise="@spare.value"),
+        result=n("output", value="@chosen"),
+    )
+    assert np.array_equal(result(group(built, ["chosen"], catalog)[0]), IMAGE)
+
+
+def test_an_exposed_parameter_keeps_a_wired_default_and_is_not_carried():
+    built = graph(
+        image=n("input"),
+        closed=n("closing_by_reconstruction", image="@image.value"),
+        result=n("output", value="@closed"),
+        other=n("output", name="connectivity", value=1),
+    )
+    exposed, name = expose(built, "closed", "connectivity", catalog)
+    assert name != "connectivity" and np.array_equal(result(exposed), result(built))
+
+
+def test_ungrouping_keeps_a_black_and_white_image_binary():
+    built = graph(image=n("input"), thin=n("thin", image="@image.value"), result=n("output", value="@thin"))
+    mask = (IMAGE > 60) * np.uint8(255)
+    got = run(ungroup(built, "thin", catalog)[0], image=mask)["result"].array
+    np.testing.assert_array_equal(got, mm.thin(mask), strict=True)
