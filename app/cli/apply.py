@@ -17,6 +17,8 @@ from ...nodes.registry import catalog
 from .formulas import formula_settings, pointing_at_mistakes
 from .terminal import LiteralOption, PixelLimitOption, SetOption, fail, split_pairs
 
+_NO_TARGET = "Say where the result goes, with -o FILE."
+
 
 def apply_command(
     formula: Annotated[str, typer.Argument(metavar="FORMULA", help="Such as '(X - B) + B' or 'delta_B eps_B'.")],
@@ -49,19 +51,21 @@ def _apply(formula: str, image: str, out: Path | None, pairs: dict[str, str], li
             f"The formula has several results: {', '.join(plan.outputs)}. End it with the one to save."
         )
     ((name, port),) = plan.outputs.items()
-    if out is None and port.type.family not in ("number", "flag", "text"):
-        raise MorphloomError("Say where the result goes, with -o FILE.")
+    if out is None and port.type.family not in ("number", "flag", "text", "any"):
+        raise MorphloomError(_NO_TARGET)
     if out is not None:
         _check_target(out, [text for text in (image, *pairs.values()) if not text.startswith(SAMPLE_PREFIX)])
 
     try:
         result = Evaluator(catalog, literal=literal).run(graph, given)[name]
-        if out is None:
-            print(result)
-        else:
+        if out is not None:
             _save(out, name, result)
     except MorphloomError as error:
         fail(error)
+    if out is None:
+        if not isinstance(result, int | float | str):  # what a branch gives is known only now
+            raise MorphloomError(_NO_TARGET)
+        print(result)
 
 
 def _save(out: Path, name: str, result: Any) -> None:

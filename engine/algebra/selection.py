@@ -75,15 +75,21 @@ def select(graph: Graph, ids: Collection[str], catalog: Catalog) -> Selection:
 
 
 def node_as_graph(id: str, catalog: Catalog) -> Graph:
-    """A graph with the ports and the results of one node."""
+    """A graph with the ports and the results of one node. A port of many images gets two."""
     kind = catalog[id]
     if kind.graph:
         return kind.graph
     if kind.native is None:
         raise MorphloomError(f"{kind.title} is no operator by itself.")
     nodes = {name: input_node(port.type, port.default) for name, port in kind.inputs.items()}
+    wires: dict[str, tuple[Wire, ...]] = {name: (Wire(name, "value"),) for name in kind.inputs}
+    for name, port in kind.inputs.items():
+        if port.many and port.type.family == "image":  # of one image alone, an infimum is the identity
+            other = free_port_name("other", set(nodes))
+            nodes[other] = input_node(port.type)
+            wires[name] += (Wire(other, "value"),)
     own = free_port_name(id, set(nodes))
-    nodes[own] = Node(id, {}, {name: (Wire(name, "value"),) for name in kind.inputs})
+    nodes[own] = Node(id, {}, wires)
     for name in kind.outputs:
         nodes[free_port_name(name, set(nodes))] = Node("output", {"name": name}, {"value": (Wire(own, name),)})
     return Graph(nodes, kind.title)

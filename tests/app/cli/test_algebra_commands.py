@@ -38,6 +38,7 @@ def test_apply(cli, formula, settings, expected):
 
 def test_apply_prints_a_number(cli):
     assert cli("apply", "count_pixels(X > 99)", "in.png")[:2] == (0, f"{(IMAGE > 99).sum()}\n")
+    assert cli("apply", "if(is_empty(X), 1, 2)", "in.png")[:2] == (0, "2\n")
 
 
 @pytest.mark.parametrize(
@@ -54,6 +55,7 @@ def test_apply_prints_a_number(cli):
         (["!X", "missing.png", "-o", "out.png"], 2, "no such file"),
         (["!X", "in.png", "-o", "in.png"], 2, "would be overwritten"),
         (["!X", "in.png"], 2, "-o FILE"),
+        (["if(true, X, X)", "in.png"], 2, "-o FILE"),
         (["thin(X)", "in.png", "-o", "out.png"], 1, "Threshold"),
     ],
 )
@@ -62,6 +64,11 @@ def test_apply_refuses(cli, tmp_path, arguments, status, words):
     assert (got, words in said) == (status, True), said
     assert not (tmp_path / "out.png").exists()
     np.testing.assert_array_equal(mm.read_image("in.png"), IMAGE)
+
+
+def test_the_laws_of_infimum_are_not_those_of_the_identity(cli):
+    verdicts = json.loads(cli("laws", "infimum", "--trials", "20", "--json")[1])
+    assert (verdicts["anti_extensive"]["verdict"], verdicts["extensive"]["verdict"]) == ("proved", "false")
 
 
 def test_laws_as_json(cli):
