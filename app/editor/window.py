@@ -290,7 +290,9 @@ class Window(Workbench):
         self.show_selection()
 
     def show_selection(self) -> None:
-        self.canvas.reveal(self.canvas.board.extent(self.canvas.board.chosen_items()))
+        area = self.canvas.board.extent(self.canvas.board.chosen_items())
+        self.canvas.reveal(area)
+        self.canvas.minimap.uncover(area)
         self.canvas.setFocus()
 
     def go_to_node(self, path: NodePath, passes: dict[NodePath, int] | None = None) -> None:

@@ -157,7 +157,8 @@ class Workbench(QMainWindow):
 
         def toggle() -> None:
             if dock.isVisible() and dock.isAncestorOf(self.focusWidget() or self):
-                self.centralWidget().setFocus()  # or the next key would be typed into the next panel's first field
+                if middle := self.centralWidget():  # or the next key would be typed into the next panel's first field
+                    middle.setFocus()
                 dock.hide()
             else:
                 dock.reveal()

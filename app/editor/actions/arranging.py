@@ -129,3 +129,4 @@ class Arranging:
             ids = [item.step.id for item in items if isinstance(item, Card)]
             scene.choose(ids, [item.id for item in items if isinstance(item, BoxItem)])
             self._canvas.reveal(nearest.outline)
+            self._canvas.minimap.uncover(nearest.outline)

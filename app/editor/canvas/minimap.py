@@ -1,6 +1,6 @@
 """The whole graph in a corner of the canvas, with the part in sight marked. It shows while some of it is not."""
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QTransform
 from PySide6.QtWidgets import QWidget
 
@@ -29,6 +29,16 @@ class Minimap(QWidget):
     def set_wanted(self, wanted: bool) -> None:
         self.wanted = wanted
         self._place()
+
+    def uncover(self, area: QRectF) -> None:
+        """Scroll an area out from under the minimap, by the shorter way that keeps it in sight."""
+        box, own = self._camera.mapFromScene(area).boundingRect(), self.geometry()
+        if area.isNull() or not (self.isVisible() and box.intersects(own)):
+            return
+        left, up = box.right() + _INSET - own.left(), box.bottom() + _INSET - own.top()
+        ways = [QPointF(left, 0)] * (left <= box.left()) + [QPointF(0, up)] * (up <= box.top())
+        if ways:
+            self._camera.scroll_by(min(ways, key=QPointF.manhattanLength))
 
     def _redraw(self) -> None:
         self._picture, self._extent = None, self._camera.board.extent()

@@ -66,7 +66,7 @@ class Pane(QWidget):
         self.image, self.grid = ImageView(camera), CellGrid()
         self.words = label(wrap=True)
         self.words.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.words.setContentsMargins(16, 8, 16, 8)
+        self.words.setMargin(12)
         self._pages = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for page in (self.words, self.grid, self.image):
             self._pages.addWidget(page)

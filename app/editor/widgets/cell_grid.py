@@ -173,6 +173,8 @@ class CellGrid(QWidget):
     @staticmethod
     def _takes(event: QKeyEvent) -> bool:
         clipboard = event.matches(QKeySequence.StandardKey.Copy) or event.matches(QKeySequence.StandardKey.Paste)
+        if event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier):
+            return clipboard  # Ctrl+1 has the text "1" too, and is the window's
         character = len(event.text()) == 1 and event.text() in "0123456789.,-oO"
         return clipboard or character or event.key() in (*ARROWS, *_PRESSES, *_ERASERS)
 

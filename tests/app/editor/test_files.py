@@ -197,7 +197,8 @@ def test_a_name_with_a_decimal_point_still_gets_its_suffix(user, tmp_path):
     user.load(disk=n("disk"))
     user.will_answer(tmp_path / "radius 2.5")
     user.press("Ctrl+S")
-    assert user.document.file == (file := tmp_path / "radius 2.5.loom")
+    file = tmp_path / "radius 2.5.loom"
+    assert user.document.file == file
     file.write_text("kept")
     user.will_answer(tmp_path / "radius 2.5", "Cancel")
     user.press("Ctrl+Shift+S")

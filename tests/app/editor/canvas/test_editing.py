@@ -1,5 +1,6 @@
 """Selecting, moving, copying and tidying, and getting about."""
 
+from dataclasses import replace
 from itertools import combinations
 from xml.etree import ElementTree
 
@@ -194,3 +195,13 @@ def test_a_new_panel_leaves_the_graph_in_sight_or_the_same_place_in_the_middle(u
     user.press("Ctrl+B", "Ctrl+B")
     assert not user.window.docks["batch"].isVisible()
     assert (user.canvas.sight.center() - middle).manhattanLength() < 4
+
+
+def test_a_node_brought_into_sight_is_not_left_under_the_minimap(user):
+    user.load(near=n("disk"), far=n("disk"))
+    user.document.edit("Move", replace(user.document.graph, positions={"near": (0, 0), "far": (4000, 4000)}))
+    canvas, card = user.canvas, user.scene.cards["far"]
+    canvas.look_at(QPointF(0, 0), 1)
+    user.window.go_to_node(("far",))
+    assert canvas.minimap.isVisible() and canvas.sight.contains(card.outline)
+    assert not canvas.mapFromScene(card.outline).boundingRect().intersects(canvas.minimap.geometry())

@@ -1,4 +1,6 @@
 import numpy as np
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication
 
 from morphloom import nodes as mm
@@ -142,3 +144,12 @@ def test_a_marker_takes_the_size_of_its_backdrop(look, user):
 def test_a_brush_is_round_and_stops_at_the_edge():
     stamp(pixels := np.zeros((4, 4), int), (0, 0), (0, 0), 3, 1)
     assert np.argwhere(pixels).tolist() == [[0, 0], [0, 1], [1, 0]]
+
+
+def test_a_digit_with_ctrl_is_left_to_the_window(look):
+    look.load(shape=n("element"))
+    for kind in (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress):
+        event = QKeyEvent(kind, Qt.Key.Key_0, Qt.KeyboardModifier.ControlModifier, "0")
+        event.ignore()
+        look.editor("matrix").grid.event(event)
+        assert not event.isAccepted()
