@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import image_from_array, to_python
 from .kernel.element import Element
 from .kernel.errors import did_you_mean
-from .native import convert_port
+from .native import as_lazy, convert_port
 from .ports import Port
 from .values import Image
 
@@ -51,9 +51,7 @@ def _as_volume(value: Any) -> Any:
 
 def _argument(port: Port, value: Any) -> Any:
     converted = convert_port(port, value)
-    if not port.lazy:
-        return converted
-    return [lambda item=item: item for item in converted] if port.many else lambda: converted
+    return as_lazy(port, converted) if port.lazy else converted
 
 
 def python_function(name: str, ports: Mapping[str, Port], run: Run, result: Any = None) -> Callable[..., Any]:

@@ -8,7 +8,6 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import groupby
-from operator import attrgetter
 from time import perf_counter
 from typing import Any
 
@@ -16,12 +15,13 @@ from .cache import Cache
 from .catalog import Catalog
 from .graph import Graph, NodeError, NodePath, Wire, port_name
 from .kernel.context import Remarks, check_cancelled, remarks, warn
-from .kernel.errors import MorphloomError, did_you_mean
+from .kernel.errors import MorphloomError
 from .kernel.threads import run_all
 from .keys import node_keys, value_key
 from .loops import Loop, Replay
-from .native import convert_port
+from .native import as_lazy, convert_port
 from .plan import Plan, Step, digest, unknown_name
+from .ports import check_input_name
 from .structure import LOOPS
 from .values import Image, size_in_memory
 
@@ -51,7 +51,6 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     shortcut: bool = False
     rewritten: str = ""
-    cached: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,8 +77,7 @@ class Evaluator:
         """One use of a graph, in which nothing has run yet. Inputs may be values or literals."""
         plan, inputs = self.catalog.plan(graph), inputs or {}
         for name in inputs:
-            if name not in plan.inputs:
-                raise MorphloomError(f"The workflow has no input '{name}'.{did_you_mean(name, plan.inputs)}")
+            check_input_name(name, plan.inputs)
         keys = {name: value_key(value) for name, value in inputs.items()} if self.cache else None
         return Call(self, plan, inputs, keys)
 
@@ -207,8 +205,7 @@ class Call:
                 arguments[name] = self.argument(id, name)
         for name in step.constants:
             if (port := step.inputs[name]).lazy:
-                value = arguments[name]
-                arguments[name] = [lambda v=v: v for v in value] if port.many else lambda v=value: v
+                arguments[name] = as_lazy(port, arguments[name])
         return arguments
 
     def lookup(self, name: str) -> Any:
@@ -297,7 +294,7 @@ class Call:
             wave = [steps[id] for id in group]
             if len(wave) > 1 and len(heavy := [s for s in wave if pending[s.id] is None and self._is_heavy(s)]) > 1:
                 results = run_all([partial(self._run, step) for step in heavy])
-                pending.update(zip(map(attrgetter("id"), heavy), results, strict=True))
+                pending.update(zip((step.id for step in heavy), results, strict=True))
             for step in wave:
                 outcome = pending.pop(step.id)
                 if step.id not in done:
@@ -316,7 +313,7 @@ class Call:
         rewrite = self._schedule.rewrites.get(step.id)
         if hit is None or (hit.rewritten and rewrite is None and not step.outputs.keys() <= hit.values.keys()):
             return None
-        return replace(hit, cached=True, rewritten=hit.rewritten if rewrite and rewrite.label == hit.rewritten else "")
+        return replace(hit, rewritten=hit.rewritten if rewrite and rewrite.label == hit.rewritten else "")
 
     def _is_heavy(self, step: Step) -> bool:
         """Whether a step is worth a thread, and will ask this call for nothing that is not done."""
@@ -357,9 +354,8 @@ class Call:
             outcome.values = self._compute(step, outcome)
         except NodeError as error:
             here = (*self.path, step.id)
-            upstream = any(error is other.error for other in list(self.done.values()))
-            outcome.blocked = upstream or (error.path[: len(here)] != here and self._from_scope(error))
             inside = error.path[: len(here)] == here
+            outcome.blocked = self._holds(error) or (not inside and self._from_scope(error))
             outcome.error = error if outcome.blocked or inside else self._error(step, error.cause)
         except Exception as error:  # a plug-in may raise anything
             outcome.error = self._error(step, _explain(error))
@@ -374,11 +370,12 @@ class Call:
             self._cache.put(self.key(step.id), outcome, size_in_memory(outcome.values))
         return outcome
 
+    def _holds(self, error: NodeError) -> bool:
+        return any(error is outcome.error for outcome in list(self.done.values()))
+
     def _from_scope(self, error: NodeError) -> bool:
         scope = self._scope
-        return scope is not None and (
-            any(error is o.error for o in list(scope.done.values())) or scope._from_scope(error)
-        )
+        return scope is not None and (scope._holds(error) or scope._from_scope(error))
 
     def _compute(self, step: Step, outcome: Outcome) -> Mapping[str, Any]:
         node, kind = step.node, step.type

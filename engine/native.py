@@ -87,6 +87,11 @@ def convert_port(port: Port, value: Any, *lookup: Any) -> Any:
         raise MorphloomError(named) from error
 
 
+def as_lazy(port: Port, value: Any) -> Any:
+    """A value already at hand as a lazy port takes it: a function that gives it, or one for each item."""
+    return [lambda item=item: item for item in value] if port.many else lambda: value
+
+
 def _spreads(port: Port, value: Any) -> bool:
     if not isinstance(value, list | tuple) or port.lazy:
         return False

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any
@@ -106,3 +107,8 @@ class Port:
     def accepts(self, source: Type) -> bool:
         spread = self.many and source.item is not None and self.type.accepts(source.item)
         return not self.fixed and (spread or self.type.accepts(source))
+
+
+def check_input_name(name: str, inputs: Collection[str], workflow: str = "The workflow") -> None:
+    if name not in inputs:
+        raise MorphloomError(f"{workflow} has no input '{name}'.{did_you_mean(name, inputs)}")

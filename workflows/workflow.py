@@ -9,6 +9,7 @@ from ..engine.calling import call_with_arrays
 from ..engine.evaluation import Evaluator
 from ..engine.graph import Graph
 from ..engine.kernel.errors import MorphloomError, did_you_mean
+from ..engine.ports import check_input_name
 from ..nodes.registry import catalog
 
 
@@ -39,8 +40,7 @@ class Workflow:
         """The outputs by name. An image input is an array or a path; an input left out takes its default."""
         ports = catalog.plan(self._graph).inputs
         for name in inputs:
-            if name not in ports:
-                raise MorphloomError(f"{self._path.name} has no input '{name}'.{did_you_mean(name, ports)}")
+            check_input_name(name, ports, self._path.name)
         return call_with_arrays(ports, inputs, lambda given: Evaluator(catalog).run(self._graph, given))
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -32,10 +32,10 @@ def _warn_of_leftovers(out: Path, saved: Collection[Path]) -> None:
     """A list saved over a longer one leaves that one's last items, which would pass for its own."""
     for folder in sorted({path.parent for path in saved} - {out}):
         if left := sorted({path for path in folder.glob("*.*") if path.stem.isdecimal()} - set(saved)):
-            typer.echo(
-                f"warning: {folder} also holds numbered files that this run did not write, from {left[0].name} on. "
+            complain(
+                f"{folder} also holds numbered files that this run did not write, from {left[0].name} on. "
                 "Delete them, or choose another folder.",
-                err=True,
+                "warning",
             )
 
 

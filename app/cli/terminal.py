@@ -11,9 +11,9 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from ...engine.graph import Graph
-from ...engine.kernel.errors import MorphloomError, did_you_mean
+from ...engine.kernel.errors import MorphloomError
 from ...engine.native import convert_port
-from ...engine.ports import Port
+from ...engine.ports import Port, check_input_name
 from ...nodes.registry import catalog
 from ...workflows.workflow import graph_of
 
@@ -83,8 +83,7 @@ def read_settings(ports: Mapping[str, Port], pairs: Mapping[str, str]) -> dict[s
     """Typed words as literals for these ports, checked. An image stays a path, to be read by the run."""
     settings: dict[str, Any] = {}
     for name, text in pairs.items():
-        if name not in ports:
-            raise MorphloomError(f"The workflow has no input '{name}'.{did_you_mean(name, ports)}")
+        check_input_name(name, ports)
         kind = ports[name].type
         if kind.family == "image" or kind.name == "path":
             settings[name] = text if text.startswith("sample:") else Path(text).expanduser()

@@ -15,10 +15,10 @@ from ..evaluation import Evaluator
 from ..files.limits import max_pixels
 from ..files.outputs import file_name
 from ..graph import Graph, files_in
-from ..kernel.errors import MorphloomError, did_you_mean
+from ..kernel.errors import MorphloomError
 from ..native import convert_port
 from ..plan import Plan
-from ..ports import Port
+from ..ports import Port, check_input_name
 from .identity import ingredients, key_of
 from .job import Item, Job
 from .naming import folded, output_bases, pair, stem
@@ -56,8 +56,7 @@ class Agenda:
         catalog = resolve_name(request.catalog)
         self.plan = plan = catalog.plan(request.graph)
         for name in (*request.given, *request.sweep):
-            if name not in plan.inputs:
-                raise MorphloomError(f"The workflow has no input '{name}'.{did_you_mean(name, plan.inputs)}")
+            check_input_name(name, plan.inputs)
             if name in request.given and name in request.sweep:
                 raise MorphloomError(f"'{name}' is both set and swept. Leave out one.")
         if problems := plan.problems(needed_only=True):
