@@ -16,8 +16,8 @@ import psutil
 
 from morphloom import nodes as mm
 from morphloom import workflows
-from morphloom.engine.batch.runner import BatchReport
-from morphloom.engine.kernel import warmup
+from morphloom.engine.batch.dispatch import BatchReport
+from morphloom.engine.kernel.runtime import compile_policy
 
 from . import harness
 
@@ -39,7 +39,7 @@ def _race(picture: np.ndarray, suffix: str, count: int) -> float:
         for index in range(count):
             cv2.imwrite(str(inputs / f"{index}{suffix}"), np.roll(picture, index, axis=1))
         lines.write_text(json.dumps([mm.line(25, angle).matrix.tolist() for angle in range(0, 180, 10)]))
-        with warmup.forcing(True):  # leaves the kernels compiled on disk, as after any earlier use
+        with compile_policy.forcing(True):  # leaves the kernels compiled on disk, as after any earlier use
             workflows.run("aneurysms", image=picture)
         own = _seconds("-m", "morphloom.app", "batch", "aneurysms", inputs, "-o", ours, "-j", 2)
         peer = _seconds("-P", _SCRIPT, lines, inputs, theirs)

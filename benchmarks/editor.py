@@ -21,13 +21,13 @@ from PySide6.QtCore import QEvent, QEventLoop, QObject, QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from morphloom.app.editor.display import lacks_display
-from morphloom.app.editor.guard import Guard
-from morphloom.app.editor.window import Window
+from morphloom.app.editor.shell.display import lacks_display
+from morphloom.app.editor.shell.guard import Guard
+from morphloom.app.editor.shell.window import EditorWindow
 from morphloom.engine import loom
-from morphloom.engine.graph import Graph
-from morphloom.engine.kernel import warmup
-from morphloom.engine.values import Image
+from morphloom.engine.kernel.runtime import compile_policy
+from morphloom.engine.model.graph import Graph
+from morphloom.engine.values.image import Image
 from morphloom.nodes.registry import catalog
 from morphloom.workflows.workflow import graph_of
 
@@ -51,7 +51,7 @@ def _verdict(what: str, figure: str, target: str, met: bool) -> bool:
 @cache
 def _application() -> QApplication:
     application = QApplication([])
-    warmup.avoid_compiling()
+    compile_policy.avoid_compiling()
     return application
 
 
@@ -63,16 +63,16 @@ def _wait(condition: Callable[[], object]) -> None:
     timer.stop()
 
 
-def _rest(window: Window, seconds: float = 0.1) -> None:
+def _rest(window: EditorWindow, seconds: float = 0.1) -> None:
     _wait(lambda: window.runner.idle)
     until = time.perf_counter() + seconds
     _wait(lambda: time.perf_counter() > until and window.runner.idle)
 
 
 @contextmanager
-def _editor() -> Iterator[Window]:
+def _editor() -> Iterator[EditorWindow]:
     guard = Guard(_application())
-    window = Window(catalog)
+    window = EditorWindow(catalog)
     window.resize(1920, 1080)
     window.show()
     guard.begin()

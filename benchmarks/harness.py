@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import cv2
 import numpy as np
 
-from morphloom.engine.samples import load_sample
+from morphloom.engine.files.samples import load_sample
 
 Key = TypeVar("Key")
 

@@ -18,7 +18,8 @@ from scipy import ndimage
 
 from morphloom import nodes as mm
 from morphloom import workflows
-from morphloom.engine.kernel import buffers, morphology, warmup
+from morphloom.engine.kernel.erosion import morphology
+from morphloom.engine.kernel.runtime import buffers, compile_policy
 
 from . import harness
 from .harness import fundus, milliseconds, mixed, ratio
@@ -200,14 +201,14 @@ def first_run() -> None:
 
         rows = [
             ("`morphloom run aneurysms`, nothing compiled", run("cold")),
-            ("compiling the common kernels", seconds("-m", warmup.__name__)),
+            ("compiling the common kernels", seconds("-m", compile_policy.__name__)),
             ("`morphloom run aneurysms` after that", run("warm")),
         ]
     harness.print_table(("process", "seconds"), rows)
 
 
 if __name__ == "__main__":
-    with warmup.forcing(True):
+    with compile_policy.forcing(True):
         flats = {"binary": partial(flat, "binary"), "grey": partial(flat, "8-bit", "16-bit", "float")}
         parts = (non_flat, rank, workflow, scaling, memory, overhead, first_run)
         harness.main(__doc__, flats | {part.__name__.replace("_", "-"): part for part in parts})

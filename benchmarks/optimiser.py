@@ -9,10 +9,10 @@ import numpy as np
 from morphloom import nodes as mm
 from morphloom.engine import loom
 from morphloom.engine.algebra.optimiser.rules import optimise
-from morphloom.engine.evaluation import Evaluator
-from morphloom.engine.graph import Graph
-from morphloom.engine.plan import Plan
-from morphloom.engine.values import Image
+from morphloom.engine.model.graph import Graph
+from morphloom.engine.model.plan import Plan
+from morphloom.engine.running.evaluation import Evaluator
+from morphloom.engine.values.image import Image
 from morphloom.nodes.registry import catalog
 
 from .harness import best_time, best_times, fundus, main, milliseconds, mixed, print_table, ratio

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from morphloom.engine import loom
-from morphloom.engine.evaluation import Evaluator
-from morphloom.engine.kernel import morphology, pointwise
-from morphloom.engine.kernel.shapes import square
+from morphloom.engine.kernel.elements.shapes import square
+from morphloom.engine.kernel.erosion import morphology
+from morphloom.engine.kernel.pixels import pointwise
+from morphloom.engine.running.evaluation import Evaluator
 from morphloom.nodes.registry import catalog
 
 from .harness import best_times, main, print_table

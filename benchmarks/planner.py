@@ -6,10 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from morphloom.engine.kernel import morphology, shapes, warmup
-from morphloom.engine.kernel.algorithms.table import applicable
-from morphloom.engine.kernel.context import Remarks, remarks
-from morphloom.engine.kernel.element import Element
+from morphloom.engine.kernel.elements import shapes
+from morphloom.engine.kernel.elements.element import Element
+from morphloom.engine.kernel.erosion import morphology
+from morphloom.engine.kernel.erosion.algorithms.choices import applicable
+from morphloom.engine.kernel.runtime import compile_policy
+from morphloom.engine.kernel.runtime.remarks import Remarks, remarks
 
 from . import harness
 
@@ -68,7 +70,7 @@ def contest(image: np.ndarray, element: Element, dilation: bool, compiled: bool)
 
 
 def grid(side: int, compiled: bool = True) -> bool:
-    with warmup.forcing(compiled):
+    with compile_policy.forcing(compiled):
         results = {
             (kind, name): contest(image, element, bool((row + column) % 2), compiled)
             for row, (kind, image) in enumerate(images(side))

@@ -19,10 +19,12 @@ import numpy as np
 import skimage.morphology
 from scipy import ndimage
 
-from morphloom.engine.kernel import morphology, shapes, warmup
-from morphloom.engine.kernel.algorithms.table import applicable
-from morphloom.engine.kernel.race import best_time
-from morphloom.engine.kernel.threads import set_thread_count
+from morphloom.engine.kernel.elements import shapes
+from morphloom.engine.kernel.erosion import morphology
+from morphloom.engine.kernel.erosion.algorithms.choices import applicable
+from morphloom.engine.kernel.erosion.race import best_time
+from morphloom.engine.kernel.runtime import compile_policy
+from morphloom.engine.kernel.runtime.threads import set_thread_count
 
 from . import harness
 
@@ -166,7 +168,7 @@ def main() -> None:
     set_thread_count(1)
     dip.SetNumberOfThreads(1)
     deadline = time.perf_counter() + options.seconds
-    with warmup.forcing(True):
+    with compile_policy.forcing(True):
         for _ in play(times):
             if options.record:
                 options.record.write_text(json.dumps(times))

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
 
-from morphloom.app.editor.display import lacks_display
-from morphloom.app.editor.window import Window
-from morphloom.engine.values import Image
+from morphloom.app.editor.shell.display import lacks_display
+from morphloom.app.editor.shell.window import EditorWindow
+from morphloom.engine.values.image import Image
 
 from .editor import _editor, _graph, _rest, _wait
 from .harness import fundus, main, milliseconds, print_table
@@ -22,7 +22,7 @@ from .harness import fundus, main, milliseconds, print_table
 _TARGET_SECONDS = 0.05
 
 
-def _stall(window: Window, act: Callable[[], object]) -> tuple[float, float]:
+def _stall(window: EditorWindow, act: Callable[[], object]) -> tuple[float, float]:
     """The longest gap between turns of the event loop, and the time until all is shown."""
     turns, calm = [time.perf_counter()], []
     act()
@@ -36,7 +36,7 @@ def _stall(window: Window, act: Callable[[], object]) -> tuple[float, float]:
     return max(b - a for a, b in pairwise(turns)), calm[0] - turns[0]
 
 
-def _report(window: Window, acts: Mapping[str, Callable[[], object]]) -> bool:
+def _report(window: EditorWindow, acts: Mapping[str, Callable[[], object]]) -> bool:
     figures = {name: _stall(window, act) for name, act in acts.items()}
     rows = ((name, *map(milliseconds, pair)) for name, pair in figures.items())
     print_table(("action", "longest stall, ms", "until shown, ms"), rows)
@@ -50,7 +50,7 @@ def plots() -> None:
     print(f"Importing pyqtgraph for the first plot: {milliseconds(stall)} ms\n", flush=True)
 
 
-def _prepared(window: Window, image: Image, node: dict[str, Any]) -> Any:
+def _prepared(window: EditorWindow, image: Image, node: dict[str, Any]) -> Any:
     window.document.load(_graph({"image": {"type": "input"}, "result": node}))
     window.document.try_inputs({"image": image})
     viewer: Any = window.docks["viewer"].content()

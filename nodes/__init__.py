@@ -10,14 +10,15 @@ The names in `__all__` are public; the modules of this package are not.
 
 from typing import Any as _Any
 
-from ..engine.evaluation import literal
-from ..engine.kernel.element import Element
-from ..engine.kernel.errors import MorphloomError, MorphloomWarning
-from ..engine.kernel.pattern import Pattern
-from ..engine.native import Binary, BinaryArray, Labels
-from ..engine.nodetype import node
-from ..engine.ports import Range
-from ..engine.values import Image, Table
+from ..engine.errors import MorphloomError, MorphloomWarning
+from ..engine.kernel.elements.element import Element
+from ..engine.kernel.elements.pattern import Pattern
+from ..engine.model.node_function import Binary, BinaryArray, Labels
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range
+from ..engine.running.evaluation import literal
+from ..engine.values.image import Image
+from ..engine.values.table import Table
 from . import registry as _registry
 
 __all__ = [

@@ -5,18 +5,18 @@ from typing import Any, Literal, TypeAlias
 
 from numpy.typing import ArrayLike, NDArray
 
-from ..engine.evaluation import literal as literal
-from ..engine.kernel.element import Element as Element
-from ..engine.kernel.errors import MorphloomError as MorphloomError
-from ..engine.kernel.errors import MorphloomWarning as MorphloomWarning
-from ..engine.kernel.pattern import Pattern as Pattern
-from ..engine.native import Binary as Binary
-from ..engine.native import BinaryArray as BinaryArray
-from ..engine.native import Labels as Labels
-from ..engine.nodetype import node as node
-from ..engine.ports import Range as Range
-from ..engine.values import Image as Image
-from ..engine.values import Table as Table
+from ..engine.errors import MorphloomError as MorphloomError
+from ..engine.errors import MorphloomWarning as MorphloomWarning
+from ..engine.kernel.elements.element import Element as Element
+from ..engine.kernel.elements.pattern import Pattern as Pattern
+from ..engine.model.node_function import Binary as Binary
+from ..engine.model.node_function import BinaryArray as BinaryArray
+from ..engine.model.node_function import Labels as Labels
+from ..engine.model.node_type import node as node
+from ..engine.model.ports import Range as Range
+from ..engine.running.evaluation import literal as literal
+from ..engine.values.image import Image as Image
+from ..engine.values.table import Table as Table
 from .algebra import formula as formula
 from .files import write_image as write_image
 from .files import write_table as write_table

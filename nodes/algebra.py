@@ -6,15 +6,15 @@ from dataclasses import replace
 from inspect import cleandoc
 from typing import Any
 
-from ..engine.calling import call_with_arrays
-from ..engine.catalog import Catalog
-from ..engine.evaluation import Evaluator, Rewrite
-from ..engine.graph import Graph, Node
-from ..engine.kernel.errors import MorphloomError
-from ..engine.native import convert_port
-from ..engine.nodetype import NodeType
-from ..engine.plan import Plan
-from ..engine.ports import Port, Type
+from ..engine.errors import MorphloomError
+from ..engine.model.calling import call_with_arrays
+from ..engine.model.catalog import Catalog
+from ..engine.model.graph import Graph, Node
+from ..engine.model.node_function import convert_port
+from ..engine.model.node_type import NodeType
+from ..engine.model.plan import Plan
+from ..engine.model.ports import Port, Type
+from ..engine.running.evaluation import Evaluator, Rewrite
 
 _TEXT = Port("formula", Type("text"), "(X ⊖ B) ⊕ B", "Each free name in it becomes a port.", fixed=True)
 
@@ -64,7 +64,7 @@ def formula(text: str, /, **values: Any) -> Any:
     >>> mm.formula("X - (X - B)", X=np.array([[0, 1, 1, 1, 0]], np.uint8), B=mm.square(3)).tolist()
     [[0, 1, 0, 1, 0]]
     """
-    from ..engine.algebra.formula.values import check_names, graph_for_values
+    from ..engine.algebra.formula.binding import check_names, graph_for_values
     from .registry import catalog
 
     if not isinstance(text, str):  # pyright: ignore[reportUnnecessaryIsInstance]

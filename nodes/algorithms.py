@@ -5,17 +5,18 @@ from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
-from ..engine.kernel import chains
-from ..engine.kernel import density as densities
-from ..engine.kernel import race as races
-from ..engine.kernel.context import warn
-from ..engine.kernel.element import Element
-from ..engine.kernel.errors import MorphloomError
-from ..engine.kernel.lattice import Border
-from ..engine.native import Binary, BinaryArray
-from ..engine.nodetype import node
-from ..engine.ports import Range
-from ..engine.values import Image, Table
+from ..engine.errors import MorphloomError
+from ..engine.kernel.density import shells as densities
+from ..engine.kernel.elements.element import Element
+from ..engine.kernel.erosion import race as races
+from ..engine.kernel.minkowski import chains
+from ..engine.kernel.pixels.lattice import Border
+from ..engine.kernel.runtime.remarks import warn
+from ..engine.model.node_function import Binary, BinaryArray
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range
+from ..engine.values.image import Image
+from ..engine.values.table import Table
 
 # West, north and north-west: the density is then the side of the largest square that ends at the pixel.
 _ANTERIOR = "1 1 0; 1 1 0; 0 0 0"

@@ -3,16 +3,17 @@
 import math
 from typing import Any
 
-from ..engine.kernel import morphology, pointwise
-from ..engine.kernel.algorithms.table import AlgorithmName
-from ..engine.kernel.bits import Bits
-from ..engine.kernel.context import in_graph
-from ..engine.kernel.element import Element
-from ..engine.kernel.errors import MorphloomError
-from ..engine.kernel.lattice import Border
-from ..engine.kernel.window import spread_out
-from ..engine.nodetype import node
-from ..engine.values import Image, check_same_grid
+from ..engine.errors import MorphloomError
+from ..engine.kernel.elements.element import Element
+from ..engine.kernel.elements.window import spread_out
+from ..engine.kernel.erosion import morphology
+from ..engine.kernel.erosion.algorithms.choices import AlgorithmName
+from ..engine.kernel.pixels import pointwise
+from ..engine.kernel.pixels.bits import Bits
+from ..engine.kernel.pixels.lattice import Border
+from ..engine.kernel.runtime.remarks import in_graph
+from ..engine.model.node_type import node
+from ..engine.values.image import Image, check_same_grid
 
 SQUARE: Any = "square(3)"
 

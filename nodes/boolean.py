@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.conversion import convert
-from ..engine.kernel import boolean
-from ..engine.kernel.element import Element
-from ..engine.kernel.errors import MorphloomError
-from ..engine.kernel.rank import RankBorder
-from ..engine.nodetype import node
-from ..engine.ports import Type
-from ..engine.values import Image
+from ..engine.errors import MorphloomError
+from ..engine.kernel.elements.element import Element
+from ..engine.kernel.rank import stack_filters
+from ..engine.kernel.rank.filters import RankBorder
+from ..engine.model.conversion import convert
+from ..engine.model.node_type import node
+from ..engine.model.ports import Type
+from ..engine.values.image import Image
 
 _SQUARE: Any = "square(3)"
 
@@ -50,9 +50,9 @@ def boolean_filter(
     if element.heights is not None:
         raise MorphloomError("A Boolean filter takes a flat element. Use one without heights.")
     if table:
-        parsed = boolean.BooleanFunction.of_table(np.array(table), len(element))
+        parsed = stack_filters.BooleanFunction.of_table(np.array(table), len(element))
     else:
-        parsed = boolean.BooleanFunction.parse(function, len(element))
+        parsed = stack_filters.BooleanFunction.parse(function, len(element))
     if image.dtype.kind != "b" and not parsed.is_positive:
         try:
             image = convert(Type("binary"), image)
@@ -60,4 +60,4 @@ def boolean_filter(
             raise MorphloomError(
                 "Only a positive function filters a grey image. Write it without NOT and XOR, or add a Threshold."
             ) from None
-    return image.map_channels(partial(boolean.boolean_filter, function=parsed, element=element, border=border))
+    return image.map_channels(partial(stack_filters.boolean_filter, function=parsed, element=element, border=border))

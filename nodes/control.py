@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..engine.kernel.errors import MorphloomError
-from ..engine.nodetype import node
+from ..engine.errors import MorphloomError
+from ..engine.model.node_type import node
 
 
 @node(family="Control", id="if", aliases=["branch", "else", "condition"])

@@ -5,13 +5,13 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from ..engine.kernel import element_algebra as algebra
-from ..engine.kernel.element import Element, check_element_shape, define_operator_signs
-from ..engine.kernel.errors import MorphloomError
-from ..engine.native import RawImage
-from ..engine.nodetype import node
-from ..engine.ports import Range
-from ..engine.values import Image
+from ..engine.errors import MorphloomError
+from ..engine.kernel.elements.element import Element, check_element_shape, define_operator_signs
+from ..engine.kernel.minkowski import element_algebra as algebra
+from ..engine.model.node_function import RawImage
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range
+from ..engine.values.image import Image
 from . import basic
 
 _COMPASS = {

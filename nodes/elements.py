@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from ..engine import literals
-from ..engine.kernel import shapes
-from ..engine.kernel.element import Element
-from ..engine.native import RawImage
-from ..engine.nodetype import node
-from ..engine.ports import Range
+from ..engine.kernel.elements import shapes
+from ..engine.kernel.elements.element import Element
+from ..engine.model.node_function import RawImage
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range
+from ..engine.values import literals
 
 Side = Annotated[int, Range(1, slider=51)]
 Radius = Annotated[float, Range(0, slider=50)]

@@ -7,12 +7,14 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from ..engine.conversion import convert
-from ..engine.files import images, tables
-from ..engine.kernel.element import Element
-from ..engine.nodetype import node
-from ..engine.ports import Range, Type
-from ..engine.values import Image, Table
+from ..engine.files import tables
+from ..engine.files.images import formats
+from ..engine.kernel.elements.element import Element
+from ..engine.model.conversion import convert
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range, Type
+from ..engine.values.image import Image
+from ..engine.values.table import Table
 
 
 class ImageFile(NamedTuple):
@@ -39,7 +41,7 @@ def read_image(
         frame: only this page of a stack, or this time point of a hyperstack, counted from 0.
         channel: only this channel, counted from 0.
     """
-    image, alpha = images.read_with_alpha(path.expanduser(), labels=labels, frame=frame, channel=channel)
+    image, alpha = formats.read_with_alpha(path.expanduser(), labels=labels, frame=frame, channel=channel)
     return ImageFile(image, alpha or Image(np.broadcast_to(np.uint8(255), image.shape), pixel_size=image.pixel_size))
 
 
@@ -50,7 +52,7 @@ def read_element(path: Path) -> Element:
     Args:
         path: rows of 0 and 1, as a spreadsheet, MATLAB or NumPy saves them.
     """
-    if images.has_image_content(path := path.expanduser()):
+    if formats.has_image_content(path := path.expanduser()):
         return Element(convert(Type("binary"), path).array)
     return convert(Type("element"), path)
 
@@ -68,7 +70,7 @@ def write_image(path: str | os.PathLike[str], image: Any) -> None:
     `.tif` holds every image, with its pixel size.
     """
     file, image = _path_first(path, image)
-    images.write_image(file, convert(Type("image", takes_nan=True), image))
+    formats.write_image(file, convert(Type("image", takes_nan=True), image))
 
 
 def write_table(path: str | os.PathLike[str], table: Table | Mapping[str, Any]) -> None:

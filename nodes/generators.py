@@ -6,12 +6,12 @@ from typing import Annotated
 
 import numpy as np
 
-from ..engine.kernel.context import check_cancelled
-from ..engine.kernel.errors import MorphloomError, did_you_mean
-from ..engine.native import Binary
-from ..engine.nodetype import node
-from ..engine.ports import Range
-from ..engine.values import Image
+from ..engine.errors import MorphloomError, did_you_mean
+from ..engine.kernel.runtime.cancellation import check_cancelled
+from ..engine.model.node_function import Binary
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range
+from ..engine.values.image import Image
 
 Side = Annotated[int, Range(1, 4096, 1024)]
 _FARTHEST = 100_000

@@ -5,16 +5,16 @@ from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
-from ..engine.files.limits import check_pixels
-from ..engine.kernel.analysis import depth as depths
-from ..engine.kernel.analysis import resampling
-from ..engine.kernel.element import Element, check_element_shape
-from ..engine.kernel.errors import MorphloomError
-from ..engine.native import RawImage
-from ..engine.nodetype import node
-from ..engine.ports import Range
-from ..engine.regions import spacing
-from ..engine.values import Image, PixelSize
+from ..engine.errors import MorphloomError
+from ..engine.files.images.limits import check_pixels
+from ..engine.kernel.elements.element import Element, check_element_shape
+from ..engine.kernel.linear import resampling
+from ..engine.kernel.pixels import depth as depths
+from ..engine.model.node_function import RawImage
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range
+from ..engine.values.image import Image, PixelSize
+from ..engine.values.regions import spacing
 
 Start = Annotated[int, Range(0, slider=500)]
 Side = Annotated[int, Range(1, slider=1000)]

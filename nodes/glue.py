@@ -4,12 +4,12 @@ from typing import Annotated
 
 import numpy as np
 
-from ..engine.kernel.errors import MorphloomError
-from ..engine.kernel.lattice import bounds
-from ..engine.native import Binary, Labels, RawImage
-from ..engine.nodetype import node
-from ..engine.ports import Range
-from ..engine.values import Image, check_same_grid
+from ..engine.errors import MorphloomError
+from ..engine.kernel.pixels.lattice import bounds
+from ..engine.model.node_function import Binary, Labels, RawImage
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range
+from ..engine.values.image import Image, check_same_grid
 
 
 @node(family="Basic", aliases=["binary to grey", "restrict", "region", "stencil"])

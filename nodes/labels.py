@@ -8,16 +8,18 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from ..engine import measures
-from ..engine.kernel.analysis import boundary, depth, euclidean
-from ..engine.kernel.analysis.colours import label_colours
-from ..engine.kernel.analysis.objects import numbered
-from ..engine.measures import Measurement
-from ..engine.native import Binary, Labels
-from ..engine.nodetype import node
-from ..engine.ports import Range, Type
-from ..engine.regions import check_same_size, grey_values, is_mask, object_labels, spacing
-from ..engine.values import Image
+from ..engine.kernel.measure import boundary
+from ..engine.kernel.measure.objects import numbered
+from ..engine.kernel.pixels import depth
+from ..engine.kernel.pixels.label_colours import label_colours
+from ..engine.kernel.segment import euclidean
+from ..engine.model.node_function import Binary, Labels
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range, Type
+from ..engine.values import measures
+from ..engine.values.image import Image
+from ..engine.values.measures import Measurement
+from ..engine.values.regions import check_same_size, grey_values, is_mask, object_labels, spacing
 
 MeasureName = Annotated[str, Type("text", choices=measures.NAMES)]
 

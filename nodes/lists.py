@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from ..engine.conversion import MAX_LIST_LENGTH
-from ..engine.kernel.errors import MorphloomError
-from ..engine.nodetype import node
+from ..engine.errors import MorphloomError
+from ..engine.model.conversion import MAX_LIST_LENGTH
+from ..engine.model.node_type import node
 
 
 @node(family="Lists", title="Range", aliases=["sequence", "angles", "sizes"])

@@ -6,16 +6,18 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from ..engine.kernel.analysis import depth, thresholds
-from ..engine.kernel.analysis.objects import numbered
-from ..engine.kernel.analysis.skeleton_graph import Skeleton
-from ..engine.kernel.errors import MorphloomError
-from ..engine.measures import Measurement
-from ..engine.native import Binary, Labels
-from ..engine.nodetype import node
-from ..engine.ports import Range
-from ..engine.regions import check_same_size, finite_values, grey_values, object_labels, spacing, unit
-from ..engine.values import Image, Table, check_same_grid
+from ..engine.errors import MorphloomError
+from ..engine.kernel.measure.objects import numbered
+from ..engine.kernel.measure.skeleton_graph import Skeleton
+from ..engine.kernel.pixels import depth
+from ..engine.kernel.segment import thresholds
+from ..engine.model.node_function import Binary, Labels
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range
+from ..engine.values.image import Image, check_same_grid
+from ..engine.values.measures import Measurement
+from ..engine.values.regions import check_same_size, finite_values, grey_values, object_labels, spacing, unit
+from ..engine.values.table import Table
 
 Statistic = Literal["mean", "median", "std", "min", "max", "sum", "count", "percentile"]
 Percent = Annotated[float, Range(0, 100)]

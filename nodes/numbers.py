@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from ..engine.expressions import parse_expression
-from ..engine.kernel.errors import MorphloomError
-from ..engine.nodetype import node
-from ..engine.values import Image
+from ..engine.errors import MorphloomError
+from ..engine.model.node_type import node
+from ..engine.values.expressions import parse_expression
+from ..engine.values.image import Image
 
 _COMPARISONS = {
     "<": operator.lt,

@@ -4,13 +4,13 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from ..engine.kernel import element_algebra
-from ..engine.kernel.element import Element, check_element_shape
-from ..engine.kernel.errors import MorphloomError
-from ..engine.kernel.pattern import BACKGROUND, EITHER, OBJECT, PRESETS, Pattern
-from ..engine.literals import to_pattern
-from ..engine.nodetype import node
-from ..engine.ports import Range, Type
+from ..engine.errors import MorphloomError
+from ..engine.kernel.elements.element import Element, check_element_shape
+from ..engine.kernel.elements.pattern import BACKGROUND, EITHER, OBJECT, PRESETS, Pattern
+from ..engine.kernel.minkowski import element_algebra
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range, Type
+from ..engine.values.literals import to_pattern
 
 _GOLAY_L: Any = PRESETS["golay_l"]
 

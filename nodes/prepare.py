@@ -5,14 +5,14 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from ..engine.kernel import pointwise
-from ..engine.kernel.analysis import depth, smoothing
-from ..engine.kernel.errors import MorphloomError
-from ..engine.native import Binary, RawImage
-from ..engine.nodetype import node
-from ..engine.ports import Range
-from ..engine.regions import check_same_size, spacing
-from ..engine.values import Image, check_same_grid
+from ..engine.errors import MorphloomError
+from ..engine.kernel.linear import smoothing
+from ..engine.kernel.pixels import depth, pointwise
+from ..engine.model.node_function import Binary, RawImage
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range
+from ..engine.values.image import Image, check_same_grid
+from ..engine.values.regions import check_same_size, spacing
 
 Percent = Annotated[float, Range(0, 100)]
 Seed = Annotated[int, Range(0, slider=100)]

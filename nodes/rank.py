@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from ..engine.kernel import rank as ranks
-from ..engine.kernel.element import Element
-from ..engine.kernel.rank import RankBorder
-from ..engine.nodetype import node
-from ..engine.ports import Range
-from ..engine.values import Image
+from ..engine.kernel.elements.element import Element
+from ..engine.kernel.rank import filters as ranks
+from ..engine.kernel.rank.filters import RankBorder
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range
+from ..engine.values.image import Image
 from .basic import SQUARE
 
 

@@ -13,14 +13,14 @@ from types import ModuleType
 from typing import Any
 
 from ..engine import loom
-from ..engine.calling import python_function
-from ..engine.catalog import Catalog
 from ..engine.edits.nodes import embedded, fresh_name
-from ..engine.evaluation import Evaluator
-from ..engine.graph import Graph
-from ..engine.kernel.errors import MorphloomError, did_you_mean
-from ..engine.nodetype import NodeType, Shortcut
-from ..engine.structure import STRUCTURE
+from ..engine.errors import MorphloomError, did_you_mean
+from ..engine.model.calling import python_function
+from ..engine.model.catalog import Catalog
+from ..engine.model.graph import Graph
+from ..engine.model.node_type import NodeType, Shortcut
+from ..engine.model.structure import STRUCTURE
+from ..engine.running.evaluation import Evaluator
 
 ENTRY_POINT_GROUP = "morphloom.nodes"
 USER_FAMILY = "My toolbox"

@@ -4,16 +4,16 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from ..engine.kernel.analysis import area as area_filter
-from ..engine.kernel.analysis import components, euclidean, paths
-from ..engine.kernel.analysis import watershed as flooding
-from ..engine.kernel.analysis.objects import numbered
-from ..engine.kernel.element import Element
-from ..engine.native import Binary, Labels
-from ..engine.nodetype import node
-from ..engine.ports import Range
-from ..engine.regions import check_same_size, grey_values, object_labels, spacing
-from ..engine.values import Image
+from ..engine.kernel.elements.element import Element
+from ..engine.kernel.measure.objects import numbered
+from ..engine.kernel.segment import area_opening as area_filter
+from ..engine.kernel.segment import components, euclidean, path_distance
+from ..engine.kernel.segment import watershed as flooding
+from ..engine.model.node_function import Binary, Labels
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range
+from ..engine.values.image import Image
+from ..engine.values.regions import check_same_size, grey_values, object_labels, spacing
 
 Area = Annotated[float, Range(0, slider=1000)]
 
@@ -112,7 +112,7 @@ def distance_transform(
     if metric == "euclidean":
         distances = euclidean.distance(array, spacing(image) if calibrated else (1,) * image.ndim)
     else:
-        distances = paths.step_distance(array, diagonals=metric == "chessboard")
+        distances = path_distance.step_distance(array, diagonals=metric == "chessboard")
     return distances[(slice(1, -1),) * image.ndim].copy() if border == "zero" else distances
 
 
@@ -138,4 +138,6 @@ def geodesic_distance(
     check_same_size(marker, mask)
     model = mask if mask.pixel_size else marker
     steps = None if metric != "quasi-euclidean" else spacing(model) if calibrated else (1,) * mask.ndim
-    return model.like(paths.geodesic_distance(grey_values(marker), grey_values(mask), metric != "city-block", steps))
+    return model.like(
+        path_distance.geodesic_distance(grey_values(marker), grey_values(mask), metric != "city-block", steps)
+    )

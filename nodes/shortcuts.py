@@ -5,15 +5,20 @@ from types import NotImplementedType
 
 import numpy as np
 
-from ..engine.kernel import density, morphology, reconstruction, repetition, residues, shapes, thinning
-from ..engine.kernel.analysis import components
-from ..engine.kernel.element import Element
-from ..engine.kernel.element_algebra import with_origin
-from ..engine.kernel.lattice import Border
-from ..engine.kernel.pattern import Pattern
-from ..engine.native import Binary, Labels
-from ..engine.nodetype import shortcut
-from ..engine.values import Image, check_same_grid
+from ..engine.kernel.density import shells
+from ..engine.kernel.elements import shapes
+from ..engine.kernel.elements.element import Element
+from ..engine.kernel.elements.pattern import Pattern
+from ..engine.kernel.erosion import morphology
+from ..engine.kernel.minkowski import repetition
+from ..engine.kernel.minkowski.element_algebra import with_origin
+from ..engine.kernel.pixels.lattice import Border
+from ..engine.kernel.reconstruction import geodesic
+from ..engine.kernel.segment import components
+from ..engine.kernel.thinning import cycles, residues
+from ..engine.model.node_function import Binary, Labels
+from ..engine.model.node_type import shortcut
+from ..engine.values.image import Image, check_same_grid
 
 Result = Image | NotImplementedType
 # An end point's neighbours are one run of at most two, or of three.
@@ -56,24 +61,24 @@ def _n_erode(image: Image, element: Element, n: int) -> Result:
 @shortcut("reconstruct_by_dilation", by_channel=True)
 def _reconstruct_by_dilation(marker: Image, mask: Image, element: Element | None = None) -> Image:
     check_same_grid(marker, mask)
-    return marker.like(reconstruction.reconstruct_by_dilation(marker.data, mask.data, _or_neighbours(element, mask)))
+    return marker.like(geodesic.reconstruct_by_dilation(marker.data, mask.data, _or_neighbours(element, mask)))
 
 
 @shortcut("reconstruct_by_erosion", by_channel=True)
 def _reconstruct_by_erosion(marker: Image, mask: Image, element: Element | None = None) -> Image:
     check_same_grid(marker, mask)
-    return marker.like(reconstruction.reconstruct_by_erosion(marker.data, mask.data, _or_neighbours(element, mask)))
+    return marker.like(geodesic.reconstruct_by_erosion(marker.data, mask.data, _or_neighbours(element, mask)))
 
 
 @shortcut("fill_holes", by_channel=True)
 def _fill_holes(image: Image, element: Element | None = None) -> Image:
-    filled = reconstruction.fill_holes(image.data, _or_neighbours(element, image, diagonals=False))
+    filled = geodesic.fill_holes(image.data, _or_neighbours(element, image, diagonals=False))
     return image.like(filled, labels=False)
 
 
 @shortcut("clear_border", by_channel=True)
 def _clear_border(image: Image, element: Element | None = None) -> Image:
-    return image.like(reconstruction.clear_border(image.data, _or_neighbours(element, image)))
+    return image.like(geodesic.clear_border(image.data, _or_neighbours(element, image)))
 
 
 @shortcut("first_point", by_channel=True)
@@ -104,7 +109,7 @@ def _in_turn(
         return NotImplemented
     if mask is not None:
         check_same_grid(image, mask)
-    run = thinning.thicken_in_turn if thicken else thinning.thin_in_turn
+    run = cycles.thicken_in_turn if thicken else cycles.thin_in_turn
     return image.like(run(image.data, [np.array(step) for step in steps], passes, mask and mask.data))
 
 
@@ -209,4 +214,4 @@ def _quench_function(image: Binary, element: Element | None = None) -> Labels | 
 @shortcut("from_skeleton")
 def _from_skeleton(radii: Labels, element: Element | None = None) -> Result:
     step = _or_neighbours(element, radii)
-    return NotImplemented if radii.colour else radii.like(density.from_shells(radii.data, step))
+    return NotImplemented if radii.colour else radii.like(shells.from_shells(radii.data, step))

@@ -2,12 +2,12 @@
 
 from typing import Annotated, Literal
 
-from ..engine.kernel.errors import MorphloomError
-from ..engine.native import RawImage
-from ..engine.nodetype import node
-from ..engine.ports import Type
-from ..engine.samples import load_sample, sample_files
-from ..engine.values import Image
+from ..engine.errors import MorphloomError
+from ..engine.files.samples import load_sample, sample_files
+from ..engine.model.node_function import RawImage
+from ..engine.model.node_type import node
+from ..engine.model.ports import Type
+from ..engine.values.image import Image
 
 _CHANNELS = ("red", "green", "blue", "alpha")
 _BLANK = {"dtype": "bool", "pixels": "; ".join(["0" * 16] * 16)}

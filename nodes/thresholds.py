@@ -4,14 +4,18 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from ..engine.kernel import morphology, rank, shapes
-from ..engine.kernel.analysis import depth, smoothing, thresholds
-from ..engine.kernel.errors import MorphloomError
-from ..engine.native import Binary
-from ..engine.nodetype import node
-from ..engine.ports import Range
-from ..engine.regions import finite_values, grey_values
-from ..engine.values import Image
+from ..engine.errors import MorphloomError
+from ..engine.kernel.elements import shapes
+from ..engine.kernel.erosion import morphology
+from ..engine.kernel.linear import smoothing
+from ..engine.kernel.pixels import depth
+from ..engine.kernel.rank import filters
+from ..engine.kernel.segment import thresholds
+from ..engine.model.node_function import Binary
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range
+from ..engine.values.image import Image
+from ..engine.values.regions import finite_values, grey_values
 
 
 @node(family="Prepare", aliases=["threshold_otsu", "threshold_li", "threshold_triangle", "threshold_isodata"])
@@ -75,7 +79,7 @@ def _local_level(array: np.ndarray, values: np.ndarray, radius: int, method: str
     if method in ("median", "midgrey"):
         window = (shapes.square if array.ndim == 2 else shapes.cube)(2 * radius + 1)
         if method == "median":
-            return rank.median_filter(array, window)
+            return filters.median_filter(array, window)
         return morphology.erode(array, window).astype(float) / 2 + morphology.dilate(array, window).astype(float) / 2
     mean = smoothing.box_mean(values, radius)
     if method == "mean":

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from ..engine.kernel import shapes, topology
-from ..engine.kernel.element import Element
-from ..engine.kernel.element_algebra import with_origin
-from ..engine.kernel.errors import MorphloomError
-from ..engine.native import Binary
-from ..engine.nodetype import node
-from ..engine.values import Image, Table
+from ..engine.errors import MorphloomError
+from ..engine.kernel.elements import shapes
+from ..engine.kernel.elements.element import Element
+from ..engine.kernel.measure import topology
+from ..engine.kernel.minkowski.element_algebra import with_origin
+from ..engine.model.node_function import Binary
+from ..engine.model.node_type import node
+from ..engine.values.image import Image
+from ..engine.values.table import Table
 
 
 def _diagonals(image: Image, element: Element | None) -> bool:

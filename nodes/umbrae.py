@@ -5,12 +5,12 @@ from typing import Annotated
 
 import numpy as np
 
-from ..engine.kernel.element import Element, check_element_shape
-from ..engine.kernel.errors import MorphloomError
-from ..engine.native import Binary
-from ..engine.nodetype import node
-from ..engine.ports import Range
-from ..engine.values import Image
+from ..engine.errors import MorphloomError
+from ..engine.kernel.elements.element import Element, check_element_shape
+from ..engine.model.node_function import Binary
+from ..engine.model.node_type import node
+from ..engine.model.ports import Range
+from ..engine.values.image import Image
 
 _MOST_CELLS = 2**30
 Level = Annotated[int, Range(-(2**30), 2**30)]

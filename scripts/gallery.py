@@ -5,8 +5,8 @@ import sys
 
 from PySide6.QtGui import QGuiApplication
 
-from morphloom.app.editor.covers import cover, stored_cover
-from morphloom.engine.kernel import warmup
+from morphloom.app.editor.look.covers import cover, stored_cover
+from morphloom.engine.kernel.runtime import compile_policy
 from morphloom.nodes.registry import catalog
 from morphloom.workflows.workflow import example_files, graph_of
 
@@ -25,7 +25,7 @@ NODES = {
 def main() -> None:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     application = QGuiApplication([])
-    warmup.avoid_compiling()
+    compile_policy.avoid_compiling()
     for name in sys.argv[1:] or example_files():
         path = stored_cover(name)
         path.parent.mkdir(exist_ok=True)

@@ -12,9 +12,9 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from morphloom.engine.literals import to_literal
-from morphloom.engine.nodetype import NodeType
-from morphloom.engine.ports import Port
+from morphloom.engine.model.node_type import NodeType
+from morphloom.engine.model.ports import Port
+from morphloom.engine.values.literals import to_literal
 from morphloom.nodes.registry import catalog
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "operators.md"

@@ -11,15 +11,15 @@ from PySide6.QtGui import QPainter, QPixmap
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from morphloom.app.editor.window import Window
-from morphloom.engine.graph import Graph, Node, Wire
-from morphloom.engine.kernel import warmup
+from morphloom.app.editor.shell.window import EditorWindow
+from morphloom.engine.kernel.runtime import compile_policy
+from morphloom.engine.model.graph import Graph, Node, Wire
 from morphloom.nodes.registry import catalog
 
 FOLDER = Path(__file__).parent.parent / "docs" / "images"
 
 
-def settle(window: Window, seconds: float = 0.5) -> None:
+def settle(window: EditorWindow, seconds: float = 0.5) -> None:
     calm_since = time.monotonic()
     while time.monotonic() - calm_since < seconds:
         QApplication.processEvents()
@@ -28,7 +28,7 @@ def settle(window: Window, seconds: float = 0.5) -> None:
             calm_since = time.monotonic()
 
 
-def whole_editor(window: Window, viewer: Any) -> QPixmap:
+def whole_editor(window: EditorWindow, viewer: Any) -> QPixmap:
     window.open("aneurysms")
     settle(window)
     window.runner.evaluator.cache.clear()  # so that the cards' times are without loading the kernels
@@ -43,7 +43,7 @@ def whole_editor(window: Window, viewer: Any) -> QPixmap:
     return picture
 
 
-def viewer_at_work(window: Window, viewer: Any) -> QPixmap:
+def viewer_at_work(window: EditorWindow, viewer: Any) -> QPixmap:
     """The probe, a pass of a loop, and a table with its objects, side by side."""
     document, view, parts = window.document, viewer.pane.image, []
 
@@ -87,12 +87,12 @@ def main() -> None:
         os.environ.update({f"XDG_{kind}_HOME": home for kind in ("CONFIG", "STATE", "DATA")})
         os.environ.update(QT_QPA_PLATFORM="offscreen", QT_SCALE_FACTOR="1.25")
         application = QApplication([])
-        window = Window(catalog)
+        window = EditorWindow(catalog)
         window.resize(1760, 860)
         window.show()
         FOLDER.mkdir(exist_ok=True)
         viewer = window.docks["viewer"].content()
-        with warmup.forcing(True):
+        with compile_policy.forcing(True):
             whole_editor(window, viewer).save(str(FOLDER / "editor.png"))
         viewer_at_work(window, viewer).save(str(FOLDER / "viewer.png"))
         window.close()

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from morphloom import nodes as mm
-from morphloom.engine.nodetype import NodeType
-from morphloom.engine.ports import Port, Type
+from morphloom.engine.model.node_type import NodeType
+from morphloom.engine.model.ports import Port, Type
 
 STUB = Path(__file__).parents[1] / "nodes" / "__init__.pyi"
 _HEAD = """\
@@ -76,7 +76,7 @@ def stub() -> str:
         if kind := getattr(member, "node_type", None):
             functions.append(_function(member, kind))
         else:
-            module = "morphloom.engine.native" if name in _ALIASES else member.__module__
+            module = "morphloom.engine.model.node_function" if name in _ALIASES else member.__module__
             imports.append(
                 f"from {module.replace('morphloom.nodes', '').replace('morphloom', '.')} import {name} as {name}"
             )

@@ -31,7 +31,7 @@ def cli(capsys, monkeypatch):
     """Run a command line in this process; gives (status, standard output, standard error)."""
     from morphloom.app.cli import commands
 
-    monkeypatch.setattr(commands.warmup, "avoid_compiling", lambda: None)
+    monkeypatch.setattr(commands.compile_policy, "avoid_compiling", lambda: None)
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["morphloom", *map(str, arguments)])

@@ -12,10 +12,9 @@ FILES = [
 ]
 
 
-def test_every_source_folder_is_a_listed_package():
-    assert {".".join(("morphloom", *path.parent.parts)) for path in FILES if path.suffix == ".py"} == set(
-        SETUP["packages"]
-    )
+def test_every_source_folder_is_a_package():
+    folders = {path.parent for path in FILES if path.suffix == ".py"}
+    assert [folder for folder in folders if not (ROOT / folder / "__init__.py").exists()] == []
 
 
 def test_every_data_file_ships():

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..engine.graph import Graph, Node, Wire
-from ..engine.kernel.context import warn
+from ..engine.kernel.runtime.remarks import warn
+from ..engine.model.graph import Graph, Node, Wire
 from ..nodes import registry
 from .workflow import Source, graph_of
 
 if TYPE_CHECKING:
-    from ..engine.batch.runner import BatchReport
+    from ..engine.batch.dispatch import BatchReport
 
 CATALOG = f"{registry.__name__}:catalog"
 _Path = str | os.PathLike[str]
@@ -81,12 +81,12 @@ def batch(
         settings: like `inputs`, for an input that is named like one of these arguments.
         inputs: values for other inputs. A folder or a glob is paired with `files` by name.
     """
-    from ..engine.batch.request import Agenda, Request
-    from ..engine.batch.runner import Batch, BatchReport, preview
+    from ..engine.batch.dispatch import Batch, BatchReport, preview
+    from ..engine.batch.request import Agenda, BatchRequest
 
     sources = [files] if isinstance(files, str | os.PathLike) else list(files)
     graph, given = with_file_input(graph_of(workflow)), {**(settings or {}), **inputs}
-    agenda = Agenda(Request(graph, CATALOG, sources, Path(out), given, sweep or {}))
+    agenda = Agenda(BatchRequest(graph, CATALOG, sources, Path(out), given, sweep or {}))
     for note in agenda.notes:
         warn(note)
     if dry_run:

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from ..engine import loom
-from ..engine.calling import call_with_arrays
-from ..engine.evaluation import Evaluator
-from ..engine.graph import Graph
-from ..engine.kernel.errors import MorphloomError, did_you_mean
-from ..engine.ports import check_input_name
+from ..engine.errors import MorphloomError, did_you_mean
+from ..engine.model.calling import call_with_arrays
+from ..engine.model.graph import Graph
+from ..engine.model.ports import check_input_name
+from ..engine.running.evaluation import Evaluator
 from ..nodes.registry import catalog
 
 

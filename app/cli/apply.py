@@ -5,14 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
+from ...engine.algebra.formula.binding import graph_for_values
 from ...engine.algebra.formula.kinds import SUBJECT
-from ...engine.algebra.formula.values import graph_for_values
-from ...engine.conversion import SAMPLE_PREFIX
-from ...engine.evaluation import Evaluator
-from ...engine.files.limits import pixel_limit
+from ...engine.errors import MorphloomError
+from ...engine.files.images.limits import pixel_limit
 from ...engine.files.outputs import as_sheet, write_file
-from ...engine.kernel.errors import MorphloomError
-from ...engine.ports import Port
+from ...engine.model.conversion import SAMPLE_PREFIX
+from ...engine.model.ports import Port
+from ...engine.running.evaluation import Evaluator
 from ...nodes.registry import catalog
 from .formulas import formula_settings, pointing_at_mistakes
 from .terminal import LiteralOption, PixelLimitOption, SetOption, fail, split_pairs

@@ -9,10 +9,10 @@ from typing import Annotated
 
 import typer
 
-from ...engine.batch.job import Result
-from ...engine.batch.request import Agenda, Request
-from ...engine.batch.runner import Batch, BatchReport, preview
-from ...engine.files.limits import pixel_limit
+from ...engine.batch.dispatch import Batch, BatchReport, preview
+from ...engine.batch.processing import Result
+from ...engine.batch.request import Agenda, BatchRequest
+from ...engine.files.images.limits import pixel_limit
 from ...nodes.registry import catalog
 from ...workflows.batching import CATALOG, with_file_input
 from .terminal import (
@@ -68,7 +68,7 @@ def batch_command(
     with pixel_limit(max_pixels):
         pairs = split_pairs([*(inputs or ()), *(settings or ())], "-i or --set")
         given = read_settings(catalog.plan(graph).inputs, pairs)
-        agenda = Agenda(Request(graph, CATALOG, sources or (), out, given, split_pairs(sweep, "--sweep"), literal))
+        agenda = Agenda(BatchRequest(graph, CATALOG, sources or (), out, given, split_pairs(sweep, "--sweep"), literal))
     batch = Batch(agenda, jobs=jobs, scheduler=scheduler)
     for note in agenda.notes:
         complain(note, "warning")

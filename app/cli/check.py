@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ...engine.graph import Graph, NodeError, files_in
-from ...engine.kernel.errors import MorphloomError
+from ...engine.errors import MorphloomError
+from ...engine.model.graph import Graph, NodeError, files_in
 from ...nodes.registry import catalog
 from ...workflows.workflow import graph_of
 from .listing import describe_port

@@ -11,8 +11,8 @@ from typing import Annotated
 
 import typer
 
-from ...engine.kernel import warmup
-from ...engine.kernel.errors import MorphloomError, did_you_mean
+from ...engine.errors import MorphloomError, did_you_mean
+from ...engine.kernel.runtime import compile_policy
 from .terminal import BAD_USAGE, complain
 
 # Each command is the function `<name>_command` of the module named beside it.
@@ -79,7 +79,7 @@ def dispatch(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console lacks ε and ⊕
-    warmup.avoid_compiling()
+    compile_policy.avoid_compiling()
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: complain(message, "warning")
         try:

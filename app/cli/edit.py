@@ -13,7 +13,7 @@ def edit_command(
     ] = None,
 ) -> None:
     """Open the editor."""
-    from ..editor.start import run_editor
+    from ..editor.shell.start import run_editor
 
     if file is not None:
         locate(file)

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from ...engine.algebra.export.script import python_script
-from ...engine.atomic import make_folder, write_atomically
-from ...engine.kernel.errors import MorphloomError
+from ...engine.errors import MorphloomError
+from ...engine.files.atomic import make_folder, write_atomically
 from ...nodes.registry import catalog
 from ...workflows.workflow import locate
 from .terminal import WorkflowArgument, open_workflow

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ...engine.algebra.formula.binding import check_names, names_image_file
 from ...engine.algebra.formula.syntax import FormulaError
-from ...engine.algebra.formula.values import check_names, names_image_file
-from ...engine.conversion import convert
-from ...engine.graph import Graph
-from ...engine.kernel.element import Element
-from ...engine.kernel.errors import MorphloomError
-from ...engine.ports import Type
+from ...engine.errors import MorphloomError
+from ...engine.kernel.elements.element import Element
+from ...engine.model.conversion import convert
+from ...engine.model.graph import Graph
+from ...engine.model.ports import Type
 from ...nodes.registry import catalog
 from .terminal import read_settings
 

@@ -8,14 +8,14 @@ from typing import Annotated, Any, Literal
 import numpy as np
 import typer
 
-from ...engine.algebra.formula.values import graph_for_values
+from ...engine.algebra.formula.binding import graph_for_values
 from ...engine.algebra.laws.basis import basis
 from ...engine.algebra.laws.checker import DEFAULT_TRIALS, LAWS, Checker, Images, Verdict
 from ...engine.algebra.laws.operator import Operator
 from ...engine.algebra.selection import node_as_graph
-from ...engine.graph import Graph
-from ...engine.kernel.errors import MorphloomError, did_you_mean
-from ...engine.literals import to_literal
+from ...engine.errors import MorphloomError, did_you_mean
+from ...engine.model.graph import Graph
+from ...engine.values.literals import to_literal
 from ...nodes.registry import catalog
 from ...workflows import examples
 from .formulas import formula_settings, pointing_at_mistakes

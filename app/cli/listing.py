@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 from ...engine import loom
-from ...engine.kernel.errors import MorphloomError, did_you_mean
-from ...engine.nodetype import NodeType
-from ...engine.ports import MISSING, Port
+from ...engine.errors import MorphloomError, did_you_mean
+from ...engine.model.node_type import NodeType
+from ...engine.model.ports import MISSING, Port
 from ...nodes.registry import catalog
 from ...workflows.workflow import example_files, graph_of
 from .terminal import report_skipped_extensions

@@ -7,12 +7,12 @@ from typing import Annotated
 
 import typer
 
-from ...engine.evaluation import Evaluator
-from ...engine.files.limits import pixel_limit
+from ...engine.errors import MorphloomError
+from ...engine.files.images.limits import pixel_limit
 from ...engine.files.outputs import save_value
-from ...engine.graph import NodeError
-from ...engine.kernel.errors import MorphloomError
-from ...engine.ports import Port
+from ...engine.model.graph import NodeError
+from ...engine.model.ports import Port
+from ...engine.running.evaluation import Evaluator
 from ...nodes.registry import catalog
 from .terminal import (
     FAILED,

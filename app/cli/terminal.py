@@ -10,10 +10,10 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from ...engine.graph import Graph
-from ...engine.kernel.errors import MorphloomError
-from ...engine.native import convert_port
-from ...engine.ports import Port, check_input_name
+from ...engine.errors import MorphloomError
+from ...engine.model.graph import Graph
+from ...engine.model.node_function import convert_port
+from ...engine.model.ports import Port, check_input_name
 from ...nodes.registry import catalog
 from ...workflows.workflow import graph_of
 

@@ -8,13 +8,13 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from ..catalog import Catalog
 from ..edits.layout import CARD_WIDTH, COLUMN_GAP
 from ..edits.nodes import fresh_name, rewired
-from ..graph import Graph, Node, NodeError, Wire
-from ..kernel.errors import MorphloomError
-from ..literals import shape_call, to_literal
-from ..plan import Plan, Step
+from ..errors import MorphloomError
+from ..model.catalog import Catalog
+from ..model.graph import Graph, Node, NodeError, Wire
+from ..model.plan import Plan, Step
+from ..values.literals import shape_call, to_literal
 from .formula.writing import write_formula
 from .selection import does_work
 

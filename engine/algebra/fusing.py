@@ -10,8 +10,8 @@ from itertools import product
 
 import numpy as np
 
-from ..kernel.element import Element
-from ..kernel.element_algebra import has_origin, minkowski_sum
+from ..kernel.elements.element import Element
+from ..kernel.minkowski.element_algebra import has_origin, minkowski_sum
 
 _MOST_CELLS = 2**16
 

@@ -3,13 +3,13 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from ..catalog import Catalog
 from ..edits.nodes import rewired
 from ..edits.ports import free_port_name, input_node
-from ..graph import Graph, Node, Wire, port_name
-from ..kernel.errors import MorphloomError
-from ..plan import Plan, Step
-from ..ports import Type
+from ..errors import MorphloomError
+from ..model.catalog import Catalog
+from ..model.graph import Graph, Node, Wire, port_name
+from ..model.plan import Plan, Step
+from ..model.ports import Type
 
 
 @dataclass(frozen=True)

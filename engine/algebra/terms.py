@@ -9,8 +9,8 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ..kernel.element import Element
-from ..kernel.pattern import Pattern
+from ..kernel.elements.element import Element
+from ..kernel.elements.pattern import Pattern
 
 _made: WeakValueDictionary[Any, Term] = WeakValueDictionary()
 _lock = threading.Lock()

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..kernel.element import Element
-from ..kernel.pattern import BACKGROUND, EITHER, OBJECT, Pattern
-from ..values import Image
+from ..kernel.elements.element import Element
+from ..kernel.elements.pattern import BACKGROUND, EITHER, OBJECT, Pattern
+from ..values.image import Image
 from .terms import Term, is_op
 
 Cells = tuple[int, ...]

@@ -12,15 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from ..evaluation import Call, Evaluator, Outcome
-from ..graph import NodeError, Wire, port_name
-from ..kernel.context import check_cancelled
-from ..kernel.errors import MorphloomError
-from ..native import convert_port
-from ..plan import Plan, Step, carried_names
-from ..ports import Port
-from ..structure import LOOPS, supplied_inputs
-from ..values import Image
+from ..errors import MorphloomError
+from ..kernel.runtime.cancellation import check_cancelled
+from ..model.graph import NodeError, Wire, port_name
+from ..model.node_function import convert_port
+from ..model.plan import Plan, Step, carried_names
+from ..model.ports import Port
+from ..model.structure import LOOPS, supplied_inputs
+from ..running.evaluation import Call, Evaluator, Outcome
+from ..values.image import Image
 from .terms import Term, term, terms_in, unknown
 
 BINARY = np.dtype(bool)

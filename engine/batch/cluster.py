@@ -14,11 +14,12 @@ from time import monotonic
 from typing import Any
 from uuid import uuid4
 
-from ..kernel.context import check_cancelled, warn
-from ..kernel.errors import MorphloomError
-from ..kernel.threads import core_count
-from .job import Job, Result, Task, failure
+from ..errors import MorphloomError
+from ..kernel.runtime.cancellation import check_cancelled
+from ..kernel.runtime.remarks import warn
+from ..kernel.runtime.threads import core_count
 from .pool import POLL_SECONDS, Worker
+from .processing import BatchSetup, Result, Task, failure
 from .record import RECORD_NAME, Halt
 
 _CONNECT_SECONDS = 10
@@ -27,7 +28,7 @@ _IDLE_SECONDS = 10
 _local = threading.local()
 
 
-def _on_dask_worker(job: Job, task: Task, run: str, slots: Mapping[str, int], items: int) -> Result:
+def _on_dask_worker(job: BatchSetup, task: Task, run: str, slots: Mapping[str, int], items: int) -> Result:
     from distributed import get_worker
 
     host = get_worker()
@@ -91,7 +92,7 @@ def _slots(client: Any) -> dict[str, int]:
 
 
 def run_on_cluster(
-    client: Any, job: Job, tasks: Iterator[Task], count: int, jobs: int | None, take: Callable[[Result], None]
+    client: Any, job: BatchSetup, tasks: Iterator[Task], count: int, jobs: int | None, take: Callable[[Result], None]
 ) -> None:
     """Hand each task's result to `take`, with only a few more submitted than there are threads to run them."""
     run, slots, counted = uuid4().hex, {}, -_CENSUS_SECONDS

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..files.outputs import file_name, unused_name
 from ..files.tables import write_rows
-from .job import Item
+from .processing import Item
 from .record import Record
 
 

@@ -13,10 +13,11 @@ from uuid import uuid4
 
 import numpy as np
 
-from ..keys import reads_computed_path as reads_computed_path
-from ..literals import to_literal
-from ..plan import Plan
-from ..values import Image, Table
+from ..model.plan import Plan
+from ..running.keys import reads_computed_path as reads_computed_path
+from ..values.image import Image
+from ..values.literals import to_literal
+from ..values.table import Table
 
 _LIBRARIES = ("numpy", "opencv-python-headless", "numba", "imagecodecs", "simplejpeg", "tifffile", "pillow")
 

@@ -15,9 +15,9 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from ..kernel.context import check_cancelled
-from ..kernel.threads import thread_count
-from .job import Job, Result, Task, failure
+from ..kernel.runtime.cancellation import check_cancelled
+from ..kernel.runtime.threads import thread_count
+from .processing import BatchSetup, Result, Task, failure
 from .record import Halt
 
 POLL_SECONDS = 0.1
@@ -34,7 +34,7 @@ class Worker:
     `items` is about how many tasks it will get.
     """
 
-    def __init__(self, job: Job, threads: int, items: int) -> None:
+    def __init__(self, job: BatchSetup, threads: int, items: int) -> None:
         self._greeting = pickle.dumps((job, threads, items))
         self._threads = threads
         self._process: subprocess.Popen[bytes] | None = None
@@ -112,7 +112,9 @@ class Worker:
         return f"crashed ({signal.strsignal(-status)})" if status < 0 else f"exited with status {status}"
 
 
-def run_locally(job: Job, tasks: Iterator[Task], count: int, jobs: int | None, take: Callable[[Result], None]) -> None:
+def run_locally(
+    job: BatchSetup, tasks: Iterator[Task], count: int, jobs: int | None, take: Callable[[Result], None]
+) -> None:
     """Hand each task's result to `take`, on this thread. Whatever ends the call ends the workers."""
     size = max(1, min(jobs or thread_count(), count))
     workers = [Worker(job, max(1, thread_count() // size), count // size) for _ in range(size)]

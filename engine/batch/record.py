@@ -13,8 +13,8 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, BinaryIO, Self
 
-from ..atomic import make_folder
-from ..kernel.errors import MorphloomError
+from ..errors import MorphloomError
+from ..files.atomic import make_folder
 
 RECORD_NAME = "morphloom-record.jsonl"
 Entry = dict[str, Any]

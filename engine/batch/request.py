@@ -10,24 +10,24 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from ..conversion import SAMPLE_PREFIX
-from ..evaluation import Evaluator
-from ..files.limits import max_pixels
+from ..errors import MorphloomError
+from ..files.images.limits import max_pixels
 from ..files.outputs import file_name
-from ..graph import Graph, files_in
-from ..kernel.errors import MorphloomError
-from ..native import convert_port
-from ..plan import Plan
-from ..ports import Port, check_input_name
+from ..model.conversion import SAMPLE_PREFIX
+from ..model.graph import Graph, files_in
+from ..model.node_function import convert_port
+from ..model.plan import Plan
+from ..model.ports import Port, check_input_name
+from ..running.evaluation import Evaluator
 from .identity import ingredients, key_of
-from .job import Item, Job
 from .naming import folded, output_bases, pair, stem
+from .processing import BatchSetup, Item
 from .sources import Finder, Found, Source, is_collection
 from .sweep import check_grid, sweep_values
 
 
 @dataclass(frozen=True)
-class Request:
+class BatchRequest:
     """`sources` go to the first image input. One in `given` may have a folder or a glob, to be paired by name."""
 
     graph: Graph
@@ -52,7 +52,7 @@ def file_inputs(plan: Plan) -> list[str]:
 class Agenda:
     """A request, checked and spelled out. Making one writes nothing, and raises for whatever is bad usage."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: BatchRequest) -> None:
         catalog = resolve_name(request.catalog)
         self.plan = plan = catalog.plan(request.graph)
         for name in (*request.given, *request.sweep):
@@ -84,7 +84,9 @@ class Agenda:
 
         literal = Evaluator(catalog, literal=request.literal).literal
         self.ingredients = ingredients(plan, settings, literal)
-        self.job = Job(request.graph, request.catalog, out, settings, key_of(self.ingredients), literal, max_pixels())
+        self.job = BatchSetup(
+            request.graph, request.catalog, out, settings, key_of(self.ingredients), literal, max_pixels()
+        )
         swept = [value for values in self.sweep.values() for value in values.values()]
         fixed = files_in([*settings.values(), *swept]) + [path for step in plan.order for path in step.files]
         self._protect([*(file.path for files in found.values() for file in files), *map(str, fixed)])
@@ -146,7 +148,7 @@ def _is_many(value: Any) -> bool:
     return isinstance(value, str | os.PathLike) and is_collection(value)
 
 
-def _sources_by_input(request: Request, plan: Plan) -> dict[str, Sequence[Source]]:
+def _sources_by_input(request: BatchRequest, plan: Plan) -> dict[str, Sequence[Source]]:
     """The sources of each input that changes from item to item. The first gives the items their names."""
     names = file_inputs(plan)
     if not names:

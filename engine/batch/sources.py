@@ -11,8 +11,8 @@ from functools import cache
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from ..files.images import SUFFIXES, has_image_content
-from ..kernel.errors import MorphloomError
+from ..errors import MorphloomError
+from ..files.images.formats import SUFFIXES, has_image_content
 from .record import recorded_outputs
 
 Source = str | os.PathLike[str]

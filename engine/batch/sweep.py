@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from ..kernel.errors import MorphloomError
+from ..errors import MorphloomError
 
 MAX_GRID_POINTS = 100_000
 _NUMBER = r"\s*([-+]?(?:\d{1,18}(?:\.\d{1,18})?|\.\d{1,18}))\s*"

@@ -9,9 +9,9 @@ import threading
 from contextlib import nullcontext, suppress
 from typing import Any, BinaryIO, NoReturn
 
-from ..kernel import warmup
-from ..kernel.threads import set_thread_count
-from .job import Processor
+from ..kernel.runtime import compile_policy
+from ..kernel.runtime.threads import set_thread_count
+from .processing import Processor
 
 _PR_SET_PDEATHSIG = 1
 _WORTH_COMPILING_SECONDS = 4
@@ -44,7 +44,7 @@ def main() -> NoReturn:
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
     set_thread_count(threads)
-    warmup.avoid_compiling()
+    compile_policy.avoid_compiling()
     processor, answer, is_first, is_long = Processor(job), None, True, False
     while True:
         try:
@@ -52,7 +52,7 @@ def main() -> NoReturn:
             answers.flush()
         except OSError:
             os._exit(0)
-        with warmup.forcing(True) if is_long else nullcontext():
+        with compile_policy.forcing(True) if is_long else nullcontext():
             answer = processor.process(inbox.get())
         items -= 1
         # The kernel waits for a compiler only once going without has cost as much. A batch knows what is to come.

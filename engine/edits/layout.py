@@ -8,9 +8,9 @@ from statistics import fmean
 
 import networkx as nx
 
-from ..catalog import Catalog
-from ..graph import Box, Graph
-from ..plan import Plan, Step
+from ..model.catalog import Catalog
+from ..model.graph import Box, Graph
+from ..model.plan import Plan, Step
 from .clearance import Span, cleared
 from .nodes import Point
 

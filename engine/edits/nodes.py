@@ -7,13 +7,13 @@ from typing import Any
 
 import networkx as nx
 
-from ..catalog import Catalog
-from ..graph import Graph, Node, NodePath, Wire, port_name
-from ..kernel.errors import MorphloomError
-from ..literals import to_literal
-from ..plan import wire_refusal
-from ..ports import MISSING
-from ..structure import LOOPS
+from ..errors import MorphloomError
+from ..model.catalog import Catalog
+from ..model.graph import Graph, Node, NodePath, Wire, port_name
+from ..model.plan import wire_refusal
+from ..model.ports import MISSING
+from ..model.structure import LOOPS
+from ..values.literals import to_literal
 
 Point = tuple[float, float]
 CIRCLE = "That would lead a result back into itself. Use a loop node to repeat."

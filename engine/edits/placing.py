@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 import networkx as nx
 
-from ..catalog import Catalog
-from ..graph import Box, Graph
+from ..model.catalog import Catalog
+from ..model.graph import Box, Graph
 from .layout import CARD_WIDTH, COLUMN_GAP, GRID, ROW_GAP, Size, arranged, card_boxes, card_size
 from .nodes import Point, extract, move
 

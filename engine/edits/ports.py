@@ -7,14 +7,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from ..catalog import Catalog
-from ..conversion import expressions_in
-from ..graph import Graph, Node, NodePath, Wire, port_name
-from ..kernel.errors import MorphloomError
-from ..literals import to_literal
-from ..plan import Step
-from ..ports import MISSING, Port, Type
-from ..structure import LOOPS, STRUCTURE, check_port_name
+from ..errors import MorphloomError
+from ..model.catalog import Catalog
+from ..model.conversion import expressions_in
+from ..model.graph import Graph, Node, NodePath, Wire, port_name
+from ..model.plan import Step
+from ..model.ports import MISSING, Port, Type
+from ..model.structure import LOOPS, STRUCTURE, check_port_name
+from ..values.literals import to_literal
 from .layout import CARD_WIDTH, COLUMN_GAP, ROW_GAP, card_size
 from .nodes import fresh_name, graph_at, move, rewired, with_graph_at, with_node
 

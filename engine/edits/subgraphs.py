@@ -7,14 +7,14 @@ from typing import Any
 
 import networkx as nx
 
-from ..catalog import Catalog
-from ..conversion import convert, expressions_in
-from ..graph import Graph, Node, Wire
-from ..kernel.errors import MorphloomError
-from ..literals import to_literal
-from ..plan import Plan, Step
-from ..ports import MISSING, Port, Type
-from ..structure import LOOPS
+from ..errors import MorphloomError
+from ..model.catalog import Catalog
+from ..model.conversion import convert, expressions_in
+from ..model.graph import Graph, Node, Wire
+from ..model.plan import Plan, Step
+from ..model.ports import MISSING, Port, Type
+from ..model.structure import LOOPS
+from ..values.literals import to_literal
 from .layout import CARD_WIDTH, COLUMN_GAP, arranged
 from .nodes import extract, fresh_name, insert, move, remove_nodes, rewired, with_node
 from .ports import LOOP_NAMES, free_port_name, input_node, substituted

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from ..catalog import Catalog
-from ..graph import Graph, Wire
-from ..kernel.errors import MorphloomError
-from ..plan import Plan, Step, wire_refusal
-from ..ports import ANY, Port, Type
+from ..errors import MorphloomError
+from ..model.catalog import Catalog
+from ..model.graph import Graph, Wire
+from ..model.plan import Plan, Step, wire_refusal
+from ..model.ports import ANY, Port, Type
 from .nodes import CIRCLE, connect, with_node
 
 

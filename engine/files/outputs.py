@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..atomic import make_folder, write_atomically
-from ..kernel.element import Element
-from ..kernel.errors import MorphloomError
-from ..kernel.pattern import Pattern
-from ..literals import element_text
-from ..values import Image, Table
-from .images import lossless_suffix, write_image
+from ..errors import MorphloomError
+from ..kernel.elements.element import Element
+from ..kernel.elements.pattern import Pattern
+from ..values.image import Image
+from ..values.literals import element_text
+from ..values.table import Table
+from .atomic import make_folder, write_atomically
+from .images.formats import lossless_suffix, write_image
 from .tables import headings, plain_rows, write_rows
 
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f\ud800-\udfff<>:"/\\|?*]|^[.\s]|[.\s]$')

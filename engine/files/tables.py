@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..atomic import make_folder, replacing
-from ..values import Table
+from ..values.table import Table
+from .atomic import make_folder, replacing
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 

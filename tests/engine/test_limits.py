@@ -13,7 +13,7 @@ import tifffile
 from PIL import Image as Picture
 
 from morphloom import nodes as mm
-from morphloom.engine.files.limits import pixel_limit
+from morphloom.engine.files.images.limits import pixel_limit
 from morphloom.nodes.registry import catalog
 from support.batches import outputs_in, write_picture, write_workflow
 from support.graphs import n, text_of
@@ -171,14 +171,14 @@ def test_the_pixel_limit_is_adjustable(tmp_path, monkeypatch):
 )
 @pytest.mark.parametrize("command", ["run", "batch"])
 def test_a_stranger_s_workflow_runs_no_code_and_writes_nowhere_else(tmp_path, monkeypatch, cli, change, command):
-    from morphloom.engine.batch import runner
-    from morphloom.engine.batch.job import Processor
+    from morphloom.engine.batch import dispatch
+    from morphloom.engine.batch.processing import Processor
 
     class Payload:
         def __reduce__(self):
             return os.mkdir, (str(tmp_path / "escaped"),)
 
-    monkeypatch.setattr(runner, "run_locally", lambda job, tasks, *rest: rest[-1](Processor(job).process(next(tasks))))
+    monkeypatch.setattr(dispatch, "run_locally", lambda job, tasks, *rest: rest[-1](Processor(job).process(next(tasks))))
     monkeypatch.chdir(tmp_path)
     np.save("pickle.npy", np.array([Payload()]))
     write_picture(tmp_path / "a.png")

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from morphloom import nodes as mm
 from morphloom import workflows
-from morphloom.engine.kernel import morphology, race
-from morphloom.engine.kernel.algorithms.table import applicable
-from morphloom.engine.kernel.context import Cancellation, Cancelled, check_cancelled
-from morphloom.engine.kernel.element import Element
+from morphloom.engine.kernel.elements.element import Element
+from morphloom.engine.kernel.erosion import morphology, race
+from morphloom.engine.kernel.erosion.algorithms.choices import applicable
+from morphloom.engine.kernel.runtime.cancellation import Cancellation, Cancelled, check_cancelled
 from support.reference import assert_same
 from support.strategies import elements, quick
 

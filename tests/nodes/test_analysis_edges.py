@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from morphloom import nodes as mm
-from morphloom.engine.kernel import warmup
+from morphloom.engine.kernel.runtime import compile_policy
 from morphloom.nodes.registry import catalog
 from support.scenes import grey
 
@@ -38,7 +38,7 @@ def call(id, image):
     values = {"image": image, "binary": objects, "labels": objects * np.uint64(2**63 + 1)}
     ports = catalog[id].inputs
     arguments = {name: values[port.type.name] for name, port in ports.items() if port.required or name == "intensity"}
-    with warmup.forcing(False):
+    with compile_policy.forcing(False):
         return getattr(mm, id)(**arguments, **({"largest": 2} if "largest" in ports else {}))
 
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 
 from morphloom import nodes as mm
-from morphloom.engine.kernel.bits import Bits
-from morphloom.engine.kernel.context import Remarks, remarks
+from morphloom.engine.kernel.pixels.bits import Bits
+from morphloom.engine.kernel.runtime.remarks import Remarks, remarks
 from support import reference
 from support.strategies import borders, elements, image_lists, quick
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from morphloom import nodes as mm
-from morphloom.engine.kernel import warmup
+from morphloom.engine.kernel.runtime import compile_policy
 from support import reference
 from support.strategies import elements, quick
 
@@ -15,7 +15,7 @@ any_elements = elements(empty=True) | elements(flat=False) | elements(3, 3)
 
 @pytest.fixture(autouse=True)
 def without_compiling():
-    with warmup.forcing(False):
+    with compile_policy.forcing(False):
         yield
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from morphloom import nodes as mm
-from morphloom.engine.kernel import warmup
+from morphloom.engine.kernel.runtime import compile_policy
 from morphloom.nodes.registry import catalog
 
 IDS = catalog.ids(extended=False)
@@ -20,7 +20,7 @@ def test_the_example_in_the_help_gives_what_it_says(id, tmp_path, monkeypatch):
     assert kind.summary
     examples = doctest.DocTestParser().get_doctest(kind.help, {"mm": mm, "np": np}, id, None, 0)
     report = []
-    with warmup.forcing(False):
+    with compile_policy.forcing(False):
         outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples, out=report.append)
     assert not outcome.failed, "".join(report)
 

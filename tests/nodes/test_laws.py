@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from morphloom import nodes as mm
-from morphloom.engine.kernel import warmup
+from morphloom.engine.kernel.runtime import compile_policy
 from support.reference import assert_same
 from support.strategies import GREY, binary_images, borders, elements, generators, image_lists, images, quick
 
@@ -21,7 +21,7 @@ closed_borders = st.sampled_from(["neutral", "periodic"])
 
 @pytest.fixture(autouse=True)
 def without_compiling():
-    with warmup.forcing(False):
+    with compile_policy.forcing(False):
         yield
 
 

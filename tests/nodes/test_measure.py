@@ -7,8 +7,8 @@ from scipy import ndimage, spatial
 from skimage import measure, morphology
 
 from morphloom import nodes as mm
-from morphloom.engine.kernel import warmup
-from morphloom.engine.values import Image
+from morphloom.engine.kernel.runtime import compile_policy
+from morphloom.engine.values.image import Image
 from support.scenes import blobs, discs, either_way, grey, in_2d_and_3d, touching_labels
 
 __all__ = ["either_way"]
@@ -101,7 +101,7 @@ def test_euler_numbers_count_holes_tunnels_and_cavities():
 def test_no_objects_give_an_empty_table_with_every_column(shape):
     blank, image = np.zeros(shape, bool), grey(shape)
     for compiled in (False, True):
-        with warmup.forcing(compiled):
+        with compile_policy.forcing(compiled):
             table = mm.measure_objects(blank, image)
         assert len(table) == 0
         assert list(table) == list(mm.measure_objects(~blank, image))

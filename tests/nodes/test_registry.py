@@ -9,7 +9,7 @@ import pytest
 
 from morphloom import nodes as mm
 from morphloom.engine.edits.nodes import add_node
-from morphloom.engine.graph import Graph
+from morphloom.engine.model.graph import Graph
 from morphloom.nodes import registry
 from support.graphs import graph, n, text_of
 

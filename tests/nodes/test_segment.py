@@ -8,8 +8,8 @@ from scipy import ndimage
 from skimage import graph, morphology, segmentation
 
 from morphloom import nodes as mm
-from morphloom.engine.kernel import context, warmup
-from morphloom.engine.kernel.analysis import area, euclidean
+from morphloom.engine.kernel.runtime import cancellation, compile_policy
+from morphloom.engine.kernel.segment import area_opening, euclidean
 from support.scenes import blobs, discs, either_way, grey, in_2d_and_3d, relief, structure
 
 __all__ = ["either_way"]
@@ -81,8 +81,8 @@ def test_area_opening_is_its_definition_in_any_type(dtype, size):
 
 
 def test_strips_of_an_area_opening_meet_without_a_seam(monkeypatch):
-    monkeypatch.setattr(area, "_WORTH_SHARING", 1)
-    monkeypatch.setattr(area, "thread_count", lambda: 3)
+    monkeypatch.setattr(area_opening, "_WORTH_SHARING", 1)
+    monkeypatch.setattr(area_opening, "thread_count", lambda: 3)
     image = np.random.default_rng(2).integers(0, 3, (60, 40), np.uint8)
     for matrix in (structure(2, False), np.array([[0, 1, 0]] * 3)):
         assert_array_equal(mm.area_opening(image, 5, mm.element(matrix)), opened_level_by_level(image, 5, matrix, 0))
@@ -246,7 +246,7 @@ def test_blank_and_full_images_split_into_none_and_one(shape, value):
     ],
 )
 def test_a_stop_ends_the_loops(work):
-    switch = context.Cancellation()
+    switch = cancellation.Cancellation()
     switch.cancel()
-    with warmup.forcing(False), switch.watching(), pytest.raises(context.Cancelled):
+    with compile_policy.forcing(False), switch.watching(), pytest.raises(cancellation.Cancelled):
         work(grey((9, 11, 13)))

@@ -4,12 +4,15 @@ import numpy as np
 import pytest
 
 from morphloom import nodes as mm
-from morphloom.engine.evaluation import Evaluator
-from morphloom.engine.kernel import repetition, shapes, warmup
-from morphloom.engine.kernel.bits import Bits
-from morphloom.engine.kernel.pattern import PRESETS
-from morphloom.engine.native import convert_port
-from morphloom.engine.values import Image, PixelSize, same_value
+from morphloom.engine.kernel.elements import shapes
+from morphloom.engine.kernel.elements.pattern import PRESETS
+from morphloom.engine.kernel.minkowski import repetition
+from morphloom.engine.kernel.pixels.bits import Bits
+from morphloom.engine.kernel.runtime import compile_policy
+from morphloom.engine.model.node_function import convert_port
+from morphloom.engine.running.evaluation import Evaluator
+from morphloom.engine.values.image import Image, PixelSize
+from morphloom.engine.values.kinds import same_value
 from morphloom.nodes.registry import catalog
 from support.strategies import DTYPES, random_image
 
@@ -89,7 +92,7 @@ def test_a_shortcut_equals_its_subgraph(id, monkeypatch):
     for _ in range(ROUNDS):
         arguments = Draw(rng).arguments(catalog[id].inputs)
         # The compiled kernels are held to these plain ones by their own tests.
-        with warmup.forcing(False):
+        with compile_policy.forcing(False):
             try:
                 fast = Evaluator(catalog).try_shortcut(id, arguments)
             except mm.MorphloomError:
@@ -109,7 +112,7 @@ def test_a_shortcut_equals_its_subgraph(id, monkeypatch):
 @pytest.mark.parametrize("shape", ["square(3)", "cross()", "disk(2)", "line(3, 45)", "1 0 1"])
 def test_many_steps_on_a_large_image_equal_the_subgraph(shape):
     image = np.random.default_rng(0).integers(0, 2**16, (150, 700), np.uint16)
-    with warmup.forcing(False):
+    with compile_policy.forcing(False):
         fast = mm.n_erode(image, shape, 40)
         with mm.literal():
             np.testing.assert_array_equal(fast, mm.n_erode(image, shape, 40))

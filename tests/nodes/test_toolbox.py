@@ -10,7 +10,7 @@ from scipy import ndimage
 from skimage import morphology, segmentation
 
 from morphloom import nodes as mm
-from morphloom.engine.kernel import warmup
+from morphloom.engine.kernel.runtime import compile_policy
 from morphloom.nodes.registry import catalog
 from support import reference
 from support.reference import assert_same, closing, dilate, erode, opening
@@ -22,7 +22,7 @@ TOOLBOX = [id for id in catalog.ids(extended=False) if catalog[id].family.starts
 
 @pytest.fixture(autouse=True)
 def as_subgraphs():
-    with warmup.forcing(False), mm.literal():
+    with compile_policy.forcing(False), mm.literal():
         yield
 
 

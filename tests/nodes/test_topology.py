@@ -6,7 +6,9 @@ from scipy import ndimage
 from skimage import measure
 
 from morphloom import nodes as mm
-from morphloom.engine.kernel import shapes, topology, warmup
+from morphloom.engine.kernel.elements import shapes
+from morphloom.engine.kernel.measure import topology
+from morphloom.engine.kernel.runtime import compile_policy
 from support.strategies import binary_images, generators, quick
 
 RINGS = mm.drawing("box 1 1 9 9; -box 2 2 7 7; box 3 3 3 3; -box 4 4 1 1; box 7 7 1 1; box 0 12 2 2", 11, 15)
@@ -14,7 +16,7 @@ RINGS = mm.drawing("box 1 1 9 9; -box 2 2 7 7; box 3 3 3 3; -box 4 4 1 1; box 7 
 
 @pytest.fixture(autouse=True)
 def without_compiling():
-    with warmup.forcing(False):
+    with compile_policy.forcing(False):
         yield
 
 

@@ -3,7 +3,7 @@
 import json
 
 from morphloom.engine import loom
-from morphloom.engine.evaluation import Evaluator
+from morphloom.engine.running.evaluation import Evaluator
 from morphloom.nodes.registry import catalog
 
 

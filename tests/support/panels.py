@@ -6,8 +6,8 @@ from PySide6.QtGui import QImage, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu
 
-from morphloom.engine.literals import to_literal
-from morphloom.engine.values import Image
+from morphloom.engine.values.image import Image
+from morphloom.engine.values.literals import to_literal
 from support.editor import LEFT, NONE, wait_until
 from support.graphs import n
 

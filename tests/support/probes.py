@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from morphloom.engine.catalog import Catalog
-from morphloom.engine.kernel.context import warn
-from morphloom.engine.nodetype import node
+from morphloom.engine.kernel.runtime.remarks import warn
+from morphloom.engine.model.catalog import Catalog
+from morphloom.engine.model.node_type import node
 from morphloom.nodes import registry
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from morphloom.engine.kernel import warmup
+from morphloom.engine.kernel.runtime import compile_policy
 
 SHAPES = [(31, 37), (9, 11, 13)]
 in_2d_and_3d = pytest.mark.parametrize("shape", SHAPES, ids=["2-D", "3-D"])
@@ -12,7 +12,7 @@ in_2d_and_3d = pytest.mark.parametrize("shape", SHAPES, ids=["2-D", "3-D"])
 
 @pytest.fixture(params=[False, True], ids=["interpreted", "compiled"])
 def either_way(request):
-    with warmup.forcing(request.param):
+    with compile_policy.forcing(request.param):
         yield
 
 

@@ -11,7 +11,7 @@ from morphloom import nodes as mm
 from morphloom import workflows
 from morphloom.engine import loom
 from morphloom.engine.edits.layout import card_size
-from morphloom.engine.kernel import warmup
+from morphloom.engine.kernel.runtime import compile_policy
 from morphloom.nodes.registry import catalog
 from support import reference
 
@@ -20,7 +20,7 @@ FILES = sorted([*Path(workflows.__file__).parent.glob("*.loom"), *Path(mm.__file
 
 @pytest.fixture(autouse=True)
 def without_compiling():
-    with warmup.forcing(False):
+    with compile_policy.forcing(False):
         yield
 
 

@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QPoint, QPointF
 from PySide6.QtGui import QIcon
 
-from ....engine.catalog import Catalog
 from ....engine.edits import placing, wiring
 from ....engine.edits.layout import CARD_WIDTH, COLUMN_GAP, card_size
 from ....engine.edits.nodes import add_node, move
 from ....engine.edits.ports import expose
 from ....engine.edits.wiring import Link, Socket
-from ....engine.graph import Graph
-from ....engine.kernel.errors import MorphloomError
-from ....engine.nodetype import NodeType
-from ....engine.plan import Plan, Step
-from .. import theme
+from ....engine.errors import MorphloomError
+from ....engine.model.catalog import Catalog
+from ....engine.model.graph import Graph
+from ....engine.model.node_type import NodeType
+from ....engine.model.plan import Plan, Step
 from ..canvas.card import HEADER, Card
-from ..finding import Entry, node_entry
+from ..look import theme
+from ..widgets.finding import SearchEntry, node_entry
 
 if TYPE_CHECKING:
-    from ..window import Window
+    from ..shell.window import EditorWindow
 
 _HOLD = QPointF(CARD_WIDTH / 2, HEADER / 2)  # where the pointer holds a new card
 
@@ -36,7 +36,7 @@ def _specimen(kind: NodeType, catalog: Catalog) -> tuple[Plan, Step]:
     return plan, plan.steps[id]
 
 
-def node_entries(catalog: Catalog) -> list[Entry]:
+def node_entries(catalog: Catalog) -> list[SearchEntry]:
     """The first call reads the whole toolbox and the plug-ins."""
     kinds = list(catalog)
     for kind in kinds:
@@ -44,7 +44,7 @@ def node_entries(catalog: Catalog) -> list[Entry]:
     return [node_entry(kind) for kind in kinds]
 
 
-def family_icon(entry: Entry) -> QIcon:
+def family_icon(entry: SearchEntry) -> QIcon:
     return _family_icon(entry.group, theme.name())
 
 
@@ -54,7 +54,7 @@ def _family_icon(family: str, _theme: str) -> QIcon:
 
 
 class Adding:
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: EditorWindow) -> None:
         self._window, self._document, self._canvas = window, window.document, window.canvas
         self._ghost: Card | None = None
         self._canvas.search_asked.connect(self.search)

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, get_args
 
 from ....engine.edits import placing
 from ....engine.edits.layout import GRID
-from ....engine.graph import Box
+from ....engine.model.graph import Box
 from ..canvas.boxes import SMALLEST, BoxItem
 from ..canvas.card import Card
 
 if TYPE_CHECKING:
-    from ..window import Window
+    from ..shell.window import EditorWindow
 
 _DIRECTIONS = {"Left": (-1, 0), "Right": (1, 0), "Up": (0, -1), "Down": (0, 1)}
 _NOTE_SIZE = 260, 80
@@ -21,7 +21,7 @@ _FRAME_SIZE = 460, 320
 
 
 class Arranging:
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: EditorWindow) -> None:
         self._window, self._canvas, self._scene = window, window.canvas, window.canvas.board
         self._document = document = window.document
         action, chosen = partial(window.add_action, within=window.canvas), self._scene.chosen_items

@@ -9,18 +9,18 @@ from PySide6.QtWidgets import QInputDialog
 
 from ....engine.edits.nodes import set_value
 from ....engine.edits.subgraphs import group, ungroup, wrap_in_loop
-from ....engine.graph import Graph
-from ....engine.structure import LOOPS
+from ....engine.model.graph import Graph
+from ....engine.model.structure import LOOPS
 from ....nodes.registry import USER_FAMILY, save_to_toolbox, toolbox_id
 
 if TYPE_CHECKING:
-    from ..window import Window
+    from ..shell.window import EditorWindow
 
 _LOOP_KEYS = {"repeat": "R", "for_each": "Shift+E", "until_stable": "U", "while": "W"}
 
 
 class Nesting:
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: EditorWindow) -> None:
         self._window = window
         self._document = document = window.document
         action = partial(window.add_action, "Node")

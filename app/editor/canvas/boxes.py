@@ -5,8 +5,8 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsRectItem, QStyleOptionGraphicsItem, QWidget
 
 from ....engine.edits.placing import FRAME_TITLE, BoxId
-from ....engine.graph import Box
-from .. import theme
+from ....engine.model.graph import Box
+from ..look import theme
 from .card import canvas_font, write, write_wrapped
 
 SMALLEST = 80, 40

@@ -5,9 +5,9 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QToolButton, QWidget
 
-from ....engine.structure import LOOPS
-from .. import theme
-from ..runner import Runner
+from ....engine.model.structure import LOOPS
+from ..look import theme
+from ..session.runner import Runner
 
 _MOST_SHOWN = 4
 _WIDEST = 190

@@ -6,8 +6,8 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QNativeGestureEvent, QPainter, QPen, QResizeEvent, QTransform, QWheelEvent
 from PySide6.QtWidgets import QFrame, QGraphicsView, QWidget
 
-from ....engine.graph import NodePath
-from .. import theme
+from ....engine.model.graph import NodePath
+from ..look import theme
 from .scene import Scene
 
 LEAST_ZOOM, MOST_ZOOM = 0.03, 3.0
@@ -15,7 +15,7 @@ _WORLD = 5_000_000
 _FIT_MARGIN = 24
 
 
-class Camera(QGraphicsView):
+class CanvasCamera(QGraphicsView):
     moved = Signal()
 
     def __init__(self, parent: QWidget | None = None) -> None:

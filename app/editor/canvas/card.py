@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QGraphicsItem, QGraphicsRectItem, QStyleOptionGrap
 
 from ....engine.edits.layout import CARD_WIDTH, ROW_HEIGHT, ROWS_TOP, card_rows, card_size, is_pictured, row_middle
 from ....engine.edits.wiring import Socket
-from ....engine.plan import Plan, Step
-from ....engine.ports import ANY, Type
-from .. import theme
+from ....engine.model.plan import Plan, Step
+from ....engine.model.ports import ANY, Type
+from ..look import theme
 from .status import Status, is_unfed, setting_text
 
 HEADER = 28

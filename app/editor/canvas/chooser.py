@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from .. import theme
-from ..finding import Entry, matches
+from ..look import theme
+from ..widgets.finding import SearchEntry, matches
 
 _Key = Qt.Key
 _GROUP = Qt.ItemDataRole.UserRole
@@ -43,17 +43,17 @@ class Chooser(QFrame):
         self,
         canvas: QWidget,
         prompt: str,
-        entries: Sequence[Entry],
+        entries: Sequence[SearchEntry],
         take: Callable[[Any], object],
         at: QPoint | None = None,
-        icon: Callable[[Entry], QIcon] | None = None,
+        icon: Callable[[SearchEntry], QIcon] | None = None,
     ) -> None:
         """`take` gets the chosen entry's value. `at` is a point of the canvas."""
         window = canvas.window()
         super().__init__(window)
         self._canvas, self._entries, self._take, self._icon = canvas, entries, take, icon
         self._open = True
-        self.found: list[Entry] = []
+        self.found: list[SearchEntry] = []
         self.field = QLineEdit(placeholderText=prompt)
         self.list = QListWidget()
         self.list.setUniformItemSizes(True)

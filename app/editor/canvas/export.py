@@ -7,9 +7,9 @@ from PySide6.QtCore import QBuffer, QRectF
 from PySide6.QtGui import QImage, QImageWriter, QPaintDevice, QPainter
 from PySide6.QtWidgets import QGraphicsItem
 
-from ....engine.atomic import write_atomically
-from ....engine.kernel.errors import MorphloomError
-from .. import theme
+from ....engine.errors import MorphloomError
+from ....engine.files.atomic import write_atomically
+from ..look import theme
 from .scene import Scene
 
 _MARGIN = 30

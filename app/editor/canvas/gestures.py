@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
 
 from ....engine.edits import placing, wiring
 from ....engine.edits.wiring import Link, Socket
-from ....engine.kernel.errors import MorphloomError
-from .. import theme
+from ....engine.errors import MorphloomError
+from ..look import theme
 from .boxes import SMALLEST, BoxItem
 from .wires import Curve
 

@@ -4,14 +4,14 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QTransform
 from PySide6.QtWidgets import QWidget
 
-from .. import theme
-from .camera import Camera
+from ..look import theme
+from .camera import CanvasCamera
 
 _INSET = 10
 
 
 class Minimap(QWidget):
-    def __init__(self, camera: Camera) -> None:
+    def __init__(self, camera: CanvasCamera) -> None:
         super().__init__(camera)
         self.wanted = True
         self._camera = camera

@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
 from ....engine.edits.placing import BoxId, boxes
 from ....engine.edits.wiring import Link, Socket, links
-from ....engine.graph import NodeError
-from .. import theme
-from ..document import Document
-from ..runner import PATIENCE_MS, Runner
+from ....engine.model.graph import NodeError
+from ..look import theme
+from ..session.document import Document
+from ..session.runner import PATIENCE_MS, Runner
 from .boxes import BoxItem
 from .card import Card
 from .status import status_of

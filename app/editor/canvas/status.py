@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from ....engine.conversion import SAMPLE_PREFIX
-from ....engine.graph import NodeError, port_name
-from ....engine.plan import Step
-from ....engine.ports import MISSING, Port
-from ....engine.structure import supplied_inputs
-from ..document import Document
-from ..previews import Preview
-from ..runner import Runner
+from ....engine.model.conversion import SAMPLE_PREFIX
+from ....engine.model.graph import NodeError, port_name
+from ....engine.model.plan import Step
+from ....engine.model.ports import MISSING, Port
+from ....engine.model.structure import supplied_inputs
+from ..session.document import Document
+from ..session.previews import Preview
+from ..session.runner import Runner
 
 Tone = Literal["muted", "accent", "warning", "error"]
 Mark = tuple[str, Tone]  # a glyph, and its colour

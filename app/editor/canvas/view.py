@@ -20,10 +20,10 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QApplication, QToolTip, QWidget
 
 from ....engine.edits.wiring import Socket, port_at
-from .. import theme
-from ..document import Document
-from ..runner import Runner
-from .camera import Camera
+from ..look import theme
+from ..session.document import Document
+from ..session.runner import Runner
+from .camera import CanvasCamera
 from .card import HEADER, Card
 from .gestures import BoxSelect, Cut, DragWire, Gesture, Move, Pan, Resize
 from .minimap import Minimap
@@ -34,7 +34,7 @@ _Button, _Modifier, _Key = Qt.MouseButton, Qt.KeyboardModifier, Qt.Key
 _EMPTY = "Press Tab or double-click to add a node,\nor drop an image here."
 
 
-class Canvas(Camera):
+class Canvas(CanvasCamera):
     search_asked = Signal(QPointF, object)  # where, and the Socket or Link that the new node must fit, or None
     menu_asked = Signal(QPoint)
     rename_asked = Signal()

@@ -6,8 +6,8 @@ from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsPathItem
 
-from ....engine.ports import Type
-from .. import theme
+from ....engine.model.ports import Type
+from ..look import theme
 
 _SEGMENTS = 24
 

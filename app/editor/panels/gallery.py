@@ -18,14 +18,14 @@ from PySide6.QtWidgets import (
 )
 
 from ....engine import loom
-from ....engine.catalog import Catalog
-from ....engine.kernel.errors import MorphloomError
+from ....engine.errors import MorphloomError
+from ....engine.model.catalog import Catalog
 from ....workflows.workflow import example_files
-from .. import theme
-from ..covers import cover, stored_cover
-from ..jobs import Job, Jobs
+from ..look import theme
+from ..look.covers import cover, stored_cover
+from ..session.background import BackgroundJob, BackgroundJobs
+from ..shell.workbench import Workbench
 from ..widgets.controls import column, holding, label, row
-from ..workbench import Workbench
 
 _PICTURE = QSize(216, 135)
 _GAP = 6
@@ -120,7 +120,7 @@ class Gallery(QDialog):
         self.setWindowTitle("Examples")
         self._workbench = workbench
         self.examples: dict[str, Example] = {}
-        self.jobs = Jobs(self)
+        self.jobs = BackgroundJobs(self)
         self.search = QLineEdit(placeholderText="Search the examples", clearButtonEnabled=True)
         self.cards = QListWidget()
         self.cards.setViewMode(QListWidget.ViewMode.IconMode)
@@ -172,7 +172,7 @@ class Gallery(QDialog):
         catalog = workbench.document.catalog
         self.jobs.start(lambda job: self._read_examples(job, catalog))
 
-    def _read_examples(self, job: Job, catalog: Catalog) -> None:
+    def _read_examples(self, job: BackgroundJob, catalog: Catalog) -> None:
         """On a job's thread. An example without a stored picture is run for one, after all are listed."""
         uncovered = []
         for name, path in sorted(example_files().items(), key=lambda item: item[0] not in _FIRST):

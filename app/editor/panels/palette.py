@@ -7,8 +7,8 @@ from PySide6.QtCore import QEvent, QObject, QPoint, QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QApplication, QLabel, QLineEdit, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from .. import theme
-from ..finding import Entry, matches
+from ..look import theme
+from ..widgets.finding import SearchEntry, matches
 
 _TYPE = Qt.ItemDataRole.UserRole
 _Key = Qt.Key
@@ -72,7 +72,7 @@ class Palette(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._entries: Sequence[Entry] = ()
+        self._entries: Sequence[SearchEntry] = ()
         self._open = {"Sources", "Basic"}
         self.field = QLineEdit(placeholderText="Search nodes", clearButtonEnabled=True)
         self.field.setAccessibleName("Search nodes")
@@ -95,7 +95,7 @@ class Palette(QWidget):
         self.tree.itemCollapsed.connect(lambda item: self._open.discard(item.text(0)))
         theme.signals.changed.connect(self._fill)
 
-    def offer(self, entries: Sequence[Entry]) -> None:
+    def offer(self, entries: Sequence[SearchEntry]) -> None:
         self._entries = entries
         self._fill()
 

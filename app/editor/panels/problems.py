@@ -3,9 +3,9 @@
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from ....engine.graph import NodeError
-from .. import theme
-from ..runner import Runner
+from ....engine.model.graph import NodeError
+from ..look import theme
+from ..session.runner import Runner
 
 _MOST_LISTED = 200
 

@@ -5,8 +5,8 @@ from math import ceil
 
 import numpy as np
 
-from ....engine.values import Table
-from ..thumbnails import numeric_columns
+from ....engine.values.table import Table
+from ..look.thumbnails import numeric_columns
 
 HISTOGRAM, SCATTER, SPECTRUM, TREE = "Histogram", "Scatter", "Spectrum", "Tree"
 _MOST_POINTS = 2000

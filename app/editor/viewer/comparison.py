@@ -4,10 +4,10 @@ from enum import Enum
 
 import numpy as np
 
-from ....engine.kernel.errors import MorphloomError
-from ..shading import Levels, extremes
-from ..thumbnails import counted, number_text
-from .picture import Layer, Picture, Scene
+from ....engine.errors import MorphloomError
+from ..look.shading import Levels, extremes
+from ..look.thumbnails import counted, number_text
+from .picture import Layer, LayerStack, Picture
 
 # Orange and blue stay apart for colour-blind eyes.
 HIGHER, LOWER = (255, 160, 40), (70, 165, 255)
@@ -20,20 +20,20 @@ class Comparison(Enum):
     OVERLAY = "Overlay with"
 
 
-def compared(result: Picture, other: Picture, how: Comparison, name: str) -> tuple[Scene, str]:
+def compared(result: Picture, other: Picture, how: Comparison, name: str) -> tuple[LayerStack, str]:
     """The scene, and a sentence about it."""
     if result.shape != other.shape:
         raise MorphloomError(f"'{name}' has another size, so the two cannot be compared.")
     if how is Comparison.WIPE:
         shared = _shared_levels(result, other)
         after, before = (Layer(side, shared or side.levels) for side in (result, other))
-        return Scene(result, (after,), before, (name, "result")), ""
+        return LayerStack(result, (after,), before, (name, "result")), ""
     if how is Comparison.OVERLAY:
         below, above = (result, other) if other.is_mask and not result.is_mask else (other, result)
         dimming = 0.6 if below.is_mask or not above.is_mask else 1
         tint = (90, 255, 170) if below.kind == "colour" else HIGHER
         top = Layer(above, above.levels, 0.55 if above.is_mask else 1, sheer=True, tint=tint)
-        return Scene(result, (Layer(below, below.levels, dimming), top)), ""
+        return LayerStack(result, (Layer(below, below.levels, dimming), top)), ""
     return _difference(result, other)
 
 
@@ -57,7 +57,7 @@ def excess(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return over if over.ndim == 2 else np.maximum.reduce([over[..., c] for c in range(over.shape[-1])])
 
 
-def _difference(result: Picture, other: Picture) -> tuple[Scene, str]:
+def _difference(result: Picture, other: Picture) -> tuple[LayerStack, str]:
     if result.plane.shape != other.plane.shape:
         raise MorphloomError("The two differ in channels, so they have no difference. Try the wipe.")
     changes = excess(result.plane, other.plane), excess(other.plane, result.plane)
@@ -74,8 +74,8 @@ def _difference(result: Picture, other: Picture) -> tuple[Scene, str]:
                 amount = Picture(change, "grey", Levels(0, largest / 2 or 1))
                 layers.append(Layer(amount, amount.levels, sheer=True, tint=tint))
     if not any(counts):
-        return Scene.of(result), "Identical: no pixel differs."
+        return LayerStack.of(result), "Identical: no pixel differs."
     words = ("added", "removed") if result.kind == other.kind == "binary" else ("higher", "lower")
     most = "" if masks else f", by up to {number_text(largest)}"
     note = f"{counted(counts[0], 'pixel')} {words[0]} (orange), {counts[1]:,} {words[1]} (blue){most}"
-    return Scene(result, tuple(layers)), note
+    return LayerStack(result, tuple(layers)), note

@@ -8,22 +8,22 @@ from PySide6.QtCore import QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QContextMenuEvent, QFocusEvent, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QToolButton, QWidget
 
-from ....engine.kernel.element import Element
-from ....engine.kernel.errors import MorphloomError
-from ....engine.kernel.pattern import Pattern
-from ....engine.values import Image
-from .. import theme
-from ..runner import PATIENCE_MS
-from ..widgets.controls import Choice, column, holding, is_shortcut_query, label, row, tool_button
-from ..workbench import Workbench
+from ....engine.errors import MorphloomError
+from ....engine.kernel.elements.element import Element
+from ....engine.kernel.elements.pattern import Pattern
+from ....engine.values.image import Image
+from ..look import theme
+from ..session.runner import PATIENCE_MS
+from ..shell.workbench import Workbench
+from ..widgets.controls import ChoiceBox, column, holding, is_shortcut_query, label, row, tool_button
 from . import saving
 from .comparison import Comparison
 from .follower import Follower
-from .image_view import Camera
+from .image_view import ImageCamera
 from .pane import Pane
 from .passes import PassBar
 from .probe import can_probe
-from .subject import Reference, Request, references
+from .subject import Reference, SubjectRequest, references
 
 MOST_PINS = 3
 _ENLARGED_SHARE = 0.62
@@ -39,7 +39,7 @@ class Viewer(QWidget):
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
         self._workbench, self._document, self._runner = workbench, workbench.document, workbench.runner
-        self.camera = Camera(self)
+        self.camera = ImageCamera(self)
         self.pane = self._new_pane(pinned=False)
         self.pins: list[Pane] = []
         self.comparison = Comparison.NONE
@@ -53,7 +53,7 @@ class Viewer(QWidget):
 
         self.passes = PassBar(self._caught_up, ends_in_result=True)
         self.loop_bars = [PassBar(self._caught_up) for _ in range(_MOST_LOOPS_SHOWN)]  # innermost first
-        self.against, self._against_words = Choice("Image to compare with"), label(role="muted")
+        self.against, self._against_words = ChoiceBox("Image to compare with"), label(role="muted")
         self._against_row = holding(against := row(self._against_words, self.against, margins=(8, 1, 8, 2), spacing=8))
         against.setStretch(1, 1)
         self._against_row.hide()
@@ -273,7 +273,7 @@ class Viewer(QWidget):
         if len(self.pins) == MOST_PINS:
             raise MorphloomError(f"At most {MOST_PINS} views can be pinned. Unpin one first.")
         pane = self._new_pane(pinned=True)
-        pane.aim(Request(node, main.request.item, main.request.plane), main.name)
+        pane.aim(SubjectRequest(node, main.request.item, main.request.plane), main.name)
         pane.levels = main.levels
         pane.unpin.clicked.connect(partial(self.unpin, pane))
         pane.port_chosen.connect(lambda port: pane.change(source=node._replace(port=port)))

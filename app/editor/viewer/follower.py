@@ -5,14 +5,14 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from ....engine.graph import NodePath
-from ....engine.kernel.errors import MorphloomError
-from ....engine.plan import Plan, Step
-from ....engine.structure import LOOPS
-from ..runner import Runner, View
+from ....engine.errors import MorphloomError
+from ....engine.model.graph import NodePath
+from ....engine.model.plan import Plan, Step
+from ....engine.model.structure import LOOPS
+from ..session.runner import Runner, View
 from .pane import Pane
 from .passes import PassBar, pass_source
-from .subject import Request, Source
+from .subject import Source, SubjectRequest
 
 _QUICK_REPLAY_SECONDS = 0.5
 
@@ -73,7 +73,7 @@ class Follower(QObject):
             self._pane.aim(self._pane.request, plan.steps[id].title, afresh=False)
         else:
             self.node, self._view = Source(document.path, id), None
-            self._pane.aim(Request(self.node), plan.steps[id].title)
+            self._pane.aim(SubjectRequest(self.node), plan.steps[id].title)
         self._find_passes()
         self.turned.emit()
         if id not in (None, last):

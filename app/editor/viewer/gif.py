@@ -9,17 +9,17 @@ import numpy as np
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QImage, QPainter
 
-from ....engine.atomic import replacing
-from ....engine.graph import NodePath
-from ....engine.kernel.context import check_cancelled
-from ....engine.kernel.errors import MorphloomError
-from ....engine.values import Image
-from .. import theme
-from ..runner import View
-from ..shading import Levels, automatic_levels
-from ..thumbnails import caption, image_thumbnail, thumbnail
+from ....engine.errors import MorphloomError
+from ....engine.files.atomic import replacing
+from ....engine.kernel.runtime.cancellation import check_cancelled
+from ....engine.model.graph import NodePath
+from ....engine.values.image import Image
+from ..look import theme
+from ..look.shading import Levels, automatic_levels
+from ..look.thumbnails import caption, image_thumbnail, thumbnail
+from ..session.runner import View
 from .passes import frame_milliseconds
-from .subject import Request, value_of
+from .subject import SubjectRequest, value_of
 
 MOST_FRAMES = 1000
 _SIDES = (384, 1024)
@@ -29,7 +29,7 @@ _LAST_FRAME_MS = 1200
 def export_passes(
     path: Path,
     view: View,
-    request: Request,
+    request: SubjectRequest,
     loop: NodePath,
     count: int,
     levels: Levels | None,

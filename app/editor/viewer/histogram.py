@@ -8,12 +8,12 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPolygonF
 from PySide6.QtWidgets import QLineEdit, QPushButton, QWidget
 
-from ....engine.conversion import convert
-from ....engine.kernel.errors import MorphloomError
-from ....engine.ports import Type
-from .. import theme
-from ..shading import Levels, extremes
-from ..thumbnails import number_text
+from ....engine.errors import MorphloomError
+from ....engine.model.conversion import convert
+from ....engine.model.ports import Type
+from ..look import theme
+from ..look.shading import Levels, extremes
+from ..look.thumbnails import number_text
 from ..widgets.controls import column, row
 
 _BINS = 256

@@ -18,12 +18,12 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from .. import theme
-from ..shading import to_qimage
+from ..look import theme
+from ..look.shading import to_qimage
 from ..widgets.cell_grid import ARROWS
 from ..widgets.controls import is_shortcut_query
 from .marks import VALUE_ZOOM, draw_chip, draw_outline, draw_values
-from .picture import Scene
+from .picture import LayerStack
 
 Pixel = tuple[int, int]
 MOST_ZOOM = 128.0
@@ -42,7 +42,7 @@ class Gaze(NamedTuple):
     centre: QPointF
 
 
-class Camera(QObject):
+class ImageCamera(QObject):
     """Views that share a camera zoom and pan together, as far as their images have one size."""
 
     moved = Signal()
@@ -62,10 +62,10 @@ class ImageView(QWidget):
     stroke_moved = Signal(object)
     stroke_ended = Signal()
 
-    def __init__(self, camera: Camera | None = None) -> None:
+    def __init__(self, camera: ImageCamera | None = None) -> None:
         super().__init__()
-        self.camera = camera or Camera(self)
-        self.scene: Scene | None = None
+        self.camera = camera or ImageCamera(self)
+        self.scene: LayerStack | None = None
         self.pixel: Pixel | None = None  # under the mouse, or where the arrow keys led
         self.wipe = 0.5
         self.drawing = False
@@ -89,7 +89,7 @@ class ImageView(QWidget):
     def _redraw(self) -> None:
         self.update()
 
-    def show_scene(self, scene: Scene | None) -> None:
+    def show_scene(self, scene: LayerStack | None) -> None:
         if scene is None or self.scene is None or scene.values.shape != self.shape:
             self._point_at(None)
         self.scene = scene
@@ -190,7 +190,7 @@ class ImageView(QWidget):
             if scene.before:
                 divider = min(max(self._divider(), area.left()), area.right())
                 left = QRectF(area.topLeft(), QPointF(divider, area.bottom()))
-                self._draw_layers(painter, Scene(scene.before.picture, (scene.before,)), left)
+                self._draw_layers(painter, LayerStack(scene.before.picture, (scene.before,)), left)
                 area.setLeft(divider)
             self._draw_layers(painter, scene, area)
             if scene.before:
@@ -202,7 +202,7 @@ class ImageView(QWidget):
         rows = slice(max(0, floor(first.y())), min(shape[0], ceil(last.y())))
         return rows, slice(max(0, floor(first.x())), min(shape[1], ceil(last.x())))
 
-    def _draw_layers(self, painter: QPainter, scene: Scene, area: QRectF) -> None:
+    def _draw_layers(self, painter: QPainter, scene: LayerStack, area: QRectF) -> None:
         if area.isEmpty():
             return
         zoom, values = self.gaze.zoom, scene.values.plane

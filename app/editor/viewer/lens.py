@@ -4,9 +4,9 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from ....engine.kernel.pattern import BACKGROUND, EITHER, OBJECT
-from ..shading import as_rgb, shade, shrink, to_qimage
-from ..thumbnails import MEMBER
+from ....engine.kernel.elements.pattern import BACKGROUND, EITHER, OBJECT
+from ..look.shading import as_rgb, shade, shrink, to_qimage
+from ..look.thumbnails import MEMBER
 from .image_view import ImageView, Pixel
 from .marks import SHADOW, draw_chip, draw_outline, draw_values
 from .probe import Finding, Probe

@@ -6,8 +6,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPen
 
-from .. import theme
-from ..thumbnails import number_text
+from ..look import theme
+from ..look.thumbnails import number_text
 
 SHADOW = QColor(14, 15, 19, 215)
 _LIGHT, _DARK = QColor(240, 242, 246), QColor(14, 15, 19)

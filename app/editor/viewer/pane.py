@@ -9,23 +9,24 @@ from PySide6.QtCore import QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QPainter, QResizeEvent
 from PySide6.QtWidgets import QLabel, QSplitter, QWidget
 
-from ....engine.kernel.element import Element
-from ....engine.kernel.pattern import Pattern
-from ....engine.values import Image, Table
-from .. import theme
-from ..jobs import Job, Jobs
-from ..runner import View
-from ..shading import Levels
-from ..thumbnails import caption, number_text
+from ....engine.kernel.elements.element import Element
+from ....engine.kernel.elements.pattern import Pattern
+from ....engine.values.image import Image
+from ....engine.values.table import Table
+from ..look import theme
+from ..look.shading import Levels
+from ..look.thumbnails import caption, number_text
+from ..session.background import BackgroundJob, BackgroundJobs
+from ..session.runner import View
 from ..widgets.cell_grid import CellGrid
-from ..widgets.controls import Choice, ShortLabel, Stepper, column, label, row, say, set_role, tool_button
+from ..widgets.controls import ChoiceBox, ShortLabel, Stepper, column, label, row, say, set_role, tool_button
 from .histogram import RangeBar
-from .image_view import Camera, ImageView, Pixel
+from .image_view import ImageCamera, ImageView, Pixel
 from .lens import draw_lens
 from .marks import draw_chip, draw_outline
 from .probe import Finding
 from .profile import Profile
-from .subject import Request, Source, Subject, fetch
+from .subject import Source, Subject, SubjectRequest, fetch
 from .table import TablePanel
 
 _PATIENCE_SECONDS = 0.15  # a fetch this young is left to finish, so that pictures keep coming during a drag
@@ -38,9 +39,9 @@ class Pane(QWidget):
     read_out = Signal(str)
     port_chosen = Signal(str)
 
-    def __init__(self, jobs: Jobs, camera: Camera, *, pinned: bool = False) -> None:
+    def __init__(self, jobs: BackgroundJobs, camera: ImageCamera, *, pinned: bool = False) -> None:
         super().__init__()
-        self.request: Request | None = None
+        self.request: SubjectRequest | None = None
         self.subject = Subject()
         self.view: View | None = None  # of which workflow the subject is
         self.levels: Levels | None = None  # set by hand
@@ -48,7 +49,7 @@ class Pane(QWidget):
         self.table: TablePanel | None = None
         self.name = ""
         self._jobs = jobs
-        self._job: Job | None = None
+        self._job: BackgroundJob | None = None
         self._shown_view: View | None = None
         self._began, self._again = 0.0, False
         self._profiling = self._reading = self._outdated = self._split = False
@@ -58,7 +59,7 @@ class Pane(QWidget):
         self.title, self.caption = ShortLabel(), ShortLabel(role="muted")
         self.title.setFont(theme.font(bold=True))
         self.caption.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.ports = Choice("Output shown", compact=True)
+        self.ports = ChoiceBox("Output shown", compact=True)
         self.ports.textActivated.connect(self.port_chosen)
         self.unpin = tool_button("pin-off-outline", "Unpin this view")
         header = row(self.title, self.ports, None, self.caption, self.unpin, margins=(8, 0, 4 if pinned else 8, 1))
@@ -102,7 +103,7 @@ class Pane(QWidget):
 
     # ---- asking
 
-    def aim(self, request: Request | None, name: str, *, afresh: bool = True) -> None:
+    def aim(self, request: SubjectRequest | None, name: str, *, afresh: bool = True) -> None:
         """Turn to another result, which `load` then fetches. The old one stays for a moment, to avoid a flash."""
         self.request, self.name = request, name
         self.title.setText(name)

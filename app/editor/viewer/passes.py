@@ -5,10 +5,10 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from ....engine.graph import NodePath
-from ....engine.plan import Step
-from ....engine.structure import LOOPS
-from .. import theme
+from ....engine.model.graph import NodePath
+from ....engine.model.plan import Step
+from ....engine.model.structure import LOOPS
+from ..look import theme
 from ..widgets.controls import ShortLabel, Slider, label, row, tool_button
 from .subject import Source
 

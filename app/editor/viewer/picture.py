@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....engine.kernel.context import check_cancelled
-from ....engine.values import Kind
-from ..shading import Levels, Pooling, automatic_levels, pooling_for, shade, shrink, to_bytes
+from ....engine.kernel.runtime.cancellation import check_cancelled
+from ....engine.values.image import Kind
+from ..look.shading import Levels, Pooling, automatic_levels, pooling_for, shade, shrink, to_bytes
 
 Tint = tuple[int, int, int]
 _SMALLEST_SIDE = 160
@@ -72,7 +72,7 @@ class Layer:
 
 
 @dataclass(frozen=True)
-class Scene:
+class LayerStack:
     """`values` is the picture whose numbers show at high zoom; `before` is drawn left of the wipe."""
 
     values: Picture
@@ -81,8 +81,8 @@ class Scene:
     names: tuple[str, str] = ("", "")
 
     @staticmethod
-    def of(picture: Picture) -> "Scene":
-        return Scene(picture, (Layer(picture, picture.levels),))
+    def of(picture: Picture) -> "LayerStack":
+        return LayerStack(picture, (Layer(picture, picture.levels),))
 
     @property
     def levels(self) -> Levels:
@@ -101,7 +101,7 @@ class Scene:
             blend = blend * (1 - cover) + above[..., :3] * cover
         return blend.round().astype(np.uint8)
 
-    def with_levels(self, levels: Levels) -> "Scene":
+    def with_levels(self, levels: Levels) -> "LayerStack":
         """With another display range for the main picture, and across the wipe if the two share one."""
         layers = tuple(replace(each, levels=levels) if each.picture is self.values else each for each in self.layers)
         before = self.before

@@ -13,8 +13,8 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from .. import theme
-from ..thumbnails import MEMBER
+from ..look import theme
+from ..look.thumbnails import MEMBER
 from ..widgets.controls import column
 from .charts import HISTOGRAM, SPECTRUM, TREE, Chart, thinned
 

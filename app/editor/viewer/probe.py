@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....engine.evaluation import Call
-from ....engine.kernel import heights, pointwise
-from ....engine.kernel.element import Element
-from ....engine.kernel.pattern import BACKGROUND, EITHER, Pattern
-from ....engine.plan import Step
-from ....engine.values import Image
-from ..shading import Levels, automatic_levels, plane_of
-from ..thumbnails import number_text
+from ....engine.kernel.elements.element import Element
+from ....engine.kernel.elements.pattern import BACKGROUND, EITHER, Pattern
+from ....engine.kernel.erosion import heights
+from ....engine.kernel.pixels import pointwise
+from ....engine.model.plan import Step
+from ....engine.running.evaluation import Call
+from ....engine.values.image import Image
+from ..look.shading import Levels, automatic_levels, plane_of
+from ..look.thumbnails import number_text
 
 MOST_CELLS = 2**18
 

@@ -9,9 +9,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
-from ....engine.values import PixelSize, Table
-from .. import theme
-from ..thumbnails import number_text
+from ....engine.values.image import PixelSize
+from ....engine.values.table import Table
+from ..look import theme
+from ..look.thumbnails import number_text
 from ..widgets.controls import ShortLabel, column
 from .image_view import ImageView, Pixel
 from .marks import SHADOW

@@ -7,19 +7,20 @@ from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
-from ....engine.graph import NodePath
-from ....engine.kernel.context import Remarks, remarks
-from ....engine.kernel.element import Element
-from ....engine.kernel.errors import MorphloomError
-from ....engine.kernel.pattern import Pattern
-from ....engine.literals import matrix_text
-from ....engine.values import Image, Table
-from ..jobs import Job
-from ..shading import to_qimage
-from ..thumbnails import caption, counted
-from ..workbench import Workbench
+from ....engine.errors import MorphloomError
+from ....engine.kernel.elements.element import Element
+from ....engine.kernel.elements.pattern import Pattern
+from ....engine.kernel.runtime.remarks import Remarks, remarks
+from ....engine.model.graph import NodePath
+from ....engine.values.image import Image
+from ....engine.values.literals import matrix_text
+from ....engine.values.table import Table
+from ..look.shading import to_qimage
+from ..look.thumbnails import caption, counted
+from ..session.background import BackgroundJob
+from ..shell.workbench import Workbench
 from .pane import Pane
-from .picture import Scene
+from .picture import LayerStack
 from .subject import Source
 
 _IMAGE_FILES = "Images (*.png *.tif *.tiff *.npy *.pgm *.pbm *.ppm *.bmp *.webp *.jpg)"
@@ -33,7 +34,7 @@ def _report(workbench: Workbench, error: Exception) -> None:
 
 def save(workbench: Workbench, name: str, value: object) -> None:
     """The values themselves: an image at its full depth, a table, number or list as CSV, an element as text."""
-    from ....engine.files.images import lossless_suffix
+    from ....engine.files.images.formats import lossless_suffix
     from ....engine.files.outputs import as_sheet, file_name, write_file
 
     if isinstance(value, Image):
@@ -45,7 +46,7 @@ def save(workbench: Workbench, name: str, value: object) -> None:
     if (path := workbench.choose_file("Save Result", filters, save_as=file_name(name) + suffix)) is None:
         return
 
-    def write(_: Job) -> str:
+    def write(_: BackgroundJob) -> str:
         remarks.set(said := Remarks())
         content = value if isinstance(value, Image | Element | Pattern) else as_sheet(name, value)
         if content is None:
@@ -56,7 +57,7 @@ def save(workbench: Workbench, name: str, value: object) -> None:
     workbench.runner.jobs.start(write, workbench.notify, lambda error: _report(workbench, error))
 
 
-def flattened(scene: Scene, wipe: float) -> QImage:
+def flattened(scene: LayerStack, wipe: float) -> QImage:
     """The scene as it is shown, at one screen pixel for each of the image's."""
     everything = slice(None)
     shown = scene.shown(everything, everything)
@@ -68,7 +69,7 @@ def flattened(scene: Scene, wipe: float) -> QImage:
 
 
 def save_as_shown(workbench: Workbench, pane: Pane) -> None:
-    from ....engine.atomic import write_atomically
+    from ....engine.files.atomic import write_atomically
     from ....engine.files.outputs import file_name
 
     scene, wipe, plot = pane.image.scene, pane.image.wipe_column, pane.plot
@@ -77,7 +78,7 @@ def save_as_shown(workbench: Workbench, pane: Pane) -> None:
         return
     grabbed = (plot or pane.grid).grab().toImage() if plot or scene is None else None
 
-    def write(_: Job) -> str:
+    def write(_: BackgroundJob) -> str:
         picture = flattened(scene, wipe) if grabbed is None and scene else grabbed
         assert picture is not None
         if path.suffix.lower() != ".png":
@@ -130,7 +131,7 @@ def export_gif(workbench: Workbench, pane: Pane, source: Source, loop: NodePath,
     if path is None:
         return
 
-    def write(job: Job) -> str:
+    def write(job: BackgroundJob) -> str:
         def progress(percent: int) -> None:
             job.post(workbench.statusBar().showMessage, f"Writing {path.name}: {percent}%. Esc stops it.", 2000)
 

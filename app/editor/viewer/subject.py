@@ -6,18 +6,19 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ....engine.evaluation import Call, Outcome
-from ....engine.graph import NodePath, Wire, port_name
-from ....engine.kernel.element import Element
-from ....engine.kernel.errors import MorphloomError
-from ....engine.plan import Plan
-from ....engine.values import Image, Table
-from ..runner import View
-from ..shading import Levels, automatic_levels, plane_of
-from ..thumbnails import caption
+from ....engine.errors import MorphloomError
+from ....engine.kernel.elements.element import Element
+from ....engine.model.graph import NodePath, Wire, port_name
+from ....engine.model.plan import Plan
+from ....engine.running.evaluation import Call, Outcome
+from ....engine.values.image import Image
+from ....engine.values.table import Table
+from ..look.shading import Levels, automatic_levels, plane_of
+from ..look.thumbnails import caption
+from ..session.runner import View
 from .comparison import Comparison, compared
 from .histogram import Histogram
-from .picture import Layer, Picture, Scene
+from .picture import Layer, LayerStack, Picture
 from .probe import Probe
 
 _volume_levels: WeakKeyDictionary[Image, Levels] = WeakKeyDictionary()
@@ -38,7 +39,7 @@ class Reference(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Request:
+class SubjectRequest:
     source: Source
     item: int = 0
     plane: int | None = None  # of a volume; by default the middle one, or that of the highlighted object
@@ -62,7 +63,7 @@ class Subject:
     planes: int = 0
     listed: Table | None = None  # a list of numbers or texts, as rows
     image: Image | None = None
-    scene: Scene | None = None
+    scene: LayerStack | None = None
     other: Picture | None = None
     histogram: Histogram | None = None
     probe: Probe | None = None
@@ -110,7 +111,7 @@ def picture_of(image: Image, plane: int | None) -> Picture:
     return Picture(plane_of(image, plane), image.kind, levels)
 
 
-def fetch(view: View, request: Request) -> Subject:
+def fetch(view: View, request: SubjectRequest) -> Subject:
     source = request.source
     try:
         call = replace(view, path=source.path).call()
@@ -147,7 +148,7 @@ def _is_word(value: Any) -> bool:
     return isinstance(value, int | float | str) or value is None
 
 
-def _add_image(subject: Subject, image: Image, request: Request) -> None:
+def _add_image(subject: Subject, image: Image, request: SubjectRequest) -> None:
     plane, chosen = request.plane, None
     if request.highlight:
         few = len(request.highlight) == 1
@@ -158,17 +159,17 @@ def _add_image(subject: Subject, image: Image, request: Request) -> None:
         subject.planes = image.shape[0]
         subject.plane = min(subject.planes // 2 if plane is None else plane, subject.planes - 1)
     picture = picture_of(image, subject.plane)
-    subject.image, subject.scene = image, Scene.of(picture)
+    subject.image, subject.scene = image, LayerStack.of(picture)
     if chosen is not None:
         mask = Picture(chosen[subject.plane] if image.ndim == 3 else chosen, "binary", pooling="max")
         layers = Layer(picture, picture.levels, 0.45), Layer(mask, mask.levels, sheer=True, tint=_HIGHLIGHT)
-        subject.scene = Scene(picture, layers)
+        subject.scene = LayerStack(picture, layers)
         rows, columns = (np.flatnonzero(mask.plane.any(axis=axis)).tolist() for axis in (1, 0))
         if rows:
             subject.highlighted = rows[0], columns[0], rows[-1] - rows[0] + 1, columns[-1] - columns[0] + 1
 
 
-def _add_tools(subject: Subject, view: View, call: Call, request: Request) -> None:
+def _add_tools(subject: Subject, view: View, call: Call, request: SubjectRequest) -> None:
     assert subject.scene is not None
     picture = subject.scene.values
     if request.histogram and not picture.is_mask:

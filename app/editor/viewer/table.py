@@ -21,10 +21,10 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QHeaderView, QStackedWidget, QTabBar, QTableView, QWidget
 
 from ....engine.files.tables import cell, headings, plain_rows
-from ....engine.values import Table
-from ..jobs import Jobs
-from ..thumbnails import number_text, numeric_columns
-from ..widgets.controls import Choice, column, holding, is_shortcut_query, row
+from ....engine.values.table import Table
+from ..look.thumbnails import number_text, numeric_columns
+from ..session.background import BackgroundJobs
+from ..widgets.controls import ChoiceBox, column, holding, is_shortcut_query, row
 from .charts import HISTOGRAM, SPECTRUM, TREE, Chart, chart_kinds, chart_of
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ class _Grid(QTableView):
 class TablePanel(QWidget):
     chosen = Signal()  # the user changed `rows`
 
-    def __init__(self, jobs: Jobs) -> None:
+    def __init__(self, jobs: BackgroundJobs) -> None:
         super().__init__()
         self._jobs = jobs
         self.rows = np.zeros(0, int)
@@ -146,7 +146,7 @@ class TablePanel(QWidget):
         self.grid.selectionModel().selectionChanged.connect(self._rows_selected)
 
         self.tabs = QTabBar(expanding=False)
-        self.across, self.up = Choice("Column across"), Choice("Column up")
+        self.across, self.up = ChoiceBox("Column across"), ChoiceBox("Column up")
         self._axes = holding(row(self.across, self.up, margins=(6, 4, 6, 0)))
         self._plots = column(self._axes, spacing=0)
         self._pages = QStackedWidget()

@@ -7,11 +7,11 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from ....engine.kernel.element import Element
-from ....engine.kernel.pattern import Pattern
-from .. import theme
-from ..shading import to_qimage
-from ..thumbnails import draw_origin, draw_pattern_cell, member_colours, number_text, thumbnail
+from ....engine.kernel.elements.element import Element
+from ....engine.kernel.elements.pattern import Pattern
+from ..look import theme
+from ..look.shading import to_qimage
+from ..look.thumbnails import draw_origin, draw_pattern_cell, member_colours, number_text, thumbnail
 from .controls import is_shortcut_query
 
 Cell = tuple[int, int]

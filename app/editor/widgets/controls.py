@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from .. import theme
+from ..look import theme
 
 Margins = tuple[int, int, int, int]
 
@@ -133,7 +133,7 @@ def holding(layout: QLayout) -> QWidget:
 # In a scrolling form the wheel scrolls; it changes only a control that has the keyboard.
 
 
-class Choice(QComboBox):
+class ChoiceBox(QComboBox):
     """Connect to `activated`, which only the user causes."""
 
     def __init__(self, name: str, *, compact: bool = False) -> None:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QCheckBox
 
-from ....engine.conversion import convert
-from ....engine.kernel.element import Element
-from ....engine.kernel.errors import MorphloomError
-from ....engine.literals import matrix_text, shape_call, to_element, to_literal, weighted_element
-from ....engine.ports import Type
-from ..thumbnails import number_text
+from ....engine.errors import MorphloomError
+from ....engine.kernel.elements.element import Element
+from ....engine.model.conversion import convert
+from ....engine.model.ports import Type
+from ....engine.values.literals import matrix_text, shape_call, to_element, to_literal, weighted_element
+from ..look.thumbnails import number_text
 from .cell_grid import MOST_SIDE, Cell, Touch, heights_of
 from .controls import Spin, label, row, tool_button
 from .fields import checked, literal_text

@@ -9,13 +9,13 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QMenu, QWidget
 
-from ....engine.conversion import SAMPLE_PREFIX, convert, expressions_in
-from ....engine.kernel.errors import MorphloomError
-from ....engine.ports import MISSING, Port, Type
-from ....engine.samples import sample_files
-from .. import theme
-from ..workbench import Workbench
-from .controls import Choice, menu_button, row, set_role, tool_button
+from ....engine.errors import MorphloomError
+from ....engine.files.samples import sample_files
+from ....engine.model.conversion import SAMPLE_PREFIX, convert, expressions_in
+from ....engine.model.ports import MISSING, Port, Type
+from ..look import theme
+from ..shell.workbench import Workbench
+from .controls import ChoiceBox, menu_button, row, set_role, tool_button
 from .text_boxes import Field, Lines
 
 
@@ -208,7 +208,7 @@ class LinesEditor(Editor):
 class ChoiceEditor(Editor):
     def __init__(self, port: Port) -> None:
         super().__init__(port)
-        self.choice = Choice(port.name)
+        self.choice = ChoiceBox(port.name)
         self.choice.textActivated.connect(lambda text: self.edited.emit(text, False))
         self.hold(self.choice)
 
@@ -261,7 +261,7 @@ class FileEditor(TextEditor):
         self.samples.setVisible(self.port.type.family == "image")
 
     def _browse(self) -> None:
-        from ....engine.files.images import SUFFIXES
+        from ....engine.files.images.formats import SUFFIXES
 
         images = f"Images ({' '.join(f'*{suffix} *{suffix.upper()}' for suffix in SUFFIXES)})"
         filters = f"{images};;All files (*)" if self.port.type.family == "image" else f"All files (*);;{images}"

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QLabel, QMenu, QSizePolicy, QToolButton, QWidget
 
-from ....engine.ports import Port, Type
-from .. import theme
-from ..workbench import Workbench
+from ....engine.model.ports import Port, Type
+from ..look import theme
+from ..shell.workbench import Workbench
 from .controls import ShortLabel, label, menu_button, say
 from .element import ElementEditor
 from .fields import AnyEditor, ChoiceEditor, Editor, FileEditor, FlagEditor, LinesEditor, ListEditor, TextEditor

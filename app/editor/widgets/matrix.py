@@ -8,13 +8,13 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QApplication, QMenu
 
-from ....engine.conversion import convert
-from ....engine.kernel.element import Element
-from ....engine.kernel.errors import MorphloomError
-from ....engine.kernel.pattern import Pattern
-from ....engine.literals import to_literal
-from ....engine.ports import MISSING, Port
-from ..thumbnails import thumbnail
+from ....engine.errors import MorphloomError
+from ....engine.kernel.elements.element import Element
+from ....engine.kernel.elements.pattern import Pattern
+from ....engine.model.conversion import convert
+from ....engine.model.ports import MISSING, Port
+from ....engine.values.literals import to_literal
+from ..look.thumbnails import thumbnail
 from .cell_grid import MOST_SIDE, Cell, CellGrid, Touch
 from .controls import Spin, column, holding, label, menu_button, row, tool_button
 from .fields import TextEditor

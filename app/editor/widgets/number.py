@@ -3,10 +3,10 @@
 from math import ceil, floor, isfinite, log10
 from typing import Any
 
-from ....engine.conversion import convert
-from ....engine.kernel.errors import MorphloomError
-from ....engine.ports import Port, Type
-from ..shading import Levels
+from ....engine.errors import MorphloomError
+from ....engine.model.conversion import convert
+from ....engine.model.ports import Port, Type
+from ..look.shading import Levels
 from .controls import Slider, row
 from .fields import TextEditor, checked, plain_number
 

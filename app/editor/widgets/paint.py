@@ -8,22 +8,22 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from PySide6.QtWidgets import QDialog, QMenu, QSizePolicy, QVBoxLayout
 
-from ....engine.conversion import convert
-from ....engine.evaluation import Call
-from ....engine.graph import NodePath
-from ....engine.kernel.errors import MorphloomError
-from ....engine.literals import inline_image, to_literal
-from ....engine.ports import Port, Range, Type
-from ....engine.values import Image
-from ..document import Document
-from ..shading import Levels
+from ....engine.errors import MorphloomError
+from ....engine.model.conversion import convert
+from ....engine.model.graph import NodePath
+from ....engine.model.ports import Port, Range, Type
+from ....engine.running.evaluation import Call
+from ....engine.values.image import Image
+from ....engine.values.literals import inline_image, to_literal
+from ..look.shading import Levels
+from ..session.document import Document
+from ..shell.workbench import Workbench
 from ..viewer.comparison import Comparison, compared
 from ..viewer.image_view import ImageView, Pixel
-from ..viewer.picture import Picture, Scene
+from ..viewer.picture import LayerStack, Picture
 from ..viewer.profile import pixels_between
 from ..viewer.subject import Source, picture_of, value_of
-from ..workbench import Workbench
-from .controls import Choice, Spin, column, holding, label, menu_button, row, tool_button
+from .controls import ChoiceBox, Spin, column, holding, label, menu_button, row, tool_button
 from .fields import Editor
 from .text_boxes import Field
 
@@ -73,7 +73,7 @@ class PaintEditor(Editor):
         self._stroke: tuple[np.ndarray, Pixel, Any] | None = None  # the pixels, where the brush is, and its value
 
         self.rows, self.columns = Spin("Rows", 1, MOST_SIDE), Spin("Columns", 1, MOST_SIDE)
-        self.pixel_type = Choice("Pixel type")
+        self.pixel_type = ChoiceBox("Pixel type")
         self.setLayout(layout := row(self.rows, label("×", "muted"), self.columns, self.pixel_type, spacing=3))
         layout.setStretch(3, 1)
         self.view = ImageView()
@@ -87,7 +87,7 @@ class PaintEditor(Editor):
         self.value.setToolTip("The value that the brush draws")
         self.value.setFixedWidth(54)
         self.eraser = tool_button("eraser", "Erase", switch=True)
-        self.backdrop = Choice("Backdrop")
+        self.backdrop = ChoiceBox("Backdrop")
         self.backdrop.setToolTip("Draw over another node's image. The drawing takes its size.")
         self.more = menu_button("dots-horizontal", "Change the whole image", self._list_changes)
         self.enlarge = tool_button("arrow-expand", "Draw in a large window", self._enlarge)
@@ -144,7 +144,7 @@ class PaintEditor(Editor):
         picture = Picture(pixels, self.image.kind, levels, "max")
         over = self._backdrop is not None and self._backdrop.shape == picture.shape
         scene = compared(picture, self._backdrop, Comparison.OVERLAY, "")[0] if self._backdrop and over else None
-        self.view.show_scene(scene or Scene.of(picture))
+        self.view.show_scene(scene or LayerStack.of(picture))
 
     def _put(self, image: Image) -> None:
         self.attempt(lambda: to_literal(image))

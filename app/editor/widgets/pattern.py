@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ....engine.kernel.pattern import BACKGROUND, EITHER, OBJECT, PRESETS, Pattern
-from ....engine.literals import to_pattern
+from ....engine.kernel.elements.pattern import BACKGROUND, EITHER, OBJECT, PRESETS, Pattern
+from ....engine.values.literals import to_pattern
 from .cell_grid import Cell, Touch
 from .controls import label, row, tool_button
 from .matrix import MatrixEditor, resized

@@ -11,13 +11,13 @@ from functools import partial
 from inspect import Parameter
 from typing import Any, Protocol
 
-from ...catalog import Catalog
-from ...conversion import expressions_in
-from ...expressions import parse_expression
-from ...graph import NodeError, Wire, port_name
-from ...plan import Plan, Step
-from ...ports import MISSING, Type
-from ...structure import LOOPS
+from ...model.catalog import Catalog
+from ...model.conversion import expressions_in
+from ...model.graph import NodeError, Wire, port_name
+from ...model.plan import Plan, Step
+from ...model.ports import MISSING, Type
+from ...model.structure import LOOPS
+from ...values.expressions import parse_expression
 from . import code
 
 _WORTH_INLINING = 48
@@ -184,7 +184,7 @@ class Block:
                 self._code[id] = self._node(self.plan.steps[id])
 
     def _node(self, step: Step) -> Mapping[str, str]:
-        from .loops import write_loop
+        from .loop_statements import write_loop
 
         node = step.node
         if node.type == "input":

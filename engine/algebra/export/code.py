@@ -9,13 +9,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ...catalog import Catalog
-from ...conversion import SAMPLE_PREFIX, convert, expressions_in
 from ...edits.nodes import fresh_name
-from ...expressions import CONSTANTS, FUNCTIONS, parse_expression
-from ...kernel.element import Element
-from ...literals import matrix_text, shape_call
-from ...ports import Type
+from ...kernel.elements.element import Element
+from ...model.catalog import Catalog
+from ...model.conversion import SAMPLE_PREFIX, convert, expressions_in
+from ...model.ports import Type
+from ...values.expressions import CONSTANTS, FUNCTIONS, parse_expression
+from ...values.literals import matrix_text, shape_call
 
 LINE_WIDTH = 110
 KEYWORDS = {"__debug__", *keyword.kwlist}

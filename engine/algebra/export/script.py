@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 
-from ...catalog import Catalog
-from ...graph import Graph
-from ...kernel.errors import MorphloomError
-from ...plan import Plan
+from ...errors import MorphloomError
+from ...model.catalog import Catalog
+from ...model.graph import Graph
+from ...model.plan import Plan
 from . import code
 from .block import Block, Function, becomes_function
 

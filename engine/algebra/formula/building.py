@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from ...catalog import Catalog
 from ...edits.layout import arranged
 from ...edits.nodes import fresh_name
-from ...graph import Graph, Node, Wire
-from ...kernel.errors import MorphloomError
-from ...nodetype import NodeType
-from ...ports import Port
+from ...errors import MorphloomError
+from ...model.catalog import Catalog
+from ...model.graph import Graph, Node, Wire
+from ...model.node_type import NodeType
+from ...model.ports import Port
 from .kinds import RELATIONS, SUBJECT, Kinds, bound_arguments, called_type, output_port
 from .syntax import FormulaError, Syntax, parse
 
@@ -90,14 +90,14 @@ def _graph(text: str, catalog: Catalog, given: tuple[tuple[str, str], ...]) -> G
     statements = parse(text)
     if not statements or statements[-1].form == "declaration":
         raise FormulaError("The formula has no result. Write one such as (X - B) + B.", len(text.rstrip()))
-    builder = _Builder(catalog, Kinds(statements, catalog, dict(given)))
+    builder = _GraphBuilder(catalog, Kinds(statements, catalog, dict(given)))
     graph = builder.build(statements)
     for problem in catalog.plan(graph).problems():
         raise builder.origins[problem.path[0]].error(problem.cause)
     return arranged(graph, catalog)
 
 
-class _Builder:
+class _GraphBuilder:
     def __init__(self, catalog: Catalog, kinds: Kinds) -> None:
         self.catalog, self.kinds = catalog, kinds
         self.nodes: dict[str, Node] = {}

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ...catalog import Catalog
 from ...edits.nodes import rewired
-from ...graph import Graph, Wire
+from ...model.catalog import Catalog
+from ...model.graph import Graph, Wire
 
 
 def without_lost_ports(graph: Graph, id: str, catalog: Catalog) -> Graph:

@@ -10,12 +10,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ...catalog import Catalog
-from ...expressions import FUNCTIONS
-from ...kernel.errors import MorphloomError, did_you_mean
-from ...nodetype import NodeType
-from ...ports import Port, Type
-from ...structure import STRUCTURE
+from ...errors import MorphloomError, did_you_mean
+from ...model.catalog import Catalog
+from ...model.node_type import NodeType
+from ...model.ports import Port, Type
+from ...model.structure import STRUCTURE
+from ...values.expressions import FUNCTIONS
 from .syntax import Syntax
 
 SUBJECT = "X"

@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from ...kernel.errors import MorphloomError
+from ...errors import MorphloomError
 
 if TYPE_CHECKING:
     from lark import Lark, Token
@@ -114,7 +114,7 @@ def _takes_away_its_start(part: Syntax) -> bool:
     return first.form == taken.form == "name" and first.text == taken.text
 
 
-class _Builder:
+class _SyntaxBuilder:
     """Lark calls the method that a rule names with what the rule matched."""
 
     def start(self, statements: list[Syntax | None]) -> list[Syntax]:
@@ -199,7 +199,7 @@ def _parser() -> Lark:
     from lark import Lark
 
     grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", transformer=_Builder())
+    return Lark(grammar, parser="lalr", transformer=_SyntaxBuilder())
 
 
 def _with_semicolons(text: str) -> str:

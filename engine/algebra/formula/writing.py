@@ -11,17 +11,17 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from ...catalog import Catalog
-from ...conversion import SAMPLE_PREFIX, convert, expressions_in
 from ...edits.ports import free_port_name
-from ...expressions import CONSTANTS, parse_expression
-from ...graph import Graph, NodeError, Wire, port_name
-from ...kernel.element import Element
-from ...kernel.errors import MorphloomError
-from ...literals import matrix_text, shape_call
-from ...plan import Plan, Step
-from ...ports import Port, Type
-from ...structure import LOOPS
+from ...errors import MorphloomError
+from ...kernel.elements.element import Element
+from ...model.catalog import Catalog
+from ...model.conversion import SAMPLE_PREFIX, convert, expressions_in
+from ...model.graph import Graph, NodeError, Wire, port_name
+from ...model.plan import Plan, Step
+from ...model.ports import Port, Type
+from ...model.structure import LOOPS
+from ...values.expressions import CONSTANTS, parse_expression
+from ...values.literals import matrix_text, shape_call
 from .building import SIGNS
 from .kinds import SUBJECT, Kinds
 from .spelling import as_latex, as_text

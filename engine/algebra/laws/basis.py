@@ -11,15 +11,15 @@ from operator import and_, or_
 
 import numpy as np
 
-from ...catalog import Catalog
 from ...edits.layout import arranged
-from ...evaluation import Evaluator
-from ...graph import Graph, Node, Wire
-from ...kernel.context import check_cancelled
-from ...kernel.element import Element
-from ...kernel.errors import MorphloomError
-from ...kernel.pattern import EITHER, Pattern
-from ...values import Image
+from ...errors import MorphloomError
+from ...kernel.elements.element import Element
+from ...kernel.elements.pattern import EITHER, Pattern
+from ...kernel.runtime.cancellation import check_cancelled
+from ...model.catalog import Catalog
+from ...model.graph import Graph, Node, Wire
+from ...running.evaluation import Evaluator
+from ...values.image import Image
 from ..terms import Term, subterms
 from ..tracing import BINARY
 from .normal_form import Normaliser

@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...kernel.context import check_cancelled
-from ...kernel.errors import MorphloomError
-from ...literals import to_literal
+from ...errors import MorphloomError
+from ...kernel.runtime.cancellation import check_cancelled
+from ...values.literals import to_literal
 from ..terms import unknown
 from ..tracing import BINARY
 from . import trials

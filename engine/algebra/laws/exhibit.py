@@ -8,10 +8,10 @@ import numpy as np
 
 from ...edits.layout import arranged
 from ...edits.nodes import fresh_name
-from ...graph import Box, Graph, Node, Wire
-from ...literals import to_literal
-from ...nodetype import title_of
-from ...values import Image
+from ...model.graph import Box, Graph, Node, Wire
+from ...model.node_type import title_of
+from ...values.image import Image
+from ...values.literals import to_literal
 from .checker import Verdict
 from .operator import Operator
 

@@ -8,7 +8,7 @@ what the 3×3 window shows of it fits a pattern.
 from functools import cache
 from itertools import combinations, product
 
-from ...kernel.pattern import EITHER
+from ...kernel.elements.pattern import EITHER
 from ..terms import Term, is_op, unknown
 from ..thinning_terms import Cells, last_pass
 

@@ -8,9 +8,9 @@ for dilation. Any other operation is kept under its own name behind a "?".
 from functools import cache
 from typing import Any
 
-from ...kernel.element import Element
-from ...kernel.element_algebra import union
-from ...values import Image
+from ...kernel.elements.element import Element
+from ...kernel.minkowski.element_algebra import union
+from ...values.image import Image
 from ..fusing import fused
 from ..terms import Term, is_op, mapped, substituted, term, unknown
 

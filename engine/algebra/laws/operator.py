@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ...catalog import Catalog
 from ...edits.nodes import set_value
-from ...evaluation import Call, Evaluator
-from ...graph import Graph
-from ...kernel.context import Remarks, remarks
-from ...kernel.element import Element
-from ...kernel.errors import MorphloomError, did_you_mean
-from ...native import convert_port
-from ...values import Image
+from ...errors import MorphloomError, did_you_mean
+from ...kernel.elements.element import Element
+from ...kernel.runtime.remarks import Remarks, remarks
+from ...model.catalog import Catalog
+from ...model.graph import Graph
+from ...model.node_function import convert_port
+from ...running.evaluation import Call, Evaluator
+from ...values.image import Image
 from ..selection import Selection
 from ..terms import Term, reach, subterms, unknown
 from ..tracing import BINARY, Tracer

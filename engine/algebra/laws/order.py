@@ -8,8 +8,8 @@ dilation by one element are adjoint, so that δε ≤ ι ≤ εδ. The adjunctio
 from functools import cache
 from typing import Any
 
-from ...kernel.element import Element
-from ...kernel.element_algebra import without
+from ...kernel.elements.element import Element
+from ...kernel.minkowski.element_algebra import without
 from ..terms import Term, is_op, term, unknown
 from ..tracing import AS_BINARY
 from .normal_form import DUAL

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import cache, wraps
 from typing import ParamSpec
 
-from ...kernel.element import Element
-from ...kernel.errors import MorphloomError
+from ...errors import MorphloomError
+from ...kernel.elements.element import Element
 from ..terms import Term, substituted, subterms, unknown
 from ..tracing import AS_BINARY
 from .homotopy import keeps_homotopy

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...kernel.element import Element
-from ...kernel.pattern import EITHER, Pattern
+from ...kernel.elements.element import Element
+from ...kernel.elements.pattern import EITHER, Pattern
 from .statements import SHIFTS, Case
 
 Fails = Callable[[Case], bool]

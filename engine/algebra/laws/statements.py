@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...kernel import pointwise
-from ...kernel.lattice import bounds
+from ...kernel.pixels import pointwise
+from ...kernel.pixels.lattice import bounds
 from .operator import Operator
 
 SHIFTS = ((0, 1), (1, 0), (1, 1), (-1, 2), (3, -2))
@@ -84,7 +84,7 @@ class Laws:
         return Counterexample(f"¬ψ(¬X) differs from ψ(X) {where}.", images, _runs(case, "X", "¬X"))
 
     def homotopic(self, case: Case) -> Counterexample | None:
-        from ...kernel.topology import homotopic
+        from ...kernel.measure.topology import homotopic
 
         result = self._apply(case.image, case)
         if result.shape == case.image.shape and homotopic(case.image != 0, result != 0, self.diagonals):

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...kernel import morphology
-from ...kernel.element import Element
-from ...kernel.lattice import bounds
-from ...kernel.pattern import Pattern
+from ...kernel.elements.element import Element
+from ...kernel.elements.pattern import Pattern
+from ...kernel.erosion import morphology
+from ...kernel.pixels.lattice import bounds
 from .operator import DRAWN_REACH
 
 Generator = np.random.Generator

@@ -4,11 +4,11 @@ from collections import Counter
 from functools import partial
 from typing import Any
 
-from ...evaluation import Call, Rewrite
-from ...graph import Wire
-from ...plan import Plan, Step
-from ...structure import LOOPS
-from .loops import loop_rewrite
+from ...model.graph import Wire
+from ...model.plan import Plan, Step
+from ...model.structure import LOOPS
+from ...running.evaluation import Call, Rewrite
+from .loop_rewrites import loop_rewrite
 from .runs import run_rewrite
 
 _WORTH_SHARING = {"image", "table", "list", "any"}

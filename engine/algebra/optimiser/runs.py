@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...evaluation import Call, Evaluator, Rewrite
-from ...kernel.element import Element
-from ...kernel.errors import MorphloomError
-from ...kernel.morphology import estimated_seconds
-from ...plan import Step
-from ...values import Image
+from ...errors import MorphloomError
+from ...kernel.elements.element import Element
+from ...kernel.erosion.morphology import estimated_seconds
+from ...model.plan import Step
+from ...running.evaluation import Call, Evaluator, Rewrite
+from ...values.image import Image
 from ..fusing import fused
 
 Link = tuple[Element, str]

@@ -6,7 +6,7 @@ import pytest
 
 from morphloom import nodes as mm
 from morphloom import workflows
-from morphloom.engine.samples import sample_files
+from morphloom.engine.files.samples import sample_files
 from support.graphs import n, text_of
 
 FUNDUS = sample_files()["microaneurysms"]

@@ -7,8 +7,8 @@ import pytest
 from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtWidgets import QApplication
 
-from morphloom.app.editor.window import Window
-from morphloom.engine.kernel import warmup
+from morphloom.app.editor.shell.window import EditorWindow
+from morphloom.engine.kernel.runtime import compile_policy
 from morphloom.nodes.registry import catalog
 from support.editor import User
 
@@ -23,13 +23,13 @@ def no_leaks(qapp, tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     for name in ("XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_DATA_HOME"):
         monkeypatch.setenv(name, str(home / name))
-    monkeypatch.setattr("morphloom.app.editor.workbench.user_config_path", lambda *_, **__: home / "config")
-    monkeypatch.setattr("morphloom.app.editor.autosave.user_state_path", lambda *_, **__: home / "state")
-    monkeypatch.setattr("morphloom.app.editor.actions.bringing.user_data_path", lambda *_, **__: home / "data")
+    monkeypatch.setattr("morphloom.app.editor.shell.workbench.user_config_path", lambda *_, **__: home / "config")
+    monkeypatch.setattr("morphloom.app.editor.session.autosave.user_state_path", lambda *_, **__: home / "state")
+    monkeypatch.setattr("morphloom.app.editor.actions.importing.user_data_path", lambda *_, **__: home / "data")
     interval = sys.getswitchinterval()
     sys.setswitchinterval(0.0005)
     gc.disable()  # as in the editor, widgets are never collected on a working thread
-    with warmup.forcing(False):
+    with compile_policy.forcing(False):
         yield
     try:
         deadline = time.monotonic() + 10
@@ -52,14 +52,14 @@ def new_user(no_leaks):
     users = []
 
     def make():
-        users.append(User(Window(catalog)))
+        users.append(User(EditorWindow(catalog)))
         return users[-1]
 
     yield make
     for user in users:
-        if user.window in Window.all:
+        if user.window in EditorWindow.all:
             user.leave()
-    assert not Window.all
+    assert not EditorWindow.all
 
 
 @pytest.fixture

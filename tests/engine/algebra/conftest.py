@@ -1,9 +1,9 @@
 import pytest
 
-from morphloom.engine.kernel import warmup
+from morphloom.engine.kernel.runtime import compile_policy
 
 
 @pytest.fixture(autouse=True)
 def without_compiling():
-    with warmup.forcing(False):
+    with compile_policy.forcing(False):
         yield

@@ -7,7 +7,8 @@ from morphloom import nodes as mm
 from morphloom import workflows
 from morphloom.engine import loom
 from morphloom.engine.algebra.export.script import python_script
-from morphloom.engine.values import Image, same_value
+from morphloom.engine.values.image import Image
+from morphloom.engine.values.kinds import same_value
 from morphloom.nodes.registry import catalog
 from morphloom.workflows.workflow import graph_of
 from support.graphs import graph, n, run, text_of

@@ -11,7 +11,7 @@ from morphloom.engine.algebra.formula.syntax import SPELLINGS, FormulaError
 from morphloom.engine.algebra.formula.writing import write_formula
 from morphloom.engine.algebra.selection import select
 from morphloom.engine.edits.subgraphs import ungroup
-from morphloom.engine.values import same_value
+from morphloom.engine.values.kinds import same_value
 from morphloom.nodes.registry import catalog
 from morphloom.workflows.workflow import graph_of
 from support.formulas import random_formula

@@ -10,7 +10,7 @@ from morphloom.engine.algebra.laws.basis import basis, basis_graph
 from morphloom.engine.algebra.laws.checker import LAWS, Checker
 from morphloom.engine.algebra.laws.exhibit import exhibit
 from morphloom.engine.algebra.laws.operator import Operator, quietly
-from morphloom.engine.evaluation import Evaluator
+from morphloom.engine.running.evaluation import Evaluator
 from morphloom.nodes.registry import catalog
 from support.formulas import random_formula
 from support.graphs import graph, n, run

@@ -8,10 +8,10 @@ from morphloom import nodes as mm
 from morphloom import workflows
 from morphloom.engine.algebra.fusing import fused
 from morphloom.engine.algebra.optimiser import runs
-from morphloom.engine.cache import Cache
-from morphloom.engine.evaluation import Evaluator
-from morphloom.engine.graph import NodeError
-from morphloom.engine.values import Image, PixelSize
+from morphloom.engine.model.graph import NodeError
+from morphloom.engine.running.cache import Cache
+from morphloom.engine.running.evaluation import Evaluator
+from morphloom.engine.values.image import Image, PixelSize
 from morphloom.nodes.registry import catalog
 from morphloom.workflows.workflow import graph_of
 from support import reference

@@ -9,9 +9,9 @@ import pytest
 
 from morphloom import nodes as mm
 from morphloom import workflows
-from morphloom.engine.batch import runner
-from morphloom.engine.batch.job import Processor, failure
+from morphloom.engine.batch import dispatch
 from morphloom.engine.batch.naming import output_bases
+from morphloom.engine.batch.processing import Processor, failure
 from morphloom.engine.batch.record import RECORD_NAME, Record
 from morphloom.engine.batch.sweep import sweep_values
 from support.batches import outputs_in, rows_of, write_picture, write_workflow
@@ -32,7 +32,7 @@ def _here(tmp_path, monkeypatch):
         for task in reversed(list(tasks)):  # workers finish in any order
             take(failure(task.item, task.item.problem) if task.item.problem else processor.process(task))
 
-    monkeypatch.setattr(runner, "run_locally", run_here)
+    monkeypatch.setattr(dispatch, "run_locally", run_here)
     monkeypatch.chdir(tmp_path)
     write_workflow(Path("a.loom"))
 

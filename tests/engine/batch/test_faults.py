@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from morphloom import nodes as mm
-from morphloom.engine.kernel.threads import core_count
+from morphloom.engine.kernel.runtime.threads import core_count
 from support.batches import CRASH, EXIT, KILL, PRINT, WAIT, ending, is_gone, outputs_in, rows_of, wait_for
 from support.graphs import n, text_of
 

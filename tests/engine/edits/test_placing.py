@@ -7,7 +7,7 @@ import pytest
 from morphloom.engine.edits import placing
 from morphloom.engine.edits.layout import card_boxes, placed
 from morphloom.engine.edits.nodes import move
-from morphloom.engine.graph import Box
+from morphloom.engine.model.graph import Box
 from morphloom.nodes.registry import catalog
 from support.graphs import graph, n
 

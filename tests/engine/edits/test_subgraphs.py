@@ -9,7 +9,7 @@ from morphloom.engine.edits.layout import arranged
 from morphloom.engine.edits.nodes import graph_at, remove_nodes, set_value, toggle_bypass, with_graph_at
 from morphloom.engine.edits.ports import expose, move_port, rename_port, repaired
 from morphloom.engine.edits.subgraphs import group, ungroup, wrap_in_loop
-from morphloom.engine.evaluation import Evaluator
+from morphloom.engine.running.evaluation import Evaluator
 from morphloom.nodes.registry import catalog
 from support.graphs import graph, n, run
 from support.strategies import quick

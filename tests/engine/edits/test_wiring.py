@@ -2,7 +2,7 @@ import pytest
 
 from morphloom.engine.edits import wiring
 from morphloom.engine.edits.wiring import Socket
-from morphloom.engine.kernel.errors import MorphloomError
+from morphloom.engine.errors import MorphloomError
 from morphloom.nodes.registry import catalog
 from support.graphs import graph, n
 

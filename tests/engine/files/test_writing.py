@@ -6,10 +6,11 @@ import pytest
 import tifffile
 
 from morphloom import nodes as mm
-from morphloom.engine.atomic import replacing
-from morphloom.engine.files.images import read_image
+from morphloom.engine.files.atomic import replacing
+from morphloom.engine.files.images.formats import read_image
 from morphloom.engine.files.outputs import file_name, save_value
-from morphloom.engine.values import Image, PixelSize, Table
+from morphloom.engine.values.image import Image, PixelSize
+from morphloom.engine.values.table import Table
 
 RNG = np.random.default_rng(0)
 GREY = RNG.integers(0, 256, (9, 13), np.uint8)

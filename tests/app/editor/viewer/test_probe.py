@@ -5,9 +5,9 @@ from PySide6.QtCore import QPointF
 from morphloom import nodes as mm
 from morphloom.app.editor.viewer.lens import DECIDER
 from morphloom.app.editor.viewer.probe import Probe
-from morphloom.engine.kernel.element import Element
-from morphloom.engine.kernel.pattern import Pattern
-from morphloom.engine.values import Image
+from morphloom.engine.kernel.elements.element import Element
+from morphloom.engine.kernel.elements.pattern import Pattern
+from morphloom.engine.values.image import Image
 from support.graphs import n
 from support.panels import given, pixels_of
 from support.strategies import random_image

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QApplication
 
 from morphloom.app.editor.viewer.charts import SCATTER, TREE, chart_of
 from morphloom.app.editor.viewer.table import TableModel, as_tabbed_text
-from morphloom.engine.values import Table
+from morphloom.engine.values.table import Table
 from support.graphs import n
 from support.panels import given
 

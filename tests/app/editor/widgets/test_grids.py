@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QApplication
 
 from morphloom import nodes as mm
 from morphloom.app.editor.widgets.paint import stamp
-from morphloom.engine.kernel.element import Element
+from morphloom.engine.kernel.elements.element import Element
 from support.editor import RIGHT, SHIFT
 from support.graphs import n
 

@@ -1,0 +1,151 @@
+"""The File menu: opening, saving and exporting, with never a loss of unsaved work."""
+
+from __future__ import annotations
+
+import os
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ....engine import loom
+from ....engine.errors import MorphloomError
+from ....engine.files.images.formats import SUFFIXES
+from ....engine.files.outputs import file_name
+from ....engine.model.graph import Graph
+from ....workflows.workflow import example_files, locate
+from ..canvas.export import export_picture
+from .importing import IMAGE_FILTER, graph_on
+
+if TYPE_CHECKING:
+    from ..shell.window import EditorWindow
+
+_WORKFLOWS = "Workflows (*.loom)"
+_MOST_RECENT = 10
+
+
+def _absolute(path: Path) -> Path:
+    return Path(os.path.abspath(path))  # noqa: PTH100 - `resolve` would follow links
+
+
+def _is_shipped(path: Path) -> bool:
+    """Whether a file would lie among the examples or in the built-in toolbox."""
+    examples = next(iter(example_files().values())).parent.resolve()
+    return path.resolve().parent == examples or path.resolve().is_relative_to(examples.parent / "nodes" / "toolbox")
+
+
+def _stamp(path: Path | None) -> tuple[int, int] | None:
+    try:
+        return path and ((status := path.stat()).st_mtime_ns, status.st_size)
+    except OSError:
+        return None
+
+
+class Files:
+    def __init__(self, window: EditorWindow) -> None:
+        self._window, self._document = window, window.document
+        self._stamp: tuple[int, int] | None = None  # of the file as it was opened or saved
+        action, menu = partial(window.add_action, "File"), window.menu("File")
+        action("&New", self._new, "Ctrl+N", icon="file-outline")
+        action("New &Window", lambda: window.another().show(), "Ctrl+Shift+N")
+        action("&Open…", self._ask_open, "Ctrl+O", icon="folder-open-outline")
+        window.menu("File/Open &Recent").aboutToShow.connect(self._list_recent)
+        menu.addSeparator()
+        action("&Save", self.save, "Ctrl+S", icon="content-save-outline")
+        action("Save &As…", self.save_as, "Ctrl+Shift+S")
+        for suffix in ("svg", "png"):
+            window.add_action("File/&Export", f"Canvas as {suffix.upper()}…", partial(self._export, suffix))
+        menu.addSeparator()
+        window.close_guards.append(self.may_discard)
+
+    # ---- opening
+
+    def may_discard(self) -> bool:
+        """Whether the workflow may go: it is saved, or the user says so."""
+        if not self._document.modified:
+            return True
+        question = f"Save the changes to “{self._document.name}”?"
+        answer = self._window.ask(question, "They are lost if you do not.", "Save", "Don't Save")
+        if answer == "Save":
+            self._window.attempt(self.save)
+            return not self._document.modified
+        return bool(answer)
+
+    def _new(self) -> None:
+        if self.may_discard():
+            self._document.load(Graph())
+
+    def _ask_open(self) -> None:
+        patterns = " ".join(f"*{suffix}" for suffix in (".loom", *SUFFIXES))
+        filters = f"Workflows and images ({patterns});;{_WORKFLOWS};;{IMAGE_FILTER};;All files (*)"
+        if path := self._window.choose_file("Open", filters):
+            self.open(path)
+
+    def read(self, source: str | Path) -> tuple[Graph, Path | None, str]:
+        """The graph that a file or an example's name means, the file to save it in, and its name."""
+        path = _absolute(locate(source))
+        if path.suffix.lower() in SUFFIXES:
+            return graph_on(path), None, path.stem
+        return loom.load(path, self._document.catalog), None if _is_shipped(path) else path, path.stem
+
+    def open(self, source: str | Path) -> None:
+        opened = self.read(source)  # first, so that a file that cannot be read costs nothing
+        before = self._stamp
+        if self.may_discard():
+            graph, file, name = opened if before == self._stamp else self.read(source)
+            self._document.load(graph, file, name)
+            if len(graph.nodes) == 1:  # an image, which the viewer should show
+                self._document.select(graph.nodes)
+            self._remember()
+
+    def _remember(self) -> None:
+        self._stamp = _stamp(file := self._document.file)
+        if file:
+            recent = [file, *(path for path in self._window.recent_files() if path != file)]
+            self._window.settings.setValue("recent", [str(path) for path in recent[:_MOST_RECENT]])
+
+    def _list_recent(self) -> None:
+        window, menu = self._window, self._window.menu("File/Open Recent")
+        menu.clear()
+        for path in self._window.recent_files():
+            action = menu.addAction(f"{path.name}\t{path.parent.name}".replace("&", "&&"))
+            action.setStatusTip(str(path))
+            action.triggered.connect(lambda _=False, path=path: window.attempt(lambda: self.open(path)))
+        menu.addSeparator()
+        clear = menu.addAction("Clear the List" if self._window.recent_files() else "No Recent Files")
+        clear.setEnabled(bool(self._window.recent_files()))
+        clear.triggered.connect(lambda: window.settings.remove("recent"))
+
+    # ---- saving
+
+    def save(self) -> None:
+        if (file := self._document.file) is None:
+            self.save_as()
+        elif self._stamp is None or _stamp(file) in (None, self._stamp):
+            self._write(file)
+        else:
+            question = f"“{file.name}” has changed on disk since it was opened here."
+            answer = self._window.ask(question, "Replacing it loses those changes.", "Save As…", "Replace")
+            if answer == "Replace":
+                self._write(file)
+            elif answer:
+                self.save_as()
+
+    def save_as(self) -> None:
+        name = f"{file_name(self._document.name)}.loom"
+        if path := self._window.choose_file("Save As", _WORKFLOWS, save_as=name):
+            self._write(_absolute(path))
+
+    def _write(self, path: Path) -> None:
+        if _is_shipped(path):
+            raise MorphloomError(f"{path.parent} is part of the installation. Save the workflow in a folder of yours.")
+        if path.suffix.lower() in SUFFIXES:
+            raise MorphloomError(f"{path.name} is the name of an image. End the workflow's name in .loom.")
+        self._document.save(path)
+        self._remember()
+        self._window.statusBar().showMessage(f"Saved {path}", 4000)
+
+    def _export(self, suffix: str) -> None:
+        name, title = f"{file_name(self._document.name)}-graph.{suffix}", suffix.upper()
+        if path := self._window.choose_file(f"Export the Canvas as {title}", f"{title} (*.{suffix})", save_as=name):
+            export_picture(self._window.canvas.board, path)
+            self._window.notify(f"Exported {path.name}.")

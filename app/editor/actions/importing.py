@@ -1,0 +1,143 @@
+"""What comes from outside: dropped files and folders, and pasted images."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from hashlib import blake2b
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+from platformdirs import user_data_path
+from PySide6.QtCore import QMimeData, QPointF, QTimer
+from PySide6.QtGui import QImage, QPixmap
+
+from ....engine import loom
+from ....engine.edits.layout import CARD_WIDTH, ROW_GAP
+from ....engine.edits.nodes import disconnect, fresh_name, set_value
+from ....engine.errors import MorphloomError
+from ....engine.files.images.formats import SUFFIXES, read_image, write_image
+from ....engine.kernel.elements.element import MAX_ELEMENT_CELLS
+from ....engine.model.graph import Graph, Node, port_name
+from ....engine.values.literals import to_literal
+
+if TYPE_CHECKING:
+    from ..shell.window import EditorWindow
+
+IMAGE_FILTER = f"Images ({' '.join(f'*{suffix}' for suffix in SUFFIXES)})"
+_ELEMENT_SUFFIXES = (".txt", ".csv", ".tsv")
+_MOST_EMBEDDED = 4 * 2**20  # characters of the workflow file
+_MOST_FILES = 24
+_PITCH = CARD_WIDTH + ROW_GAP, 320
+
+
+def is_workflow(path: Path) -> bool:
+    return path.suffix.lower() == ".loom"
+
+
+def graph_on(image: Path) -> Graph:
+    """A new workflow whose Input is this image file."""
+    return Graph({"image": Node("input", {"default": image})}, positions={"image": (0, 0)})
+
+
+def _kept(picture: QImage, folder: Path) -> Any:
+    """A picture as a literal: its very pixels or, if they would swell the workflow, a new file in `folder`."""
+    with TemporaryDirectory() as scratch:  # the reader of files knows what to do with alpha, palettes and depth
+        if not picture.save(str(file := Path(scratch, "pasted.png")), quality=95):
+            raise MorphloomError("The image on the clipboard cannot be read.")
+        image, digest = read_image(file), blake2b(file.read_bytes(), digest_size=6).hexdigest()
+    if image.array.size <= MAX_ELEMENT_CELLS and len((literal := to_literal(image)).get("zlib", "")) <= _MOST_EMBEDDED:
+        return literal
+    write_image(path := folder / f"pasted-{digest}.png", image)
+    return path
+
+
+class Bringing:
+    def __init__(self, window: EditorWindow) -> None:
+        self._window, self._document = window, window.document
+        window.canvas.dropped.connect(lambda *drop: window.attempt(lambda: self.take(*drop)))
+        window.add_action("File", "Add &Image…", self._ask_image, "Ctrl+I", icon="image-plus-outline")
+        window.add_action("File", "Add Workflow as a Node…", self._ask_workflow)
+
+    def _ask_image(self) -> None:
+        if path := self._window.choose_file("Add Image", f"{IMAGE_FILTER};;All files (*)"):
+            self._add([path], None, self._document.current)
+
+    def _ask_workflow(self) -> None:
+        if path := self._window.choose_file("Add Workflow as a Node", "Workflows (*.loom)"):
+            self._add([path], None, None)
+
+    def take(self, data: QMimeData, point: QPointF | None, as_nodes: bool = False) -> bool:
+        """Use files or an image from a drop or the clipboard. Gives False if there are neither."""
+        paths = [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
+        card = None if point is None else self._window.canvas.board.card_at(point)
+        onto = card.step.id if card else None
+        if any(path.is_dir() for path in paths) or len(paths) > _MOST_FILES:
+            self._window.batch_over(paths)
+        elif len(paths) == 1 and is_workflow(paths[0]) and not as_nodes:
+            # Later, since the program that it was dragged from waits until the drop is over, and a question may come.
+            QTimer.singleShot(0, self._window, lambda: self._window.attempt(lambda: self._window.open(paths[0])))
+        elif paths:
+            self._add(paths, point, onto)
+        elif data.hasImage():
+            picture = data.imageData()
+            self._paste(picture.toImage() if isinstance(picture, QPixmap) else QImage(picture), point, onto)
+        else:
+            return False
+        return True
+
+    def _paste(self, picture: QImage, point: QPointF | None, onto: str | None) -> None:
+        window, file = self._window, self._document.file
+        folder = file.parent if file else user_data_path("morphloom", appauthor=False) / "pasted"
+
+        def add(literal: Any) -> None:
+            window.attempt(lambda: self._add([literal], point, onto))
+            if isinstance(literal, Path):
+                window.notify(f"The image is too large to keep inside the workflow, so it is saved as {literal}.")
+
+        window.runner.jobs.start(lambda _: _kept(picture, folder), add, lambda error: window.complain(str(error)))
+
+    def _add(self, sources: list[Any], point: QPointF | None, onto: str | None) -> None:
+        """`sources` are paths and image literals. A lone one replaces that of the node `onto`, if it has one."""
+        document = self._document
+        if len(sources) == 1 and onto in document.graph.nodes and onto and self._replace(onto, sources[0]):
+            return
+        # A workflow's first image is its Input, so that the workflow can run on other files too.
+        has_input = any(port.type.family == "image" for port in document.plan.inputs.values())
+        nodes: dict[str, Node] = {}
+        for source in sources:
+            name, node = self._node_for(source, as_input=not (has_input or document.path or nodes))
+            nodes[fresh_name(name, nodes)] = node
+        positions = {id: (i % 4 * _PITCH[0], i // 4 * _PITCH[1]) for i, id in enumerate(nodes)}
+        corner = None if point is None else point - QPointF(CARD_WIDTH / 2, 14)
+        self._window.insert(Graph(nodes, positions=positions), "Add file", corner)
+        if has_input and not document.path and any(node.type == "read_image" for node in nodes.values()):
+            self._window.notify("To run the workflow on an image instead, drop the image on its Input.")
+
+    def _node_for(self, source: Any, *, as_input: bool) -> tuple[str, Node]:
+        if isinstance(source, Path) and is_workflow(source):
+            body = loom.load(source, self._document.catalog)
+            return source.stem, Node("subgraph", body=replace(body, title=body.title or source.stem))
+        if isinstance(source, Path) and source.suffix.lower() in _ELEMENT_SUFFIXES:
+            return source.stem, Node("read_element", {"path": source})
+        if as_input:
+            return "image", Node("input", {"default": source})
+        if isinstance(source, Path):
+            return source.stem, Node("read_image", {"path": source})
+        return "pasted", Node("paint", {"image": source}, title="Pasted image")
+
+    def _replace(self, id: str, source: Any) -> bool:
+        document, step = self._document, self._document.plan.steps[id]
+        suffix = source.suffix.lower() if isinstance(source, Path) else ""
+        if suffix in (".loom", *_ELEMENT_SUFFIXES):
+            port = "path" if step.node.type == "read_element" and suffix != ".loom" else ""
+        elif step.node.type == "input":
+            port = "default" if step.outputs["value"].type.family == "image" else ""
+        else:
+            port = "path" if step.node.type == "read_image" and isinstance(source, Path) else ""
+        if port:
+            graph = disconnect(document.graph, id, port)  # many examples wire a drawing to their Input
+            document.edit("Change file", set_value(graph, id, port, source), select=[id])
+            if not document.path and (name := port_name(id, step.node)) in document.inputs:
+                document.try_inputs({other: value for other, value in document.inputs.items() if other != name})
+        return bool(port)

@@ -1,0 +1,1 @@
+"""How things look: the theme, icons, and pictures of values."""

@@ -1,0 +1,1 @@
+"""The window around everything, and starting it."""

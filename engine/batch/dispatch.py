@@ -1,0 +1,131 @@
+"""Running a batch: handing out its items, keeping the record, and summing up."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from time import perf_counter
+
+from .. import loom
+from ..errors import MorphloomError
+from ..files.atomic import PARTIAL_SUFFIX
+from .cluster import connected, run_on_cluster
+from .gather import gather
+from .identity import versions
+from .pool import run_locally
+from .processing import Item, Result, Task, identify, is_current
+from .record import Halt, Record, now
+from .request import Agenda
+from .sources import natural_order
+
+
+@dataclass
+class BatchReport:
+    """How a batch went. `failed` gives the cause for each file, and `tables` the CSV file of each gathered output.
+
+    `done` were run now, and `skipped` were up to date. `halted` says why the batch ended early, if it did.
+    """
+
+    total: int
+    done: int = 0
+    skipped: int = 0
+    failed: dict[str, str] = field(default_factory=dict)
+    tables: dict[str, Path] = field(default_factory=dict)
+    halted: str = ""
+    seconds: float = 0.0
+
+    @property
+    def remaining(self) -> int:
+        return self.total - self.done - self.skipped - len(self.failed)
+
+    @property
+    def ok(self) -> bool:
+        return not (self.failed or self.halted or self.remaining)
+
+    def __str__(self) -> str:
+        counts = {"up to date": self.skipped, "failed": len(self.failed), "to do": self.remaining}
+        return ", ".join([f"{self.done:,} done", *(f"{count:,} {what}" for what, count in counts.items() if count)])
+
+
+def preview(agenda: Agenda) -> Iterator[tuple[Item, bool]]:
+    """Each item, and whether it is up to date. Nothing is written."""
+    with Record(agenda.job.out, read_only=True) as record:
+        for item in agenda:
+            earlier = None if item.problem else record.done(item.base)
+            yield item, earlier is not None and is_current(agenda.job, identify(agenda.job, item)[0], earlier)
+
+
+class Batch:
+    """One run of an agenda. `report` is up to date at any time, also after Ctrl-C or a cancellation has ended `run`."""
+
+    def __init__(self, agenda: Agenda, *, jobs: int | None = None, scheduler: str | None = None) -> None:
+        if jobs is not None and jobs < 1:
+            raise MorphloomError(f"A batch needs at least 1 worker, not {jobs}.")
+        self.report = BatchReport(len(agenda))
+        self._agenda = agenda
+        self._jobs = jobs
+        self._scheduler = scheduler
+
+    def run(self, observer: Callable[[Result], None] = lambda _: None) -> BatchReport:
+        """`observer` hears of each item as it ends, on this thread."""
+        agenda, report, start = self._agenda, self.report, perf_counter()
+        failed: set[str] = set()
+
+        def take(result: Result) -> None:
+            if result.halts:
+                raise Halt(result.error)
+            if result.status == "skipped":
+                result.entry = record.done(result.item.base) or result.entry  # with the tables that its task left out
+            else:
+                record.append(result.entry)
+            report.done += result.status == "done"
+            report.skipped += result.status == "skipped"
+            if result.status == "failed":
+                failed.add(result.item.base)
+                report.failed[result.item.title] = result.error
+            observer(result)
+
+        with ExitStack() as stack:
+            execute = run_locally
+            if self._scheduler:
+                execute = partial(run_on_cluster, stack.enter_context(connected(self._scheduler)))
+            record = stack.enter_context(Record(agenda.job.out))
+            try:
+                self._remove_partial_files()
+                record.append(self._provenance())
+                execute(agenda.job, self._tasks(record), len(agenda), self._jobs, take)
+                report.tables = gather(
+                    record, agenda.job.out, agenda.plan.outputs, lambda: (i for i in agenda if i.base not in failed)
+                )
+            except MorphloomError as error:
+                report.halted = str(error)
+            finally:
+                report.seconds = perf_counter() - start
+                report.failed = dict(sorted(report.failed.items(), key=lambda pair: natural_order(pair[0])))
+                if not report.ok:
+                    self._remove_partial_files()
+                with suppress(Halt):
+                    record.append({"event": "end", "time": now(), "summary": str(report), "halted": report.halted})
+        return report
+
+    def _tasks(self, record: Record) -> Iterator[Task]:
+        for item in self._agenda:
+            earlier = record.done(item.base)
+            yield Task(item, earlier and earlier | {"tables": {}})
+
+    def _provenance(self) -> dict[str, object]:
+        agenda = self._agenda
+        return {
+            **{"event": "run", "time": now(), "items": len(agenda), "key": agenda.job.key, **agenda.ingredients},
+            **{"outputs": agenda.outputs, "sweep": {name: list(values) for name, values in agenda.sweep.items()}},
+            **{"scheduler": self._scheduler, "versions": versions(), "workflow": loom.document(agenda.job.graph)},
+        }
+
+    def _remove_partial_files(self) -> None:
+        """Those that a killed worker left."""
+        out, pattern = self._agenda.job.out, f".*{PARTIAL_SUFFIX}"
+        with suppress(OSError):
+            for paths in (out.glob(pattern), *((out / name).rglob(pattern) for name in self._agenda.outputs)):
+                for path in paths:
+                    path.unlink()

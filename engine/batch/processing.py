@@ -1,0 +1,185 @@
+"""One item of a batch, from its files to its outputs. This runs in a worker."""
+
+import errno
+import os
+import pkgutil
+import platform
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from time import perf_counter
+from typing import Any, Literal, NamedTuple
+
+from ..errors import MorphloomError
+from ..files.images.limits import pixel_limit
+from ..files.outputs import as_sheet, file_name, files_for, write_file
+from ..kernel.runtime.remarks import Remarks, remarks
+from ..model.graph import Graph, NodeError
+from ..running.cache import Cache
+from ..running.evaluation import Evaluator
+from .identity import content_hash, described, key_of
+from .record import Entry, now
+
+_SWEEP_CACHE_BYTES = 2**28
+_NO_SPACE = (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC), errno.EROFS)
+
+
+@dataclass(frozen=True)
+class BatchSetup:
+    """What all items share. `catalog` is the "module:name" under which a worker finds the nodes."""
+
+    graph: Graph
+    catalog: str
+    out: Path
+    settings: Mapping[str, Any]
+    key: str
+    literal: bool
+    max_pixels: int
+
+
+class Item(NamedTuple):
+    """One file under one setting of the sweep. Its outputs go to `<out>/<output>/<base>`, plus an extension."""
+
+    name: str
+    base: str
+    files: Mapping[str, str]
+    swept: Mapping[str, Any]
+    labels: Mapping[str, str]  # the swept values in words
+    problem: str = ""
+
+    @property
+    def title(self) -> str:
+        setting = ", ".join(f"{name}={label}" for name, label in self.labels.items())
+        return f"{self.name} ({setting})" if setting else self.name
+
+
+class Task(NamedTuple):
+    """An item, and what the record says of the last time it was finished."""
+
+    item: Item
+    earlier: Entry | None
+
+
+@dataclass
+class Result:
+    """`entry` is its line in the record. With `halts`, the cause of the failure would fail every other item too."""
+
+    item: Item
+    status: Literal["done", "skipped", "failed"]
+    entry: Entry = field(default_factory=dict)
+    halts: bool = False
+
+    @property
+    def error(self) -> str:
+        return self.entry.get("error", "")
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.entry.get("warnings", [])
+
+    @property
+    def files(self) -> list[str]:
+        """Its outputs, within the output folder."""
+        return list(self.entry.get("files", ()))
+
+    def about(self, message: str) -> str:
+        """A warning with the item's name before it, once."""
+        return f"{self.item.title}: {message.removeprefix(PurePosixPath(self.item.name).name + ': ')}"
+
+
+def failure(item: Item, error: str, *, halts: bool = False) -> Result:
+    entry = {"event": "failed", "item": item.base, "file": item.name, "error": error, "time": now()}
+    return Result(item, "failed", entry, halts)
+
+
+def identify(job: BatchSetup, item: Item) -> tuple[str, dict[str, Any]]:
+    """The key of an item's results, and its inputs as the record has them."""
+    inputs = {port: described(Path(path)) for port, path in item.files.items()}
+    hashes = {port: file["sha256"] for port, file in inputs.items()}
+    return key_of(job.key, described(item.swept), hashes), inputs
+
+
+def is_current(job: BatchSetup, key: str, earlier: Entry | None) -> bool:
+    """Whether the same work was done before, and its files are still as they were written."""
+    if earlier is None or earlier["key"] != key:
+        return False
+    return all(content_hash(job.out / name) == digest for name, digest in earlier["files"].items())
+
+
+class Processor:
+    def __init__(self, job: BatchSetup) -> None:
+        self._job = job
+        self._catalog = pkgutil.resolve_name(job.catalog)
+        self._cache = Cache(_SWEEP_CACHE_BYTES)
+        self._files: Mapping[str, str] = {}
+
+    def process(self, task: Task) -> Result:
+        """Never raises for anything that a file or a node does."""
+        said = Remarks()
+        token = remarks.set(said)
+        try:
+            with pixel_limit(self._job.max_pixels):
+                return self._process(task.item, task.earlier, said.warnings)
+        except MorphloomError as error:
+            cause, message = error.__cause__, str(error)
+            if isinstance(error, NodeError):  # the report names the file already
+                message = message.split(f"{next(iter(task.item.files.values()))}: ", 1)[-1]
+            return failure(task.item, message, halts=isinstance(cause, OSError) and cause.errno in _NO_SPACE)
+        except (Exception, SystemExit) as error:  # a plug-in may return or raise anything
+            return failure(task.item, f"{type(error).__name__}: {error}")
+        finally:
+            remarks.reset(token)
+
+    def _process(self, item: Item, earlier: Entry | None, warnings: list[str]) -> Result:
+        job, start = self._job, perf_counter()
+        key, inputs = identify(job, item)
+        if earlier and is_current(job, key, earlier):
+            return Result(item, "skipped", earlier)
+        files, tables = {}, {}
+        for name, value in self._outputs(item).items():
+            if (sheet := as_sheet(name, value)) is not None:
+                tables[name] = sheet._asdict()
+                continue
+            for path, content in files_for(job.out / file_name(name) / item.base, name, value):
+                write_file(path, content)
+                files[path.relative_to(job.out).as_posix()] = content_hash(path)
+        if earlier:
+            self._remove_superseded(item, earlier["files"], files)
+            warnings += _replaced_inputs(earlier["inputs"], inputs)
+        entry = {
+            **{"event": "done", "item": item.base, "file": item.name, "time": now(), "host": platform.node()},
+            **{"seconds": round(perf_counter() - start, 4), "key": key, "inputs": inputs},
+            **{"swept": described(item.swept), "files": files, "warnings": warnings, "tables": tables},
+        }
+        return Result(item, "done", entry)
+
+    def _outputs(self, item: Item) -> dict[str, Any]:
+        # The settings of a sweep share whatever is upstream of the swept parameters, for as long as the file lasts.
+        if item.files != self._files:
+            self._files = item.files
+            self._cache.clear()
+        evaluator = Evaluator(self._catalog, self._cache if item.swept else None, literal=self._job.literal)
+        files = {port: Path(path) for port, path in item.files.items()}
+        return evaluator.run(self._job.graph, {**self._job.settings, **item.swept, **files})
+
+    def _remove_superseded(self, item: Item, before: Mapping[str, str], after: Mapping[str, str]) -> None:
+        """Remove the `.png` of a result that is now a `.tif`, and the end of a list that has become shorter."""
+        bases = [f"{file_name(name)}/{item.base}" for name in self._job.graph.ports("output")]
+        for name, digest in before.items():
+            path = self._job.out / name
+            is_ours = any(name.rpartition(".")[0] == base or name.startswith(f"{base}/") for base in bases)
+            if name not in after and is_ours and ".." not in PurePosixPath(name).parts and content_hash(path) == digest:
+                with suppress(OSError):
+                    path.unlink()
+
+
+def _replaced_inputs(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:
+    return [
+        f"The outputs replace those of {old['path']}, which an earlier batch saved under the same name."
+        for port, new in after.items()
+        if isinstance(old := before.get(port), dict)
+        and old.get("sha256") != new["sha256"]
+        and old.get("path", new["path"]) != new["path"]
+        and os.path.lexists(old["path"])
+    ]

@@ -1,0 +1,45 @@
+"""Writing a file so that it is either whole or untouched."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+from uuid import uuid4
+
+from ..errors import MorphloomError
+
+PARTIAL_SUFFIX = ".morphloom-partial"
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A hidden file beside `path`, which takes its place if the block ends well."""
+    partial = path.with_name(f".{uuid4().hex[:12]}{PARTIAL_SUFFIX}")
+    try:
+        with partial.open("x+b") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(path, partial)
+        partial.replace(path)
+    except OSError as error:
+        raise MorphloomError(f"{path}: the file cannot be written: {error.strerror or error}.") from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    with replacing(path) as file:
+        file.write(data)
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
+        raise MorphloomError(f"{path}: the folder cannot be made: {cause}.") from error

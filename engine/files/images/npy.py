@@ -1,0 +1,38 @@
+"""NumPy's `.npy`, never with a pickle."""
+
+import math
+import os
+from typing import BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from ...errors import MorphloomError
+from ...values.arrays import looks_like_colour
+from ...values.image import Image
+from .limits import check_pixels
+from .raster import Damaged, Raster, choose_frame
+
+
+def read(file: BinaryIO, frame: int | None) -> Raster:
+    read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+    shape, _, dtype = read_header(file)
+    if dtype.kind not in "buif":
+        raise MorphloomError(f"It holds {dtype.name} values; an image holds bool, integer or float pixels.")
+    has_channels = looks_like_colour(shape) or (len(shape) > 2 and shape[-1] == 1)
+    sides = shape[:-1] if has_channels else shape
+    if not 1 <= len(sides) <= 3:
+        raise MorphloomError(f"An image has 2 or 3 axes; this array has shape {shape}.")
+    check_pixels(*sides)
+    if file.tell() + math.prod(shape) * dtype.itemsize > file.seek(0, os.SEEK_END):
+        raise Damaged("it ends early")
+    file.seek(0)
+    pixels = npy.read_array(file, allow_pickle=False).reshape(*[1] * (len(sides) == 1), *sides, -1)
+    index = choose_frame(frame, len(pixels) if len(sides) == 3 else 1)
+    return Raster(pixels[index] if len(sides) == 3 and frame is not None else pixels, rgb=False)
+
+
+def write(file: BinaryIO, image: Image) -> None:
+    # A last axis of 1 keeps a narrow volume from being read back as colour.
+    narrow = not image.colour and image.ndim == 3 and image.shape[-1] in (1, 3, 4)
+    np.save(file, image.array[..., None] if narrow else image.array, allow_pickle=False)

@@ -1,1 +1,0 @@
-"""Segmentation and measurement."""

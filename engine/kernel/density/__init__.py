@@ -1,0 +1,1 @@
+"""Machado's directional contour, density and shells."""

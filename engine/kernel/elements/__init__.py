@@ -1,0 +1,1 @@
+"""Structuring elements, patterns and neighbourhoods."""

@@ -1,0 +1,171 @@
+"""The structuring element: a set of offsets, flat or with heights."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...errors import MorphloomError
+
+MAX_ELEMENT_CELLS = 2**24
+MAX_ELEMENT_REACH = 2**20
+
+
+def check_element_shape(shape: Sequence[float]) -> None:
+    """Refuse an element that is too large, before its matrix is made."""
+    if math.prod(map(float, shape)) > MAX_ELEMENT_CELLS:
+        size = " × ".join(f"{side:.10g}" for side in shape)
+        raise MorphloomError(f"An element of {size} is over the limit of {MAX_ELEMENT_CELLS:,} cells.")
+
+
+class Element:
+    """A 2-D or 3-D matrix of members and an origin, which may lie anywhere. Immutable.
+
+    Two elements are equal when their offsets and heights are. `image - B` erodes, `image + B` dilates,
+    `~B` reflects; between elements `+` and `-` are Minkowski's, `|` and `&` union and intersection, and `n * B` is the
+    n-fold sum.
+    """
+
+    __array_ufunc__ = None  # makes `array - element` come to __rsub__
+    # The functions behind the operator signs. The nodes supply them, so that `image - B` reads an array just as the
+    # erode function does, colour and all, which the kernel knows nothing of.
+    _operations: ClassVar[dict[str, Callable[..., Any]]] = {}
+
+    def __init__(self, matrix: Any, origin: Sequence[int] | None = None, heights: Any = None) -> None:
+        check_element_shape(np.shape(matrix))
+        members = np.array(matrix, bool, ndmin=2, order="C")
+        if members.ndim > 3 or members.size == 0:
+            raise MorphloomError(f"An element needs a 2-D or 3-D matrix with cells in it, not shape {members.shape}.")
+        point = [side // 2 for side in members.shape] if origin is None else list(np.ravel(origin))
+        if len(point) != members.ndim or any(abs(c) > MAX_ELEMENT_REACH or c != int(c) for c in point):
+            raise MorphloomError(
+                f"The origin of a {members.ndim}-D element is {members.ndim} whole numbers "
+                f"within ±{MAX_ELEMENT_REACH:,}, not {origin}."
+            )
+        members.flags.writeable = False
+        self._matrix = members
+        self._origin = tuple(int(c) for c in point)
+        self._heights = None
+        if heights is not None:
+            self._heights = np.where(members, np.array(heights, float, ndmin=2), -np.inf) + 0.0
+            if not np.isfinite(self._heights[members]).all():
+                raise MorphloomError("Heights must be finite numbers; -inf marks a cell that is no member.")
+            self._heights.flags.writeable = False
+
+    @classmethod
+    def from_offsets(cls, offsets: Any, heights: Any = None) -> Element:
+        """The tightest element with these (count, ndim) offsets. Of repeated offsets the highest stays."""
+        points = np.asarray(offsets, np.int64)
+        if len(points) == 0:
+            return cls(np.zeros((1,) * (points.shape[1] if points.ndim == 2 else 2), bool))
+        low = points.min(axis=0)
+        shape = tuple(points.max(axis=0) - low + 1)
+        check_element_shape(shape)
+        cells = tuple((points - low).T)
+        matrix = np.zeros(shape, bool)
+        matrix[cells] = True
+        if heights is None:
+            return cls(matrix, tuple(-low))
+        grid = np.full(shape, -np.inf)
+        np.maximum.at(grid, cells, heights)
+        return cls(matrix, tuple(-low), grid)
+
+    @property
+    def matrix(self) -> np.ndarray:
+        """True at the members."""
+        return self._matrix
+
+    @property
+    def origin(self) -> tuple[int, ...]:
+        return self._origin
+
+    @property
+    def heights(self) -> np.ndarray | None:
+        """A matrix of heights with -inf at non-members, or None for a flat element."""
+        return self._heights
+
+    @property
+    def ndim(self) -> int:
+        return self._matrix.ndim
+
+    @cached_property
+    def offsets(self) -> np.ndarray:
+        """The members relative to the origin, one to a row, in raster order."""
+        offsets = np.argwhere(self._matrix) - np.array(self._origin)
+        offsets.flags.writeable = False
+        return offsets
+
+    def reflected(self) -> Element:
+        """The element turned half round its origin."""
+        return self._reflection
+
+    @cached_property
+    def _reflection(self) -> Element:
+        origin = [side - 1 - c for side, c in zip(self._matrix.shape, self._origin, strict=True)]
+        return Element(np.flip(self._matrix), origin, None if self._heights is None else np.flip(self._heights))
+
+    @cached_property
+    def _identity(self) -> tuple[Any, ...]:
+        if not self._matrix.any():
+            return (self.ndim,)
+        axes = range(self.ndim)
+        used = [np.flatnonzero(self._matrix.any(axis=tuple(a for a in axes if a != axis))) for axis in axes]
+        tight = self._matrix[tuple(slice(line[0], line[-1] + 1) for line in used)]
+        corner = tuple(int(line[0]) - c for line, c in zip(used, self._origin, strict=True))
+        heights = b"" if self._heights is None else self._heights[self._matrix].tobytes()
+        return corner, tight.shape, np.packbits(tight).tobytes(), heights
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Element) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __len__(self) -> int:
+        return int(np.count_nonzero(self._matrix))
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __repr__(self) -> str:
+        size = "×".join(map(str, self._matrix.shape))
+        kind = "element" if self._heights is None else "non-flat element"
+        return f"<{kind} {size}, {len(self)} members, origin {self._origin}>"
+
+    def __invert__(self) -> Element:
+        return self.reflected()
+
+    def __add__(self, other: Any) -> Any:
+        return self._operations["sum"](self, other) if isinstance(other, Element) else self.__radd__(other)
+
+    def __radd__(self, image: Any) -> Any:
+        return self._operations["dilate"](image, self) if _is_image(image) else NotImplemented
+
+    def __sub__(self, other: Element) -> Element:
+        return self._operations["difference"](self, other) if isinstance(other, Element) else NotImplemented
+
+    def __rsub__(self, image: Any) -> Any:
+        return self._operations["erode"](image, self) if _is_image(image) else NotImplemented
+
+    def __or__(self, other: Element) -> Element:
+        return self._operations["union"](self, other) if isinstance(other, Element) else NotImplemented
+
+    def __and__(self, other: Element) -> Element:
+        return self._operations["intersection"](self, other) if isinstance(other, Element) else NotImplemented
+
+    def __mul__(self, n: int) -> Element:
+        return self._operations["multiple"](self, n) if isinstance(n, int | np.integer) else NotImplemented
+
+    __rmul__ = __mul__
+
+
+def define_operator_signs(**operations: Callable[..., Any]) -> None:
+    Element._operations.update(operations)
+
+
+def _is_image(value: Any) -> bool:
+    return isinstance(value, list) or (hasattr(value, "__array__") and not isinstance(value, np.generic))

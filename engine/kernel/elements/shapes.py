@@ -1,0 +1,127 @@
+"""The standard elements. Element text such as `disk(3)` may name any function in `SHAPES`."""
+
+import math
+from collections.abc import Callable
+from functools import cache, lru_cache
+
+import numpy as np
+
+from ...errors import MorphloomError
+from .element import Element, check_element_shape
+
+_LONGEST_REMEMBERED = 100
+
+
+def _size(name: str, value: float, least: int, *, whole: bool = True) -> float:
+    if not least <= value < 1e300 or (whole and value != int(value)):
+        kind = "whole number" if whole else "finite number"
+        raise MorphloomError(f"An element's {name} is a {kind} of at least {least}, not {str(value)[:20]}.")
+    return value
+
+
+def _solid(**sides: float) -> Element:
+    shape = [int(_size(name, side, 1)) for name, side in sides.items()]
+    check_element_shape(shape)
+    return Element(np.ones(shape, bool))
+
+
+def _distances(reach: float, ndim: int) -> tuple[np.ndarray, ...]:
+    """For each axis, how far the cells of a centred matrix lie from its middle."""
+    check_element_shape([2 * math.floor(reach) + 1] * ndim)
+    steps = abs(np.arange(-math.floor(reach), math.floor(reach) + 1))
+    return tuple(np.meshgrid(*[steps] * ndim, indexing="ij", sparse=True))
+
+
+def rectangle(height: int, width: int) -> Element:
+    return _solid(height=height, width=width)
+
+
+def square(size: int = 3) -> Element:
+    return rectangle(*[int(_size("size", size, 1))] * 2)
+
+
+def box(depth: int, height: int, width: int) -> Element:
+    return _solid(depth=depth, height=height, width=width)
+
+
+def cube(size: int = 3) -> Element:
+    return box(*[int(_size("size", size, 1))] * 3)
+
+
+def diamond(radius: float) -> Element:
+    y, x = _distances(_size("radius", radius, 0, whole=False), 2)
+    return Element(y <= radius - x)
+
+
+def cross() -> Element:
+    return diamond(1)
+
+
+def disk(radius: float) -> Element:
+    y, x = _distances(_size("radius", radius, 0, whole=False), 2)
+    return Element(y * y + x * x <= radius * radius)
+
+
+def ball(radius: float) -> Element:
+    z, y, x = _distances(_size("radius", radius, 0, whole=False), 3)
+    return Element(z * z + y * y + x * x <= radius * radius)
+
+
+def octagon(m: int, n: int) -> Element:
+    """The sum of m crosses and n 3×3 squares."""
+    y, x = _distances(_size("number of crosses", m, 0) + _size("number of squares", n, 0), 2)
+    return Element(y <= m + 2 * n - x)
+
+
+def line(length: float, angle: float = 0) -> Element:
+    """The digital segment between two opposite ends. Halves round away from the origin, which keeps it symmetric."""
+    if not math.isfinite(angle):
+        raise MorphloomError(f"The angle of a line is a finite number of degrees, not {angle}.")
+    half, turn = (_size("length", length, 1, whole=False) - 1) / 2, math.radians(angle)
+    exact = [round(-half * math.sin(turn), 9), round(half * math.cos(turn), 9)]
+    reach = [math.floor(abs(c) + 0.5) for c in exact]
+    check_element_shape([2 * c + 1 for c in reach])
+    end = [int(math.copysign(c, sign)) for c, sign in zip(reach, exact, strict=True)]
+    return (_remembered_segment if max(reach) <= _LONGEST_REMEMBERED else _segment)(*end)
+
+
+def _segment(*end: int) -> Element:
+    steps = max(*map(abs, end), 1)
+    exact = np.outer(range(-steps, steps + 1), end)
+    return Element.from_offsets(np.sign(exact) * ((2 * abs(exact) + steps) // (2 * steps)))
+
+
+# A loop over angles asks for the same lines for every image, and an element keeps what was worked out about it.
+_remembered_segment = lru_cache(maxsize=256)(_segment)
+
+
+def _profile(radius: float, height: float, drop: Callable[[np.ndarray], np.ndarray]) -> Element:
+    """A disk whose heights fall from 0 in the middle to −height on the rim; `drop` maps r² / radius² onto 0 to 1."""
+    members = disk(radius).matrix
+    y, x = _distances(radius, 2)
+    share = np.minimum((y * y + x * x) / max(radius * radius, 1), 1)
+    return Element(members, heights=-_size("height", height, 0, whole=False) * drop(share))
+
+
+def dome(radius: float, height: float) -> Element:
+    return _profile(radius, height, lambda share: 1 - np.sqrt(1 - share))
+
+
+def cone(radius: float, height: float) -> Element:
+    return _profile(radius, height, np.sqrt)
+
+
+def paraboloid(radius: float, height: float) -> Element:
+    return _profile(radius, height, lambda share: share)
+
+
+@cache
+def neighbourhood(ndim: int, diagonals: bool) -> Element:
+    """A pixel with all that touch it, or only with those that share a side."""
+    return (square(3) if diagonals else cross()) if ndim == 2 else (cube(3) if diagonals else ball(1))
+
+
+SHAPES: dict[str, Callable[..., Element]] = {
+    shape.__name__: shape
+    for shape in (square, rectangle, cross, diamond, disk, octagon, line, cube, box, ball, dome, cone, paraboloid)
+}

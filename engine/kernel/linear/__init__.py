@@ -1,0 +1,1 @@
+"""Linear operations on images: smoothing and resizing."""

@@ -1,0 +1,49 @@
+"""Resizing, one axis at a time. The image's outer edges stay where they are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..runtime.cancellation import check_cancelled
+
+
+def nearest(image: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+    """Each new pixel takes the old one under its centre. Axes beyond `shape` stay."""
+    for axis in _shrinking_first(image, shape):
+        image = image.take((2 * np.arange(shape[axis]) + 1) * image.shape[axis] // (2 * shape[axis]), axis)
+    return image
+
+
+def smooth(image: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+    """Floats: interpolated along an axis that grows, and the mean over each new pixel along one that shrinks."""
+    values = image.astype(np.float32 if image.itemsize <= 2 else np.float64)
+    for axis in _shrinking_first(image, shape):
+        old, new = values.shape[axis], shape[axis]
+        places, weights = _box_taps(old, new) if new < old else _linear_taps(old, new)
+        lines = np.moveaxis(values, axis, 0)
+        total = np.zeros((new, *lines.shape[1:]), values.dtype)
+        for place, weight in zip(places, weights.astype(values.dtype), strict=True):
+            check_cancelled()
+            used = weight > 0  # an infinite pixel times 0 would be NaN
+            with np.errstate(invalid="ignore"):
+                total[used] += lines[place[used]] * weight[used].reshape(-1, *[1] * (values.ndim - 1))
+        values = np.moveaxis(total, 0, axis)
+    return np.ascontiguousarray(values)
+
+
+def _shrinking_first(image: np.ndarray, shape: Sequence[int]) -> list[int]:
+    changing = [axis for axis, side in enumerate(shape) if side != image.shape[axis]]
+    return sorted(changing, key=lambda axis: shape[axis] / image.shape[axis])
+
+
+def _linear_taps(old: int, new: int) -> tuple[np.ndarray, np.ndarray]:
+    centres = np.clip((np.arange(new) + 0.5) * old / new - 0.5, 0, old - 1)
+    left = centres.astype(np.intp)
+    return np.array([left, left + 1]), np.array([left + 1 - centres, centres - left])
+
+
+def _box_taps(old: int, new: int) -> tuple[np.ndarray, np.ndarray]:
+    # In units of 1 / new of an old pixel, so that every edge is a whole number.
+    starts = np.arange(new) * old
+    places = starts // new + np.arange(old // new + 2)[:, None]
+    return places, (np.minimum((places + 1) * new, starts + old) - np.maximum(places * new, starts)) / old

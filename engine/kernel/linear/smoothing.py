@@ -1,0 +1,50 @@
+"""Linear filters, one axis at a time. Outside the image the nearest pixel repeats."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from ..runtime.cancellation import check_cancelled
+
+_ONE = np.ones(1)
+
+
+def gaussian(image: np.ndarray, sigmas: Sequence[float]) -> np.ndarray:
+    """The mean weighted by a Gaussian that is cut off at four standard deviations, as floats."""
+    kernels = []
+    for sigma in sigmas:
+        radius = int(4 * sigma + 0.5)
+        kernels.append(np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2) if radius else _ONE)
+    exact_in_float32 = image.itemsize <= 2 or image.dtype == np.float32
+    return _separable(image.astype(np.float32 if exact_in_float32 else np.float64), kernels)
+
+
+def box_mean(image: np.ndarray, radius: int) -> np.ndarray:
+    """The mean over a square or cube, as float64."""
+    return _separable(image.astype(np.float64), [np.ones(2 * radius + 1)] * image.ndim)
+
+
+def _separable(values: np.ndarray, kernels: Sequence[np.ndarray]) -> np.ndarray:
+    def planar(plane: np.ndarray, down: np.ndarray, across: np.ndarray) -> np.ndarray:
+        check_cancelled()
+        return cv2.sepFilter2D(np.ascontiguousarray(plane), -1, across, down, borderType=cv2.BORDER_REPLICATE)
+
+    kernels = [_folded(kernel / kernel.sum(), side) for kernel, side in zip(kernels, values.shape, strict=True)]
+    if values.ndim == 2:
+        return planar(values, *kernels)
+    for plane in values:
+        plane[...] = planar(plane, *kernels[1:])
+    for row in range(values.shape[1]):
+        values[:, row] = planar(values[:, row], kernels[0], _ONE)
+    return values
+
+
+def _folded(kernel: np.ndarray, side: int) -> np.ndarray:
+    """Weights that always fall outside the image meet the same edge pixel, so they add up."""
+    excess = len(kernel) // 2 - side
+    if excess <= 0:
+        return kernel
+    kept = kernel[excess:-excess].copy()
+    kept[[0, -1]] += kernel[:excess].sum()
+    return kept

@@ -1,0 +1,1 @@
+"""From objects to numbers: size, shape, intensity and topology."""

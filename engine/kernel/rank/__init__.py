@@ -1,0 +1,1 @@
+"""Rank filters, and filters given as Boolean functions."""

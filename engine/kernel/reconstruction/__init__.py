@@ -1,0 +1,1 @@
+"""Geodesic reconstruction, and the compiled propagation behind it."""

@@ -1,0 +1,1 @@
+"""What every algorithm runs on: the compiler, vectors, threads, buffers and cancellation."""

@@ -1,0 +1,40 @@
+"""Pixel loops written once, and run by the interpreter or by the compiler, whichever answers sooner.
+
+A loop is a plain function of numbers and flat arrays that calls no other. The interpreter sees the arrays as
+memory views, whose items are Python's own numbers.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .cancellation import cancel_flag, check_cancelled
+from .compile_policy import worth_compiling
+
+Cells = Any  # a flat array, or a memory view of one
+POLL = 0x3FFF  # a loop reads its `stop` flag when a counter has none of these bits
+
+_SECONDS_PER_STEP = 1e-7
+_STEPS_PER_PIXEL = 10
+
+
+def run(loop: Callable[..., Any], *arguments: Any, steps: float | np.integer, compile_seconds: float = 1.5) -> Any:
+    """Call `loop(*arguments, stop)`, whose innermost lines run about `steps` times."""
+    module = loop.__module__.partition(".kernel.")[2]
+    variant = f"{loop.__name__}-{arguments[0].dtype}"
+    saving, pixels = float(steps) * _SECONDS_PER_STEP, int(steps / (_STEPS_PER_PIXEL * compile_seconds))
+    if worth_compiling(module, variant, saving=saving, pixels=pixels, compile_seconds=compile_seconds):
+        result = _compiled(loop)(*arguments, cancel_flag())
+    else:
+        result = loop(*(a.data if isinstance(a, np.ndarray) else a for a in (*arguments, cancel_flag())))
+    check_cancelled()
+    return result
+
+
+@cache
+def _compiled(loop: Callable[..., Any]) -> Callable[..., Any]:
+    from .compiling import jit
+
+    return jit(loop)

@@ -1,0 +1,1 @@
+"""From grey levels to objects: thresholds, components, distances and the watershed."""

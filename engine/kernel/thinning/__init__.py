@@ -1,0 +1,1 @@
+"""Thinning, thickening and skeletons."""

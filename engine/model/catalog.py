@@ -1,0 +1,135 @@
+"""The node types that a graph may use."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import MorphloomError, did_you_mean
+from .graph import Graph
+from .node_function import NodeFunction
+from .node_type import NodeType, title_of
+from .plan import Plan
+from .structure import STRUCTURE
+
+if TYPE_CHECKING:
+    from ..running.evaluation import Optimiser
+
+MAX_NESTING = 24
+_ELEMENT_BUDGET = 2**22
+FAMILY_ORDER = (
+    *("Sources", "Elements", "Patterns", "Basic", "Level 1", "Level 2", "Level 3", "Filters", "Topology"),
+    *("Control", "Numbers", "Lists", "Prepare", "Segment", "Labels", "Measure", "Algorithms", "Algebra"),
+    "My toolbox",
+)
+
+
+class Catalog:
+    """Toolbox files are read when first used, and `extensions` run when a type is first missed or all are listed."""
+
+    def __init__(self) -> None:
+        self._types: dict[str, NodeType] = dict(STRUCTURE)
+        self._files: dict[str, tuple[Path, str]] = {}
+        self._broken: dict[str, str] = {}
+        self._reading: list[str] = []
+        self._depth = 0
+        self._lock = threading.RLock()
+        self.element_budget = _ELEMENT_BUDGET  # cells that the plan being made may still build ahead of a run
+        self.shortcuts: dict[str, NodeFunction] = {}
+        self.extensions: list[Callable[[Catalog], None]] = []
+        self.optimiser: Optimiser | None = None
+        self.problems: list[str] = []  # extensions that were skipped, and why
+
+    def add(self, kind: NodeType) -> None:
+        self._claim(kind.id)
+        self._types[kind.id] = kind
+
+    def add_file(self, path: Path, family: str) -> None:
+        """Offer a workflow file as the node named by its stem."""
+        self._claim(path.stem)
+        self._files[path.stem] = path, family
+
+    def remove(self, id: str) -> None:
+        for table in (self._types, self._files, self._broken):
+            table.pop(id, None)
+
+    def family_of(self, id: str) -> str:
+        """The family of a type, even of a file that does not load."""
+        return self._files[id][1] if id in self._files else self._types[id].family
+
+    def _claim(self, id: str) -> None:
+        if id in self._types or id in self._files:
+            raise MorphloomError(f"There is already a node called '{id}'. Give this one another name.")
+
+    def ids(self, *, extended: bool = True) -> list[str]:
+        """Every id, without reading any toolbox file."""
+        with self._lock:
+            while extended and self.extensions:
+                self.extensions.pop(0)(self)
+            return list(dict.fromkeys((*self._types, *self._files)))
+
+    def __contains__(self, id: str) -> bool:
+        return id in self._types or id in self._files or id in self.ids()
+
+    def __getitem__(self, id: str) -> NodeType:
+        if id in self._types:
+            return self._types[id]
+        with self._lock:
+            if id not in self:
+                raise MorphloomError(f"There is no node type '{id}'.{did_you_mean(id, self.ids())}")
+            if id not in self._types:
+                self._types[id] = self._read(id)
+            return self._types[id]
+
+    def __iter__(self) -> Iterator[NodeType]:
+        """Every usable type, in the palette's order."""
+        kinds = []
+        for id in self.ids():
+            try:
+                kinds.append(self[id])
+            except MorphloomError:
+                continue  # `_read` has put it among the problems
+        order: Mapping[str, int] = {family: index for index, family in enumerate(FAMILY_ORDER)}
+        return iter(sorted(kinds, key=lambda kind: (order.get(kind.family, len(order)), kind.family)))
+
+    def _read(self, id: str) -> NodeType:
+        from ..loom.storage import load
+
+        if id in self._reading:
+            raise MorphloomError(f"A subgraph cannot contain itself: {' › '.join((*self._reading, id))}.")
+        if id in self._broken:
+            raise MorphloomError(self._broken[id])
+        path, family = self._files[id]
+        self._reading.append(id)
+        try:
+            graph = load(path, self)
+            plan = self.plan(graph)
+            if problems := plan.problems(needed_only=True):
+                raise MorphloomError(f"{path}: {problems[0]}")
+            if not plan.outputs:
+                raise MorphloomError(f"{path}: it has no Output, so it cannot be a node.")
+        except MorphloomError as error:
+            self._broken[id] = str(error)
+            self.problems.append(str(error))
+            raise
+        finally:
+            self._reading.pop()
+        title, shortcut = graph.title or title_of(id), self.shortcuts.get(id)
+        return NodeType(id, title, family, graph.help, graph.aliases, plan.inputs, plan.outputs, shortcut, graph)
+
+    def plan(self, graph: Graph) -> Plan:
+        """The graph's plan, made once."""
+        if (plan := graph.memo.get(self)) is None:
+            with self._lock:
+                if self._depth > MAX_NESTING:
+                    raise MorphloomError(f"Subgraphs and loops nest at most {MAX_NESTING} deep.")
+                if self._depth == 0:
+                    self.element_budget = _ELEMENT_BUDGET
+                self._depth += 1
+                try:
+                    plan = graph.memo[self] = Plan(graph, self)
+                finally:
+                    self._depth -= 1
+        return plan

@@ -1,0 +1,198 @@
+"""A plain typed function seen as a node: its signature gives the ports, and its docstring their help."""
+
+import inspect
+import re
+import types
+import typing
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from ..errors import MorphloomError
+from ..kernel.elements.element import Element
+from ..kernel.elements.pattern import Pattern
+from ..kernel.pixels.bits import Bits
+from ..values.arrays import image_from_array
+from ..values.image import Image, check_same_grid, stack_channels
+from ..values.table import Table
+from .conversion import convert
+from .ports import MISSING, Port, Range, Type
+
+Binary = Annotated[Image, Type("binary")]
+Labels = Annotated[Image, Type("labels")]
+RawImage = Annotated[Image, Type("image", takes_nan=True)]
+BinaryArray = Annotated[np.ndarray, Type("binary")]
+
+_PLAIN_TYPES = {
+    Image: "image",
+    np.ndarray: "image",
+    Element: "element",
+    Pattern: "pattern",
+    float: "number",
+    int: "integer",
+    bool: "flag",
+    str: "text",
+    Path: "path",
+    Table: "table",
+    Any: "any",
+}
+
+
+def _read_annotation(annotation: Any) -> tuple[Type, bool]:
+    """The port type of an annotation, and whether the function wants its images as arrays."""
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is Annotated:
+        kind, bare = _read_annotation(arguments[0])
+        for mark in arguments[1:]:
+            kind = mark if isinstance(mark, Type) else replace(kind, range=mark) if isinstance(mark, Range) else kind
+        return kind, bare
+    if origin in (typing.Union, types.UnionType):
+        options = [option for option in arguments if option not in (type(None), types.NotImplementedType)]
+        kind, bare = _read_annotation(options[0])
+        return replace(kind, optional=type(None) in arguments), bare
+    if origin is Literal:
+        return Type("text", choices=tuple(arguments)), False
+    if origin is typing.get_origin(Callable[[], Any]):
+        return _read_annotation(arguments[1])
+    if annotation is list or origin in (list, tuple, typing.get_origin(typing.Sequence[Any])):
+        item, bare = _read_annotation(arguments[0] if arguments else Any)
+        return Type("list", item), bare
+    if (plain := origin or annotation) not in _PLAIN_TYPES:
+        raise TypeError(f"{annotation} is no port type; use one of {', '.join(t.__name__ for t in _PLAIN_TYPES)}")
+    return Type(_PLAIN_TYPES[plain]), plain is np.ndarray
+
+
+def split_docstring(text: str) -> tuple[str, dict[str, str]]:
+    """The help without its `Args:` section, and that section by name."""
+    section = re.search(r"^Args:\n((?: +.*\n?)+)\n*", text, re.MULTILINE)
+    if section is None:
+        return text, {}
+    entries = re.findall(r"^    \*?(\w+): *(.*(?:\n {5,}.*)*)", section[1], re.MULTILINE)
+    return (text[: section.start()] + text[section.end() :]).strip(), {n: " ".join(h.split()) for n, h in entries}
+
+
+def convert_port(port: Port, value: Any, *lookup: Any) -> Any:
+    """`convert`, with the port named in a refusal. A port of many wires gets one flat list."""
+    try:
+        if not port.many:
+            return convert(port.type, value, *lookup)
+        spread = [item for given in value for item in (given if _spreads(port, given) else [given])]
+        return [convert(port.type, item, *lookup) for item in spread]
+    except MorphloomError as error:
+        message = str(error)
+        named = f"'{port.name}' {message[3:]}" if message.startswith("It ") else f"'{port.name}': {message}"
+        raise MorphloomError(named) from error
+
+
+def as_lazy(port: Port, value: Any) -> Any:
+    """A value already at hand as a lazy port takes it: a function that gives it, or one for each item."""
+    return [lambda item=item: item for item in value] if port.many else lambda: value
+
+
+def _spreads(port: Port, value: Any) -> bool:
+    if not isinstance(value, list | tuple) or port.lazy:
+        return False
+    return port.type.family != "image" or all(isinstance(item, Image | np.ndarray) for item in value)
+
+
+class NodeFunction:
+    """Calls a function with port values, and gives back its results by output name."""
+
+    def __init__(self, function: Callable[..., Any], by_channel: bool = False) -> None:
+        self.function = function
+        self.by_channel = by_channel
+        self.signature = inspect.signature(function)
+        self.help, port_help = split_docstring(inspect.getdoc(function) or "")
+        hints = typing.get_type_hints(function, include_extras=True)
+        self.inputs: dict[str, Port] = {}
+        self._bare: list[str] = []
+        for name, parameter in self.signature.parameters.items():
+            if name not in hints or parameter.kind is parameter.VAR_KEYWORD:
+                raise TypeError(f"{function.__name__}: the parameter '{name}' needs a type annotation and no **")
+            kind, bare = _read_annotation(hints[name])
+            self._bare += [name] * bare
+            self.inputs[name] = Port(
+                name,
+                kind,
+                MISSING if parameter.default is parameter.empty else parameter.default,
+                port_help.get(name, ""),
+                many=parameter.kind is parameter.VAR_POSITIONAL,
+                lazy=typing.get_origin(hints[name]) is typing.get_origin(Callable[[], Any]),
+            )
+        returned = hints.get("return", Any)
+        self.record: Any = returned if hasattr(returned, "_fields") else None
+        fields = typing.get_type_hints(returned, include_extras=True) if self.record else {"result": returned}
+        self.outputs = {name: Port(name, _read_annotation(hint)[0]) for name, hint in fields.items()}
+        self._images = [name for name, port in self.inputs.items() if (port.type.item or port.type).family == "image"]
+        self._many = next((name for name, port in self.inputs.items() if port.many), None)
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        values = {name: convert_port(port, port.default) for name, port in self.inputs.items() if not port.required}
+        return {name: value.shared() if isinstance(value, Image) else value for name, value in values.items()}
+
+    def __call__(self, arguments: Mapping[str, Any]) -> dict[str, Any] | None:
+        """The outputs for converted arguments, or None where a shortcut declines them."""
+        images = [image for name in self._images for image in _as_list(arguments.get(name))]
+        if self.by_channel and any(image.colour for image in images):
+            return self._call_by_channel(arguments, images)
+        given = {**self.defaults, **arguments}
+        for name in self._bare:
+            given[name] = _map_images(given[name], lambda image: image.array)
+        if self._many is None:
+            result = self.function(**given)
+        else:
+            names = list(self.inputs)
+            leading = [given.pop(name) for name in names[: names.index(self._many)]]
+            result = self.function(*leading, *given.pop(self._many, ()), **given)
+        if result is NotImplemented:
+            return None
+        model = images[0] if images else None
+        values = result if self.record else (result,)
+        return {name: _adopt(port.type, v, model) for (name, port), v in zip(self.outputs.items(), values, strict=True)}
+
+    def _call_by_channel(self, arguments: Mapping[str, Any], images: list[Image]) -> dict[str, Any] | None:
+        check_same_grid(*images)
+        channels = {id(image): image.channels() for image in images}
+        results = []
+        for c in range(images[0].data.shape[-1]):
+            planes = {n: _map_images(arguments.get(n), lambda image, c=c: channels[id(image)][c]) for n in self._images}
+            if (result := self({**arguments, **planes})) is None:
+                return None
+            results.append(result)
+        return {name: _merge([result[name] for result in results]) for name in self.outputs}
+
+
+def _merge(planes: list[Any]) -> Any:
+    if isinstance(planes[0], Image):
+        return Image(stack_channels([p.array for p in planes]), colour=True, pixel_size=planes[0].pixel_size)
+    return all(planes) if isinstance(planes[0], bool) else planes
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def _map_images(value: Any, function: Callable[[Image], Any]) -> Any:
+    return [function(item) for item in value] if isinstance(value, list) else value and function(value)
+
+
+def _adopt(kind: Type, value: Any, model: Image | None) -> Any:
+    """A function's result as a value. An array takes the grid of the function's first image."""
+    if isinstance(value, np.ndarray | Bits) and kind.family in ("image", "any"):
+        if model is not None and type(value) in (np.ndarray, Bits) and value.shape in (model.data.shape, model.shape):
+            value = model.like(value)
+        else:
+            volume = model is not None and not model.colour and model.ndim == 3
+            value = Image(value) if isinstance(value, Bits) else image_from_array(value, volume=volume)
+            if model is not None and model.ndim == value.ndim and value.pixel_size is None:
+                value.pixel_size = model.pixel_size
+    if isinstance(value, Image):
+        return value.like(value.data, labels=True) if kind.name == "labels" and not value.labels else value
+    if kind.item and isinstance(value, list | tuple | range | np.ndarray):
+        return [_adopt(kind.item, item, model) for item in value]
+    return value.item() if isinstance(value, np.generic) else value

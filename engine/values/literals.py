@@ -1,0 +1,214 @@
+"""Elements, patterns and small images as the text and JSON that a person types and a file keeps."""
+
+import base64
+import math
+import re
+import zlib
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..errors import MorphloomError, did_you_mean
+from ..kernel.elements.element import Element, check_element_shape
+from ..kernel.elements.pattern import Pattern
+from ..kernel.elements.shapes import SHAPES
+from .arrays import image_from_array
+from .expressions import Expression, Lookup, no_parameters, parse_expression, without_decimal_comma
+from .image import Image
+from .matrices import MAX_MATRIX_CHARACTERS, split_matrix, without_asides
+
+PIXEL_TYPES = ("bool", *(f"{u}int{bits}" for bits in (8, 16, 32, 64) for u in ("u", "")), "float32", "float64")
+_WORDS = {"true": "1", "false": "0"}
+_BLANK = ("", ".")
+_LONGEST_CALL = 2**16
+_ONES = re.compile(r"(np\.|numpy\.)?(?:ones|true)\( ?[(\[]?(\d+(?:, ?\d+){0,2}),?[)\]]?(?:, ?[a-z][\w.='\"]*)?\);?")
+_HEADING = re.compile(r"\s*+(origin|heights)[ \t]*+[:=]([^\r\n]*)", re.IGNORECASE)
+
+
+def shape_call(text: str) -> tuple[str, Expression] | None:
+    """The name and arguments of text such as `disk(r + 1)`, or None for other text."""
+    text = without_asides(text).strip() if len(text) < _LONGEST_CALL else ""
+    if ones := _ONES.fullmatch(text):
+        sides = re.findall(r"\d+", ones[2])
+        sides = ["1", *sides] if len(sides) == 1 and ones[1] else sides  # NumPy's is a row, and MATLAB's a square
+        text = f"{ {1: 'square', 2: 'rectangle'}.get(len(sides), 'box') }({', '.join(sides)})"
+    call = re.fullmatch(r"([A-Za-z_]+) *(?:\(([^\[]*)\))?", text)
+    if call is None or call[1].lower() in _WORDS:
+        return None
+    name, arguments = call[1].lower(), (call[2] or "").strip()
+    if name not in SHAPES:
+        raise MorphloomError(f"There is no element called '{call[1]}'.{did_you_mean(name, SHAPES)}")
+    return name, parse_expression(f"({arguments},)" if arguments else "()")
+
+
+def _cell(text: str, blank: float, cells: np.ndarray) -> float:
+    if text in _BLANK:
+        return blank
+    spelled = without_decimal_comma(_WORDS.get(text.lower(), text)).replace("∞", "inf").replace("np.", "")
+    with suppress(ValueError):
+        if not math.isnan(number := float(spelled)):
+            return number
+    *_, row, column = np.argwhere(cells == np.array(text, object))[0] + 1
+    hint = " Print the array in full." if text == "..." else ""
+    raise MorphloomError(f"'{text[:40]}' in row {row}, column {column} of the matrix is not a number.{hint}")
+
+
+def _numbers(value: Any, blank: float, symbols: str = "") -> np.ndarray:
+    if isinstance(value, str):
+        cells = split_matrix(value, symbols)
+        known = {text: _cell(text, blank, cells) for text in dict.fromkeys(cells.flat)}
+        return np.fromiter(map(known.__getitem__, cells.flat), float).reshape(cells.shape)
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise MorphloomError("A matrix needs rows of one length.") from error
+    if array.dtype.kind not in "buif" or array.ndim == 0:
+        raise MorphloomError(f'A matrix is rows of numbers such as "0 1 0; 1 1 1; 0 1 0", not {str(value)[:40]}.')
+    check_element_shape(array.shape)
+    return array
+
+
+def _origin(origin: Any) -> Sequence[int] | None:
+    if origin is None or (isinstance(origin, str) and not origin.strip()):
+        return None
+    point = _numbers(origin.strip().strip("()") if isinstance(origin, str) else origin, 0).ravel()
+    if len(point) > 3 or not np.isfinite(point).all():
+        raise MorphloomError("An origin is 2 or 3 whole numbers.")
+    return point.tolist()
+
+
+def flat_element(matrix: Any, origin: Any = None) -> Element:
+    """An element from an array or text whose non-zero cells are the members."""
+    # NumPy prints a float as "1.", which is one cell and not a member followed by a blank.
+    floats = isinstance(matrix, str) and ("[" in matrix or re.fullmatch(r"(?:[\s;]*+[01]\.0++)++[\s;]*", matrix))
+    cells = _numbers(matrix, 0, "01" if floats else "01.")
+    if cells.dtype != bool and (len(np.unique(cells[cells != 0])) > 1 or not np.isfinite(cells).all()):
+        raise MorphloomError(
+            "A flat element holds 0 and one other value. For heights, use Weighted Element or a first line 'heights:'."
+        )
+    return Element(cells != 0, _origin(origin))
+
+
+def weighted_element(heights: Any, origin: Any = None) -> Element:
+    """A non-flat element from an array or text; -inf, a dot or an empty cell is no member."""
+    cells = _numbers(heights, -np.inf).astype(float)
+    return Element(cells != -np.inf, _origin(origin), cells)
+
+
+def to_element(value: Any, lookup: Lookup = no_parameters) -> Element:
+    """An element from a matrix, a shape such as `disk(3)`, or `{"matrix" or "heights": …, "origin": …}`."""
+    if isinstance(value, Element):
+        return value
+    if isinstance(value, Mapping):
+        if set(value) - {"origin"} == {"matrix"}:
+            return flat_element(value["matrix"], value.get("origin"))
+        if set(value) - {"origin"} == {"heights"}:
+            return weighted_element(value["heights"], value.get("origin"))
+        raise MorphloomError("An element has either 'matrix' or 'heights', and may have an 'origin'.")
+    if isinstance(value, str) and (call := shape_call(value)):
+        name, arguments = call
+        try:
+            return SHAPES[name](*arguments.evaluate(lookup))
+        except TypeError as error:
+            raise MorphloomError(f"'{value}' has the wrong number of sizes for a {name}.") from error
+    return _headed_element(value) if isinstance(value, str) else flat_element(value)
+
+
+def _headed_element(text: str) -> Element:
+    """A matrix under optional lines `origin: 0 1` and `heights:`."""
+    text, headings = without_asides(text) if len(text) <= MAX_MATRIX_CHARACTERS else text, {}
+    while (found := _HEADING.match(text)) and found[1].lower() not in headings:
+        is_origin = found[1].lower() == "origin"
+        headings[found[1].lower()], text = found[2], text[found.end() if is_origin else found.start(2) :]
+    origin = _origin(headings.get("origin"))
+    element = (weighted_element if "heights" in headings else flat_element)(text)
+    if origin is None:
+        return element
+    planes = (1,) * (len(origin) - element.ndim)  # only its origin tells that a single plane is 3-D
+    heights = None if element.heights is None else element.heights.reshape(*planes, *element.matrix.shape)
+    return Element(element.matrix.reshape(*planes, *element.matrix.shape), origin, heights)
+
+
+def to_pattern(value: Any) -> Pattern:
+    if isinstance(value, Pattern):
+        return value
+    return Pattern(
+        _numbers(
+            re.sub(r"(?<![a-zA-Z])[xX*?](?![a-wyzA-WYZ])", ".", value) if isinstance(value, str) else value, -1, "01."
+        )
+    )
+
+
+def inline_image(value: Mapping[str, Any]) -> Image:
+    """An image kept in the file: `{"dtype", "pixels": rows}`, or `{"dtype", "shape", "zlib": base64}`."""
+    name = value.get("dtype", "uint8")
+    if name not in PIXEL_TYPES:
+        raise MorphloomError(f"'{name}' is no pixel type.{did_you_mean(str(name), PIXEL_TYPES)}")
+    dtype = np.dtype(name)
+    if "pixels" in value:
+        cells = _numbers(value["pixels"], 0, "01." if dtype.kind == "b" else "")
+        with np.errstate(all="ignore"):
+            array = cells.astype(dtype)
+        if dtype.kind != "f" and not np.array_equal(array, cells):
+            raise MorphloomError(f"Some pixels do not fit {name}. Choose another pixel type.")
+    else:
+        try:
+            shape = [int(side) for side in value["shape"]]
+            check_element_shape([max(side, 1) for side in shape])
+            size = int(np.prod(shape)) * dtype.itemsize
+            data = zlib.decompressobj().decompress(base64.b64decode(value["zlib"]), max(size, 0) + 1)
+            array = np.frombuffer(data, dtype.newbyteorder("<")).reshape(shape)
+        except (KeyError, TypeError, ValueError, OverflowError, zlib.error) as error:
+            raise MorphloomError(f"The stored image is damaged: {error}") from error
+    image = image_from_array(array, volume=not value.get("colour"))
+    return image.like(image.data, labels=bool(value.get("labels")))
+
+
+def matrix_text(matrix: np.ndarray) -> str:
+    if matrix.ndim == 3:
+        return " | ".join(map(matrix_text, matrix))
+    rows = matrix.astype(float).tolist()
+    return "; ".join(" ".join("." if v == -np.inf else repr(v).removesuffix(".0") for v in row) for row in rows)
+
+
+def element_text(value: Element | Pattern) -> str:
+    """The content of an element file, a row to a line, which `to_element` or `to_pattern` reads back."""
+    if isinstance(value, Pattern):
+        return str(value).replace("; ", "\n") + "\n"
+    cells = value.matrix if value.heights is None else value.heights
+    lines = [] if value.heights is None else ["heights:"]
+    if value.origin != tuple(side // 2 for side in cells.shape) or (cells.ndim == 3 and len(cells) == 1):
+        lines.insert(0, f"origin: {' '.join(map(str, value.origin))}")
+    return "\n".join([*lines, matrix_text(cells).replace("; ", "\n").replace(" | ", "\n|\n"), ""])
+
+
+def to_literal(value: Any) -> Any:
+    """The JSON form of a value, which a port of its type reads back."""
+    if isinstance(value, Element):
+        cells = value.matrix if value.heights is None else value.heights
+        if cells.ndim == 3 and len(cells) == 1:  # as rows alone it would read back as 2-D
+            return element_text(value).strip()
+        rows = matrix_text(cells)
+        if value.heights is None and value.origin == tuple(side // 2 for side in cells.shape):
+            return rows
+        return {"matrix" if value.heights is None else "heights": rows, "origin": list(value.origin)}
+    if isinstance(value, Image):
+        return _image_literal(value)
+    if isinstance(value, list | tuple):
+        return [to_literal(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return str(value) if isinstance(value, Pattern) or (isinstance(value, float) and np.isinf(value)) else value
+
+
+def _image_literal(image: Image) -> dict[str, Any]:
+    array = image.array
+    check_element_shape(array.shape)
+    literal: dict[str, Any] = {"dtype": array.dtype.name}
+    literal |= {flag: True for flag in ("colour", "labels") if getattr(image, flag)}
+    if array.ndim == 2 and array.size <= 1024 and (np.abs(array.astype(float)) < 2**53).all():
+        return literal | {"pixels": matrix_text(array)}
+    packed = zlib.compress(array.astype(array.dtype.newbyteorder("<")).tobytes())
+    return literal | {"shape": list(array.shape), "zlib": base64.b64encode(packed).decode()}

@@ -1,0 +1,141 @@
+"""The columns of an object table: each measure's name, unit and formula."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import MorphloomError, did_you_mean
+from ..kernel.measure.objects import Objects, Values
+from ..kernel.runtime.remarks import warn
+from .image import Image, PixelSize
+from .regions import check_same_size, object_labels, spacing, unit
+from .table import Table
+
+
+class Measure(NamedTuple):
+    of: Callable[[Objects], np.ndarray]
+    power: int = 0  # of the unit of length
+
+
+def _along(
+    ndim: int, name: str, values: Callable[[Objects], np.ndarray], words: Sequence[str] = "xyz"
+) -> dict[str, Measure]:
+    return {name.format(words[k]): Measure(lambda o, k=k: values(o)[:, -1 - k], 1) for k in range(ndim)}
+
+
+def _position(ndim: int) -> dict[str, Measure]:
+    return {
+        **_along(ndim, "centroid_{}", lambda o: o.centroid),
+        **_along(ndim, "box_{}", lambda o: o.box[0] * o.spacing),
+        **_along(ndim, "box_{}", lambda o: (o.box[1] - o.box[0]) * o.spacing, ("width", "height", "depth")),
+    }
+
+
+def _eccentricity(objects: Objects) -> np.ndarray:
+    major, minor = objects.axes.T
+    return np.sqrt(1 - np.divide(minor, major, out=np.ones(len(major)), where=major > 0) ** 2)
+
+
+_COMMON = {
+    "solidity": Measure(lambda o: o.pixels / o.hull.pixels),
+    "euler_number": Measure(lambda o: o.euler_number),
+    "pixels": Measure(lambda o: o.pixels),
+    "on_border": Measure(lambda o: o.on_border),
+}
+_SHAPES = {
+    2: {
+        "area": Measure(lambda o: o.size, 2),
+        "perimeter": Measure(lambda o: o.boundary_size, 1),
+        **_position(2),
+        "equivalent_diameter": Measure(lambda o: np.sqrt(4 * o.size / math.pi), 1),
+        "major_axis": Measure(lambda o: o.axes[:, 0], 1),
+        "minor_axis": Measure(lambda o: o.axes[:, 1], 1),
+        "orientation": Measure(lambda o: o.orientation),
+        "eccentricity": Measure(_eccentricity),
+        "feret_diameter": Measure(lambda o: o.hull.feret, 1),
+        "min_feret_diameter": Measure(lambda o: o.hull.min_feret, 1),
+        "circularity": Measure(lambda o: np.minimum(4 * math.pi * o.size / o.boundary_size**2, 1)),
+        **_COMMON,
+    },
+    3: {
+        "volume": Measure(lambda o: o.size, 3),
+        "surface_area": Measure(lambda o: o.boundary_size, 2),
+        **_position(3),
+        "equivalent_diameter": Measure(lambda o: np.cbrt(6 * o.size / math.pi), 1),
+        "major_axis": Measure(lambda o: o.axes[:, 0], 1),
+        "middle_axis": Measure(lambda o: o.axes[:, 1], 1),
+        "minor_axis": Measure(lambda o: o.axes[:, 2], 1),
+        "feret_diameter": Measure(lambda o: o.hull.feret, 1),
+        "sphericity": Measure(lambda o: np.minimum(36 * math.pi * o.size**2 / o.boundary_size**3, 1)),
+        **_COMMON,
+    },
+}
+# A workflow made for planes also runs on volumes.
+_IN_VOLUMES = {"area": "volume", "perimeter": "surface_area", "circularity": "sphericity"}
+_INTENSITIES = {f"{name}_intensity": name for name in ("mean", "std", "min", "median", "max", "total")}
+_CHANNELS = ("red", "green", "blue", "alpha")
+
+NAMES = tuple({**_SHAPES[2], **_SHAPES[3], **_INTENSITIES, "label": None})
+
+
+def _agree(a: PixelSize, b: PixelSize) -> bool:
+    """Files round a pixel size differently."""
+    return a.unit == b.unit and np.allclose(a.spacing, b.spacing, rtol=1e-3, atol=0)
+
+
+class Measurement:
+    """The objects of a label image or a mask, with the grey or colour image that lies under them."""
+
+    def __init__(self, labels: Image, intensity: Image | None = None) -> None:
+        check_same_size(labels, intensity)
+        numbered = object_labels(labels)
+        pixel_size = labels.pixel_size or (intensity and intensity.pixel_size)
+        if intensity and (other := intensity.pixel_size) and pixel_size and not _agree(pixel_size, other):
+            used, unused = (f"{' × '.join(f'{s:g}' for s in size.spacing)} {size.unit}" for size in (pixel_size, other))
+            warn(f"The labels' pixel size of {used} is used, but the image's is {unused}. Set Pixel Size changes it.")
+        self.labels = Image(numbered.data, labels=True, pixel_size=pixel_size)
+        self.objects = Objects(numbered.array, spacing(self.labels))
+        self._intensity = intensity
+        self._shapes = _SHAPES[labels.ndim]
+
+    @cached_property
+    def _values(self) -> list[Values]:
+        if self._intensity is None:
+            raise MorphloomError("An intensity measure needs an image. Wire one to 'intensity'.")
+        return [self.objects.values(channel.array) for channel in self._intensity.channels()]
+
+    def _own_name(self, name: str) -> str:
+        name = _IN_VOLUMES.get(name, name) if self.labels.ndim == 3 else name
+        known = ["label", *self._shapes, *_INTENSITIES]
+        if name not in known:
+            raise MorphloomError(f"A {self.labels.ndim}-D object has no measure '{name}'.{did_you_mean(name, known)}")
+        return name
+
+    def columns(self, name: str) -> dict[str, np.ndarray]:
+        """One measure. An intensity of a colour image has a column for each channel."""
+        name = self._own_name(name)
+        if name not in _INTENSITIES:
+            return {name: self.objects.names if name == "label" else self._shapes[name].of(self.objects)}
+        count = len(self._values)
+        channels = _CHANNELS if count <= len(_CHANNELS) else range(count)
+        names = [name] if count == 1 else [f"{name}_{channel}" for channel in channels]
+        return {name_: getattr(values, _INTENSITIES[name]) for name_, values in zip(names, self._values, strict=False)}
+
+    def column(self, name: str) -> np.ndarray:
+        first, *others = self.columns(name).values()
+        if others:
+            raise MorphloomError("'intensity' must be grey here. Put To Grey or Channel before it.")
+        return first
+
+    def table(self, names: Sequence[str] = ()) -> Table:
+        """The chosen measures, or all that apply."""
+        columns: dict[str, np.ndarray] = {}
+        for name in ("label", *(names or [*self._shapes, *(_INTENSITIES if self._intensity else ())])):
+            columns |= self.columns(name)
+        units = {n: unit(self.labels, m.power) for n, m in self._shapes.items() if m.power and n in columns}
+        return Table(
+            columns, units=units | ({"orientation": "°"} if "orientation" in columns else {}), objects=self.labels
+        )

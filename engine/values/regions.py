@@ -1,0 +1,57 @@
+"""How the analysis nodes read an image: its grey values, its objects and its scale."""
+
+import numpy as np
+
+from ..errors import MorphloomError
+from ..kernel.pixels import depth
+from ..kernel.segment.components import label
+from .image import Image
+
+
+def check_same_size(first: Image, *others: Image | None) -> None:
+    """Refuse images of different sizes; their channels may differ."""
+    for other in others:
+        if other is not None and other.shape != first.shape:
+            raise MorphloomError(f"The images differ in size: {first} and {other}. Crop, pad or resize one.")
+
+
+def grey_values(image: Image) -> np.ndarray:
+    """The pixels of an image that must have no channels."""
+    if image.colour:
+        raise MorphloomError(f"It needs an image of one channel, but got a {image}. Put To Grey or Channel before it.")
+    return image.array
+
+
+def finite_values(image: Image, mask: Image | None = None) -> np.ndarray:
+    """The finite grey values of an image, or of its part under a mask, flat."""
+    check_same_size(image, mask)
+    values = grey_values(image)
+    return depth.finite_values(values if mask is None else values[grey_values(mask)])
+
+
+def is_mask(image: Image) -> bool:
+    """Whether an image at a label port is really binary: `bool`, or only 0 and one other byte, or 65535."""
+    if image.dtype == bool:
+        return True
+    array = image.array
+    if array.itemsize > 2:
+        return False
+    top = array.max()
+    if array.itemsize == 2 and top != 65535:
+        return False
+    return np.count_nonzero(array) == (np.count_nonzero(array == top) if top else 0)
+
+
+def object_labels(image: Image) -> Image:
+    """A label image as it is, and a mask with its components numbered."""
+    return image.like(label(grey_values(image) != 0), labels=True) if is_mask(image) else image
+
+
+def spacing(image: Image) -> tuple[float, ...]:
+    """The step along each axis; 1 where the image has no pixel size."""
+    return image.pixel_size.spacing if image.pixel_size else (1.0,) * image.ndim
+
+
+def unit(image: Image, power: int = 1) -> str:
+    """The unit of a length, an area or a volume in this image."""
+    return (image.pixel_size.unit if image.pixel_size else "px") + ("", "²", "³")[power - 1]
