@@ -3,6 +3,7 @@
 from collections import namedtuple
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from inspect import cleandoc
 from typing import Any
 
@@ -20,20 +21,23 @@ _TEXT = Port("formula", Type("text"), "(X ⊖ B) ⊕ B", "Each free name in it b
 
 
 def _expand(node: Node, catalog: Catalog) -> Graph:
+    return _graph_of(convert_port(_TEXT, node.values.get(_TEXT.name, _TEXT.default)), catalog)
+
+
+@lru_cache(maxsize=256)
+def _graph_of(text: str, catalog: Catalog) -> Graph:
     from ..engine.algebra.formula.building import formula_graph
 
-    graph = formula_graph(convert_port(_TEXT, node.values.get(_TEXT.name, _TEXT.default)), catalog)
+    graph = formula_graph(text, catalog)
     if _TEXT.name in graph.ports("input"):
         raise MorphloomError(f"'{_TEXT.name}' is this node's own setting. Use another name in the formula.")
-    if (ready := graph.memo.get(FORMULA)) is None:
-        # As on every other node, an element that is neither wired nor set is the 3×3 square.
-        squared = {
-            id: replace(inner, values={**inner.values, "default": "square(3)"})
-            for id, inner in graph.nodes.items()
-            if inner.type == "input" and inner.values.get("kind") == "element"
-        }
-        ready = graph.memo[FORMULA] = replace(graph, nodes={**graph.nodes, **squared})
-    return ready
+    # As on every other node, an element that is neither wired nor set is the 3×3 square.
+    squared = {
+        id: replace(inner, values={**inner.values, "default": "square(3)"})
+        for id, inner in graph.nodes.items()
+        if inner.type == "input" and inner.values.get("kind") == "element"
+    }
+    return replace(graph, nodes={**graph.nodes, **squared})
 
 
 FORMULA = NodeType(

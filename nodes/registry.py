@@ -55,7 +55,7 @@ def save_to_toolbox(graph: Graph, name: str) -> str:
     nodes = {key: embedded(node, catalog) for key, node in graph.nodes.items()}
     loom.save(replace(graph, nodes=nodes, title=name.strip()), path)
     catalog.remove(id)
-    catalog.add_file(path, USER_FAMILY)
+    catalog.add_file(path, USER_FAMILY, loom.load)
     _functions.pop(id, None)
     return id
 
@@ -78,7 +78,7 @@ def register_built_in() -> list[str]:
             catalog.optimiser = vars(module).get("OPTIMISER", catalog.optimiser)
     files = sorted(_HERE.glob("toolbox/*/*.loom"))
     for path in files:
-        catalog.add_file(path, path.parent.name.replace("level", "level ").capitalize())
+        catalog.add_file(path, path.parent.name.replace("level", "level ").capitalize(), loom.load)
     catalog.extensions += [_add_plug_ins, _add_user_toolbox]
     return sorted(name for name in (*_functions, *(path.stem for path in files)) if not keyword.iskeyword(name))
 
@@ -109,7 +109,7 @@ def _add_user_toolbox(_: Catalog) -> None:
     for path in sorted(user_toolbox_folder().rglob("*.[lL][oO][oO][mM]")):
         try:
             if not path.name.startswith("."):
-                catalog.add_file(path, USER_FAMILY)
+                catalog.add_file(path, USER_FAMILY, loom.load)
         except MorphloomError as error:
             catalog.problems.append(f"{path}: {error}")
 

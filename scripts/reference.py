@@ -14,7 +14,7 @@ from typing import Any
 
 from morphloom.engine.model.node_type import NodeType
 from morphloom.engine.model.ports import Port
-from morphloom.engine.values.literals import to_literal
+from morphloom.engine.values.kinds import to_literal
 from morphloom.nodes.registry import catalog
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "operators.md"

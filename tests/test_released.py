@@ -8,7 +8,7 @@ import typer.main
 
 from morphloom import nodes, workflows
 from morphloom.app.cli.commands import build
-from morphloom.engine.values.literals import to_literal
+from morphloom.engine.values.kinds import to_literal
 from morphloom.nodes.registry import catalog
 
 

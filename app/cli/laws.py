@@ -15,7 +15,7 @@ from ...engine.algebra.laws.operator import Operator
 from ...engine.algebra.selection import node_as_graph
 from ...engine.errors import MorphloomError, did_you_mean
 from ...engine.model.graph import Graph
-from ...engine.values.literals import to_literal
+from ...engine.values.kinds import to_literal
 from ...nodes.registry import catalog
 from ...workflows import examples
 from .formulas import formula_settings, pointing_at_mistakes

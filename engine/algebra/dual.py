@@ -14,7 +14,8 @@ from ..errors import MorphloomError
 from ..model.catalog import Catalog
 from ..model.graph import Graph, Node, NodeError, Wire
 from ..model.plan import Plan, Step
-from ..values.literals import shape_call, to_literal
+from ..values.kinds import to_literal
+from ..values.literals import shape_call
 from .formula.writing import write_formula
 from .selection import does_work
 

@@ -16,7 +16,7 @@ import numpy as np
 from ..model.plan import Plan
 from ..running.keys import reads_computed_path as reads_computed_path
 from ..values.image import Image
-from ..values.literals import to_literal
+from ..values.kinds import to_literal
 from ..values.table import Table
 
 _LIBRARIES = ("numpy", "opencv-python-headless", "numba", "imagecodecs", "simplejpeg", "tifffile", "pillow")

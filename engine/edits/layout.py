@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 from math import ceil
 from statistics import fmean
@@ -155,13 +156,15 @@ def placed(graph: Graph, catalog: Catalog) -> Graph:
     """The graph with a position for every node. Those without one are arranged below everything else."""
     if all(id in graph.positions for id in graph.nodes):
         return graph
-    if (known := graph.memo.get((placed, catalog))) is None:
-        steps = catalog.plan(graph).steps
-        kept = {id: at for id, at in graph.positions.items() if id in steps}
-        bottoms = [y + card_size(steps[id])[1] for id, (_, y) in kept.items()]
-        bottoms += [box.y + box.height for box in graph.notes]
-        new = {id: at for id, at in arranged(graph, catalog).positions.items() if id not in kept}
-        shift = round((max(bottoms) + ROW_GAP - min(y for _, y in new.values())) / GRID) * GRID if bottoms else 0
-        positions = kept | {id: (x, y + shift) for id, (x, y) in new.items()}
-        known = graph.memo[placed, catalog] = replace(graph, positions=positions)
-    return known
+    return _with_missing_positions(catalog.plan(graph), catalog)
+
+
+@lru_cache(maxsize=64)
+def _with_missing_positions(plan: Plan, catalog: Catalog) -> Graph:
+    graph, steps = plan.graph, plan.steps
+    kept = {id: at for id, at in graph.positions.items() if id in steps}
+    bottoms = [y + card_size(steps[id])[1] for id, (_, y) in kept.items()]
+    bottoms += [box.y + box.height for box in graph.notes]
+    new = {id: at for id, at in arranged(graph, catalog).positions.items() if id not in kept}
+    shift = round((max(bottoms) + ROW_GAP - min(y for _, y in new.values())) / GRID) * GRID if bottoms else 0
+    return replace(graph, positions=kept | {id: (x, y + shift) for id, (x, y) in new.items()})

@@ -13,7 +13,7 @@ from ..model.graph import Graph, Node, NodePath, Wire, port_name
 from ..model.plan import wire_refusal
 from ..model.ports import MISSING
 from ..model.structure import LOOPS
-from ..values.literals import to_literal
+from ..values.kinds import to_literal
 
 Point = tuple[float, float]
 CIRCLE = "That would lead a result back into itself. Use a loop node to repeat."

@@ -14,7 +14,7 @@ from ..model.graph import Graph, Node, NodePath, Wire, port_name
 from ..model.plan import Step
 from ..model.ports import MISSING, Port, Type
 from ..model.structure import LOOPS, STRUCTURE, check_port_name
-from ..values.literals import to_literal
+from ..values.kinds import to_literal
 from .layout import CARD_WIDTH, COLUMN_GAP, ROW_GAP, card_size
 from .nodes import fresh_name, graph_at, move, rewired, with_graph_at, with_node
 

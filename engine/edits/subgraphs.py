@@ -14,7 +14,7 @@ from ..model.graph import Graph, Node, Wire
 from ..model.plan import Plan, Step
 from ..model.ports import MISSING, Port, Type
 from ..model.structure import LOOPS
-from ..values.literals import to_literal
+from ..values.kinds import to_literal
 from .layout import CARD_WIDTH, COLUMN_GAP, arranged
 from .nodes import extract, fresh_name, insert, move, remove_nodes, rewired, with_node
 from .ports import LOOP_NAMES, free_port_name, input_node, substituted

@@ -6,6 +6,7 @@ from pathlib import Path
 from ... import resources
 from ..errors import MorphloomError, did_you_mean
 from ..values.image import Image
+from .images.formats import read_image
 
 
 @cache
@@ -16,8 +17,6 @@ def sample_files() -> dict[str, Path]:
 
 @lru_cache(maxsize=8)
 def load_sample(name: str) -> Image:
-    from .images.formats import read_image
-
     if name not in sample_files():
         raise MorphloomError(f"There is no sample image '{name}'.{did_you_mean(name, sample_files())}")
     return read_image(sample_files()[name]).shared()

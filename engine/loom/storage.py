@@ -1,6 +1,7 @@
 """Loading a workflow from disk, and saving it there."""
 
 import os
+import weakref
 from pathlib import Path
 
 from ..errors import MorphloomError
@@ -12,6 +13,9 @@ from .limits import check_size, check_value_count
 from .reading import loads
 from .writing import dumps, has_path
 
+# The folder and the bytes that each living graph was loaded from, by the graph's `id`.
+_sources: dict[int, tuple[Path, bytes]] = {}
+
 
 def load(path: Path, catalog: Catalog) -> Graph:
     """Read a workflow. Unknown nodes and wrong wires load, and are problems of its plan."""
@@ -21,14 +25,15 @@ def load(path: Path, catalog: Catalog) -> Graph:
         graph = loads(decode(data), catalog, folder)
     except MorphloomError as error:
         raise MorphloomError(f"{path}: {error}") from error
-    graph.memo["file"] = folder, data
+    _sources[id(graph)] = folder, data
+    weakref.finalize(graph, _sources.pop, id(graph))
     return graph
 
 
 def save(graph: Graph, path: Path) -> None:
     """Write a workflow atomically. One that was loaded and not edited keeps its very bytes."""
     folder = Path(os.path.abspath(path)).parent  # noqa: PTH100
-    home, data = graph.memo.get("file", (None, b""))
+    home, data = _sources.get(id(graph), (None, b""))
     names_files = any(has_path(node.values) for _, node in graph.walk())
     if home is None or (home != folder and names_files):
         text = dumps(graph, folder)

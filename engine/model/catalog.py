@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import threading
+from collections import OrderedDict
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
 from ..errors import MorphloomError, did_you_mean
 from .graph import Graph
@@ -14,11 +15,9 @@ from .node_type import NodeType, title_of
 from .plan import Plan
 from .structure import STRUCTURE
 
-if TYPE_CHECKING:
-    from ..running.evaluation import Optimiser
-
 MAX_NESTING = 24
 _ELEMENT_BUDGET = 2**22
+_PLANS_KEPT = 1024
 FAMILY_ORDER = (
     *("Sources", "Elements", "Patterns", "Basic", "Level 1", "Level 2", "Level 3", "Filters", "Topology"),
     *("Control", "Numbers", "Lists", "Prepare", "Segment", "Labels", "Measure", "Algorithms", "Algebra"),
@@ -26,12 +25,27 @@ FAMILY_ORDER = (
 )
 
 
+Optimiser = Callable[[Plan], Mapping[str, Any]]
+"""Finds faster ways to some nodes of a plan: the evaluator's `Rewrite` for each, by node id."""
+
+
+class _ToolboxFile(NamedTuple):
+    path: Path
+    family: str
+    load: Callable[[Path, Catalog], Graph]
+
+
 class Catalog:
-    """Toolbox files are read when first used, and `extensions` run when a type is first missed or all are listed."""
+    """The node types by id, and the plans of the graphs that use them.
+
+    A toolbox file is read when it is first used. The `extensions` run when a type is first missed, or all are listed.
+    """
 
     def __init__(self) -> None:
         self._types: dict[str, NodeType] = dict(STRUCTURE)
-        self._files: dict[str, tuple[Path, str]] = {}
+        self._files: dict[str, _ToolboxFile] = {}
+        # By the `id` of the graph, which its plan keeps alive. The least recently used go first.
+        self._plans: OrderedDict[int, Plan] = OrderedDict()
         self._broken: dict[str, str] = {}
         self._reading: list[str] = []
         self._depth = 0
@@ -46,10 +60,10 @@ class Catalog:
         self._claim(kind.id)
         self._types[kind.id] = kind
 
-    def add_file(self, path: Path, family: str) -> None:
-        """Offer a workflow file as the node named by its stem."""
+    def add_file(self, path: Path, family: str, load: Callable[[Path, Catalog], Graph]) -> None:
+        """Offer a workflow file as the node named by its stem. `load` reads it when it is first used."""
         self._claim(path.stem)
-        self._files[path.stem] = path, family
+        self._files[path.stem] = _ToolboxFile(path, family, load)
 
     def remove(self, id: str) -> None:
         for table in (self._types, self._files, self._broken):
@@ -57,7 +71,7 @@ class Catalog:
 
     def family_of(self, id: str) -> str:
         """The family of a type, even of a file that does not load."""
-        return self._files[id][1] if id in self._files else self._types[id].family
+        return self._files[id].family if id in self._files else self._types[id].family
 
     def _claim(self, id: str) -> None:
         if id in self._types or id in self._files:
@@ -95,13 +109,11 @@ class Catalog:
         return iter(sorted(kinds, key=lambda kind: (order.get(kind.family, len(order)), kind.family)))
 
     def _read(self, id: str) -> NodeType:
-        from ..loom.storage import load
-
         if id in self._reading:
             raise MorphloomError(f"A subgraph cannot contain itself: {' › '.join((*self._reading, id))}.")
         if id in self._broken:
             raise MorphloomError(self._broken[id])
-        path, family = self._files[id]
+        path, family, load = self._files[id]
         self._reading.append(id)
         try:
             graph = load(path, self)
@@ -120,16 +132,22 @@ class Catalog:
         return NodeType(id, title, family, graph.help, graph.aliases, plan.inputs, plan.outputs, shortcut, graph)
 
     def plan(self, graph: Graph) -> Plan:
-        """The graph's plan, made once."""
-        if (plan := graph.memo.get(self)) is None:
-            with self._lock:
-                if self._depth > MAX_NESTING:
-                    raise MorphloomError(f"Subgraphs and loops nest at most {MAX_NESTING} deep.")
-                if self._depth == 0:
-                    self.element_budget = _ELEMENT_BUDGET
-                self._depth += 1
-                try:
-                    plan = graph.memo[self] = Plan(graph, self)
-                finally:
-                    self._depth -= 1
-        return plan
+        """The graph's plan. Those of the graphs most recently asked about are kept."""
+        with self._lock:
+            if (plan := self._plans.get(id(graph))) is None:
+                plan = self._plans[id(graph)] = self._make_plan(graph)
+                if len(self._plans) > _PLANS_KEPT:
+                    self._plans.popitem(last=False)
+            self._plans.move_to_end(id(graph))
+            return plan
+
+    def _make_plan(self, graph: Graph) -> Plan:
+        if self._depth > MAX_NESTING:
+            raise MorphloomError(f"Subgraphs and loops nest at most {MAX_NESTING} deep.")
+        if self._depth == 0:
+            self.element_budget = _ELEMENT_BUDGET
+        self._depth += 1
+        try:
+            return Plan(graph, self)
+        finally:
+            self._depth -= 1

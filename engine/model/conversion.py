@@ -10,12 +10,15 @@ from typing import Any
 import numpy as np
 
 from ..errors import MorphloomError, did_you_mean
+from ..files.images.formats import read_image
+from ..files.samples import load_sample
 from ..files.text import decode, read_bytes
 from ..kernel.elements.element import Element
 from ..kernel.elements.pattern import Pattern
 from ..values.arrays import image_from_array
 from ..values.expressions import Expression, Lookup, no_parameters, parse_expression
 from ..values.image import Image
+from ..values.kinds import KINDS, kind_of
 from ..values.literals import inline_image, shape_call, to_element, to_pattern
 from ..values.table import Table
 from .ports import Type
@@ -25,13 +28,24 @@ MAX_LIST_LENGTH = 1_000_000
 _FLAGS = {"yes": True, "on": True, "no": False, "off": False}
 
 
+class UnfitValue(MorphloomError):
+    """A value that a port cannot take. `complaint` is a sentence without its subject, so that it can name the port."""
+
+    def __init__(self, complaint: str) -> None:
+        super().__init__(complaint)
+        self.complaint = complaint
+
+    def __str__(self) -> str:
+        return f"It {self.complaint}"
+
+
 def convert(kind: Type, value: Any, lookup: Lookup = no_parameters) -> Any:
     """`value` as a value of type `kind`. Text for a number is an expression, whose names `lookup` resolves."""
     if value is None:
         if kind.optional or kind.name == "any":
             return None
-        raise MorphloomError(f"It needs {kind.noun}, but got nothing.")
-    return _CONVERTERS[kind.name](kind, value, lookup)
+        raise UnfitValue(f"needs {kind.noun}, but got nothing.")
+    return _CONVERTERS.get(kind.name, _by_kind)(kind, value, lookup)
 
 
 def expressions_in(kind: Type, literal: Any) -> list[Expression]:
@@ -52,23 +66,22 @@ def describe(value: Any) -> str:
         return f"a list of {len(value)}"
     if isinstance(value, Image | Table):
         return f"a {value}"
-    if isinstance(value, Element | Pattern | np.ndarray):
-        return {Element: "an element", Pattern: "a pattern"}.get(type(value), "an array")
+    if isinstance(value, np.ndarray):
+        return "an array"
+    if known := kind_of(value):
+        return Type(known.name).noun
     text = repr(value) if not isinstance(value, int) or abs(value) < 1e40 else "a huge number"
     return text if len(text) <= 40 else text[:39] + "…"
 
 
 def _refusal(kind: Type, value: Any) -> MorphloomError:
-    return MorphloomError(f"It needs {kind.noun}, but got {describe(value)}.")
+    return UnfitValue(f"needs {kind.noun}, but got {describe(value)}.")
 
 
 def _any_image(kind: Type, value: Any) -> Image:
     if isinstance(value, np.ndarray | list | tuple):
         return image_from_array(value)
     if isinstance(value, str | os.PathLike):
-        from ..files.images.formats import read_image
-        from ..files.samples import load_sample
-
         if isinstance(value, str) and value.startswith(SAMPLE_PREFIX):
             return load_sample(value.removeprefix(SAMPLE_PREFIX))
         return read_image(Path(value), labels=kind.name == "labels")
@@ -98,13 +111,13 @@ def _binary(kind: Type, value: Any, lookup: Lookup) -> Image:
         if not objects.any() or np.array_equal(objects, array == array.flat[objects.argmax()]):
             return image.like(objects)
     remedy = "a Channel and a Threshold" if image.colour else "a Threshold"
-    raise MorphloomError(f"It needs a binary image, but got a {image} with other values. Put {remedy} before it.")
+    raise UnfitValue(f"needs a binary image, but got a {image} with other values. Put {remedy} before it.")
 
 
 def _labels(kind: Type, value: Any, lookup: Lookup) -> Image:
     image = _image(kind, value, lookup)
     if image.colour or image.dtype.kind == "f":
-        raise MorphloomError(f"It needs a label image of whole numbers, but got a {image}. Put Label before it.")
+        raise UnfitValue(f"needs a label image of whole numbers, but got a {image}. Put Label before it.")
     return image if image.labels or image.dtype.kind == "b" else image.like(image.data, labels=True)
 
 
@@ -114,7 +127,7 @@ def _typed_matrix(kind: Type, value: Any, read: Callable[[Any], Any]) -> Any:
             return read(decode(read_bytes(value)))
         except MorphloomError as error:
             raise MorphloomError(f"{value}: {error}") from error
-    if isinstance(value, Image | Table | Element | Pattern):
+    if kind_of(value):
         raise _refusal(kind, value)
     return read(value)
 
@@ -140,9 +153,9 @@ def _number(kind: Type, value: Any, lookup: Lookup) -> float:
         value = round(value)
     low, high = kind.range.minimum, kind.range.maximum
     if low is not None and value < low:
-        raise MorphloomError(f"It must be at least {low:,}, not {describe(value)}.")
+        raise UnfitValue(f"must be at least {low:,}, not {describe(value)}.")
     if high is not None and value > high:
-        raise MorphloomError(f"It must be at most {high:,}, not {describe(value)}.")
+        raise UnfitValue(f"must be at most {high:,}, not {describe(value)}.")
     return int(value) if isinstance(value, bool) else value
 
 
@@ -194,10 +207,14 @@ def _list(kind: Type, value: Any, lookup: Lookup) -> list[Any]:
     return [convert(kind.item, item, lookup) for item in _items(kind, value)]
 
 
-def _table(kind: Type, value: Any, _: Lookup) -> Table:
-    if not isinstance(value, Table | Mapping):
+def _by_kind(kind: Type, value: Any, _: Lookup) -> Any:
+    """The conversion for a kind of value that needs no rules of its own."""
+    known = KINDS[kind.name]
+    if isinstance(value, known.python_type):
+        return value
+    if not isinstance(value, known.literal_types):
         raise _refusal(kind, value)
-    return value if isinstance(value, Table) else Table(value)
+    return known.from_literal(value)
 
 
 def _any(kind: Type, value: Any, lookup: Lookup) -> Any:
@@ -220,6 +237,5 @@ _CONVERTERS: dict[str, Callable[[Type, Any, Lookup], Any]] = {
     "text": _text,
     "path": _path,
     "list": _list,
-    "table": _table,
     "any": _any,
 }

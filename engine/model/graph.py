@@ -58,8 +58,6 @@ class Graph:
     positions: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     notes: tuple[Box, ...] = ()
     frames: tuple[Box, ...] = ()
-    # What has been worked out about this very graph; `dataclasses.replace` starts it afresh.
-    memo: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def ports(self, node_type: str) -> dict[str, str]:
         """The node id of each "input" or "output", by port name."""
@@ -71,9 +69,6 @@ class Graph:
             yield (*path, id), node
             if node.body is not None:
                 yield from node.body.walk((*path, id))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"memo": {}}
 
 
 def port_name(id: str, node: Node) -> str:

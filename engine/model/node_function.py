@@ -13,13 +13,11 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from ..errors import MorphloomError
-from ..kernel.elements.element import Element
-from ..kernel.elements.pattern import Pattern
 from ..kernel.pixels.bits import Bits
 from ..values.arrays import image_from_array
 from ..values.image import Image, check_same_grid, stack_channels
-from ..values.table import Table
-from .conversion import convert
+from ..values.kinds import KINDS
+from .conversion import UnfitValue, convert
 from .ports import MISSING, Port, Range, Type
 
 Binary = Annotated[Image, Type("binary")]
@@ -28,16 +26,13 @@ RawImage = Annotated[Image, Type("image", takes_nan=True)]
 BinaryArray = Annotated[np.ndarray, Type("binary")]
 
 _PLAIN_TYPES = {
-    Image: "image",
+    **{kind.python_type: name for name, kind in KINDS.items()},
     np.ndarray: "image",
-    Element: "element",
-    Pattern: "pattern",
     float: "number",
     int: "integer",
     bool: "flag",
     str: "text",
     Path: "path",
-    Table: "table",
     Any: "any",
 }
 
@@ -82,10 +77,10 @@ def convert_port(port: Port, value: Any, *lookup: Any) -> Any:
             return convert(port.type, value, *lookup)
         spread = [item for given in value for item in (given if _spreads(port, given) else [given])]
         return [convert(port.type, item, *lookup) for item in spread]
+    except UnfitValue as error:
+        raise MorphloomError(f"'{port.name}' {error.complaint}") from error
     except MorphloomError as error:
-        message = str(error)
-        named = f"'{port.name}' {message[3:]}" if message.startswith("It ") else f"'{port.name}': {message}"
-        raise MorphloomError(named) from error
+        raise MorphloomError(f"'{port.name}': {error}") from error
 
 
 def as_lazy(port: Port, value: Any) -> Any:
@@ -114,7 +109,8 @@ class NodeFunction:
             if name not in hints or parameter.kind is parameter.VAR_KEYWORD:
                 raise TypeError(f"{function.__name__}: the parameter '{name}' needs a type annotation and no **")
             kind, bare = _read_annotation(hints[name])
-            self._bare += [name] * bare
+            if bare:
+                self._bare.append(name)
             self.inputs[name] = Port(
                 name,
                 kind,
@@ -164,12 +160,13 @@ class NodeFunction:
             if (result := self({**arguments, **planes})) is None:
                 return None
             results.append(result)
-        return {name: _merge([result[name] for result in results]) for name in self.outputs}
+        return {name: _merge([result[name] for result in results], images[0]) for name in self.outputs}
 
 
-def _merge(planes: list[Any]) -> Any:
+def _merge(planes: list[Any], model: Image) -> Any:
     if isinstance(planes[0], Image):
-        return Image(stack_channels([p.array for p in planes]), colour=True, pixel_size=planes[0].pixel_size)
+        stacked = stack_channels([plane.array for plane in planes])
+        return Image(stacked, colour=True, pixel_size=planes[0].pixel_size, channel_info=model.channel_info)
     return all(planes) if isinstance(planes[0], bool) else planes
 
 

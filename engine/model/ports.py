@@ -8,6 +8,7 @@ from enum import Enum
 from typing import Any
 
 from ..errors import MorphloomError, did_you_mean
+from ..values.kinds import KINDS
 
 # Types of one family may be wired together; the value itself is checked when it arrives.
 FAMILIES = {
@@ -22,7 +23,7 @@ FAMILIES = {
     "text": "text",
     "path": "text",
     "list": "list",
-    "table": "table",
+    **{name: name for name in KINDS},
     "any": "any",
 }
 _NOUNS = {"binary": "binary image", "labels": "label image", "integer": "whole number", "any": "value"}

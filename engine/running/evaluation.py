@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import groupby
 from time import perf_counter
 from typing import Any
@@ -15,7 +15,7 @@ from ..errors import MorphloomError
 from ..kernel.runtime.cancellation import check_cancelled
 from ..kernel.runtime.remarks import Remarks, remarks, warn
 from ..kernel.runtime.threads import run_all
-from ..model.catalog import Catalog
+from ..model.catalog import Catalog, Optimiser
 from ..model.graph import Graph, NodeError, NodePath, Wire, port_name
 from ..model.node_function import as_lazy, convert_port
 from ..model.plan import Plan, Step, digest, unknown_name
@@ -64,7 +64,6 @@ class Rewrite:
     run: Callable[[Call], Mapping[str, Any] | None]
 
 
-Optimiser = Callable[[Plan], Mapping[str, Rewrite]]
 Observer = Callable[[str, Outcome | None], None]
 """Called on a working thread with a node's id: with None as the node starts, then with its outcome."""
 
@@ -108,9 +107,12 @@ class Evaluator:
 
     def schedule(self, plan: Plan) -> _Schedule:
         optimiser = None if self.literal else self.catalog.optimiser
-        if (schedule := plan.graph.memo.get((plan, optimiser))) is None:
-            schedule = plan.graph.memo[plan, optimiser] = _Schedule(plan, optimiser(plan) if optimiser else {})
-        return schedule
+        return _schedule_of(plan, optimiser)
+
+
+@lru_cache(maxsize=1024)
+def _schedule_of(plan: Plan, optimiser: Optimiser | None) -> _Schedule:
+    return _Schedule(plan, optimiser(plan) if optimiser else {})
 
 
 class _Schedule:

@@ -6,14 +6,11 @@ from typing import Any
 from uuid import uuid4
 from weakref import WeakKeyDictionary
 
-from ..kernel.elements.element import Element
 from ..model.graph import port_name
 from ..model.plan import Plan, Step, digest
-from ..values.image import Image
-from ..values.literals import to_literal
-from ..values.table import Table
+from ..values.kinds import kind_of
 
-_tokens: WeakKeyDictionary[Image | Table, str] = WeakKeyDictionary()
+_tokens: WeakKeyDictionary[Any, str] = WeakKeyDictionary()
 
 
 def _stamp(path: Path) -> Any:
@@ -26,14 +23,12 @@ def _stamp(path: Path) -> Any:
 
 def value_key(value: Any) -> str:
     """The key of a value given from outside. An image is known by its identity, a file by its size and time."""
-    if isinstance(value, Image | Table):
-        return _tokens.setdefault(value, uuid4().hex)
+    if kind := kind_of(value):
+        return _tokens.setdefault(value, uuid4().hex) if kind.known_by_identity else digest(kind.to_literal(value))
     if isinstance(value, list | tuple):
         return digest([value_key(item) for item in value])
     if isinstance(value, str | Path):
         return digest(value, _stamp(Path(value)))
-    if isinstance(value, Element):
-        return digest(to_literal(value))
     return uuid4().hex if hasattr(value, "__array__") else digest(value)
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from math import prod
 from typing import Any, Literal, NamedTuple
 
 import cv2
@@ -22,50 +24,101 @@ class PixelSize(NamedTuple):
     unit: str
 
 
-class Image:
-    """A 2-D or 3-D image. A colour one has its channels, red first, on an extra last axis.
+class ChannelInfo(NamedTuple):
+    """What a file says of one measured channel. `colour` is the red, green and blue in which it is shown, 0 to 255."""
 
-    `data` is what the image was made from: an array, or `Bits` that `array` unpacks when first asked.
+    name: str = ""
+    colour: tuple[int, int, int] | None = None
+
+
+class StoredPixels(ABC):
+    """Pixels that stay in their file until some of them are asked for."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype
+
+    @abstractmethod
+    def read(self, region: tuple[slice, ...]) -> np.ndarray:
+        """The pixels in a region, which has a slice for each of the leading axes; the other axes come whole."""
+
+
+class Image:
+    """A 2-D or 3-D image. One with `colour` has several channels, on an extra last axis.
+
+    The channels are red, green and blue, unless `channel_info` has an entry for each: then they are separate
+    measurements. A grey image may have one such entry.
     """
 
-    __slots__ = ("__weakref__", "_array", "_has_nan", "colour", "data", "labels", "pixel_size")
+    __slots__ = ("__weakref__", "_array", "_has_nan", "_pixels", "channel_info", "colour", "labels", "pixel_size")
 
     def __init__(
         self,
-        data: np.ndarray | Bits,
+        data: np.ndarray | Bits | StoredPixels,
         *,
         colour: bool = False,
         labels: bool = False,
         pixel_size: PixelSize | None = None,
+        channel_info: tuple[ChannelInfo, ...] | None = None,
     ) -> None:
-        self.data = data
+        self._pixels = data
         self.colour = colour
         self.labels = labels
         self.pixel_size = pixel_size
+        self.channel_info = channel_info
         self._array: np.ndarray | None = None
         self._has_nan: bool | None = None
+
+    @property
+    def data(self) -> np.ndarray | Bits:
+        """The pixels in memory: an array, or packed `Bits`. Stored pixels are read when this is first asked for."""
+        pixels = self._pixels
+        if isinstance(pixels, StoredPixels):
+            pixels = self._pixels = pixels.read(())
+        return pixels
 
     @property
     def array(self) -> np.ndarray:
         """The pixels, read-only."""
         if self._array is None:
-            view = self.data.unpack() if isinstance(self.data, Bits) else self.data.view()
+            data = self.data
+            view = data.unpack() if isinstance(data, Bits) else data.view()
             view.flags.writeable = False
             self._array = view
         return self._array
 
+    def region(self, region: tuple[slice, ...]) -> Image:
+        """A box of the image. Of stored pixels, only that box is read."""
+        pixels = self._pixels
+        return self.like(pixels.read(region) if isinstance(pixels, StoredPixels) else self.array[region])
+
+    @property
+    def bytes_held(self) -> int:
+        """The memory that it takes once it has been looked at, which reads stored pixels and unpacks packed ones."""
+        packed = self._pixels.nbytes if isinstance(self._pixels, Bits) else 0
+        return prod(self._pixels.shape) * self.dtype.itemsize + packed
+
     @property
     def dtype(self) -> np.dtype:
-        return _BOOL if isinstance(self.data, Bits) else self.data.dtype
+        return _BOOL if isinstance(self._pixels, Bits) else self._pixels.dtype
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The size in pixels, without the channels."""
-        return self.data.shape[:-1] if self.colour else self.data.shape
+        return self._pixels.shape[:-1] if self.colour else self._pixels.shape
 
     @property
     def ndim(self) -> int:
         return len(self.shape)
+
+    @property
+    def channel_count(self) -> int:
+        return self._pixels.shape[-1] if self.colour else 1
+
+    @property
+    def channel_names(self) -> tuple[str, ...] | None:
+        """The name of each channel, or None if none has one."""
+        names = tuple(info.name for info in self.channel_info or ())
+        return names if any(names) else None
 
     @property
     def kind(self) -> Kind:
@@ -80,12 +133,19 @@ class Image:
         return self._has_nan
 
     def like(self, data: np.ndarray | Bits, *, labels: bool | None = None) -> Image:
-        """New pixels on the same grid. They stay colour if they keep the channel axis, labels if they keep the type."""
+        """New pixels on the same grid.
+
+        They stay colour if they keep the channel axis, and labels if they keep the type. The channels keep their names
+        if they are as many as before, unless the result is one mask or label image.
+        """
         colour = self.colour and len(data.shape) > self.ndim
         if labels is None:
             labels = self.labels and isinstance(data, np.ndarray) and data.dtype == self.dtype
         same_axes = len(data.shape) - colour == self.ndim
-        return Image(data, colour=colour, labels=labels, pixel_size=self.pixel_size if same_axes else None)
+        made = Image(data, colour=colour, labels=labels, pixel_size=self.pixel_size if same_axes else None)
+        if self.channel_info and made.channel_count == self.channel_count and made.kind in ("grey", "colour"):
+            made.channel_info = self.channel_info
+        return made
 
     def shared(self) -> Image:
         """The same image for many callers, each of whom gets a copy of the pixels."""
@@ -95,12 +155,16 @@ class Image:
         """The channels of a colour image as grey images; any other image is its own one channel."""
         if not self.colour:
             return [self]
-        return [self.channel(index) for index in range(self.data.shape[-1])]
+        return [self.channel(index) for index in range(self.channel_count)]
 
     def channel(self, index: int) -> Image:
+        """One channel of a colour image, as a grey image that keeps its name."""
         if _suits_opencv(self.array, 3):
-            return self.like(cv2.extractChannel(self.array, index))
-        return self.like(np.ascontiguousarray(self.array[..., index]))
+            pixels = cv2.extractChannel(self.array, index)
+        else:
+            pixels = np.ascontiguousarray(self.array[..., index])
+        info = (self.channel_info[index],) if self.channel_info else None
+        return Image(pixels, pixel_size=self.pixel_size, channel_info=info)
 
     def map_channels(self, function: Callable[[np.ndarray], np.ndarray]) -> Image:
         results = [function(channel.array) for channel in self.channels()]

@@ -184,26 +184,19 @@ def element_text(value: Element | Pattern) -> str:
     return "\n".join([*lines, matrix_text(cells).replace("; ", "\n").replace(" | ", "\n|\n"), ""])
 
 
-def to_literal(value: Any) -> Any:
-    """The JSON form of a value, which a port of its type reads back."""
-    if isinstance(value, Element):
-        cells = value.matrix if value.heights is None else value.heights
-        if cells.ndim == 3 and len(cells) == 1:  # as rows alone it would read back as 2-D
-            return element_text(value).strip()
-        rows = matrix_text(cells)
-        if value.heights is None and value.origin == tuple(side // 2 for side in cells.shape):
-            return rows
-        return {"matrix" if value.heights is None else "heights": rows, "origin": list(value.origin)}
-    if isinstance(value, Image):
-        return _image_literal(value)
-    if isinstance(value, list | tuple):
-        return [to_literal(item) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    return str(value) if isinstance(value, Pattern) or (isinstance(value, float) and np.isinf(value)) else value
+def element_literal(element: Element) -> str | dict[str, Any]:
+    """The JSON form of an element, which `to_element` reads back."""
+    cells = element.matrix if element.heights is None else element.heights
+    if cells.ndim == 3 and len(cells) == 1:  # as rows alone it would read back as 2-D
+        return element_text(element).strip()
+    rows = matrix_text(cells)
+    if element.heights is None and element.origin == tuple(side // 2 for side in cells.shape):
+        return rows
+    return {"matrix" if element.heights is None else "heights": rows, "origin": list(element.origin)}
 
 
-def _image_literal(image: Image) -> dict[str, Any]:
+def image_literal(image: Image) -> dict[str, Any]:
+    """The JSON form of a small image, which `inline_image` reads back."""
     array = image.array
     check_element_shape(array.shape)
     literal: dict[str, Any] = {"dtype": array.dtype.name}

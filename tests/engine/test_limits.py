@@ -178,7 +178,9 @@ def test_a_stranger_s_workflow_runs_no_code_and_writes_nowhere_else(tmp_path, mo
         def __reduce__(self):
             return os.mkdir, (str(tmp_path / "escaped"),)
 
-    monkeypatch.setattr(dispatch, "run_locally", lambda job, tasks, *rest: rest[-1](Processor(job).process(next(tasks))))
+    monkeypatch.setattr(
+        dispatch, "run_locally", lambda job, tasks, *rest: rest[-1](Processor(job).process(next(tasks)))
+    )
     monkeypatch.chdir(tmp_path)
     np.save("pickle.npy", np.array([Payload()]))
     write_picture(tmp_path / "a.png")

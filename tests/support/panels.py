@@ -7,7 +7,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QMenu
 
 from morphloom.engine.values.image import Image
-from morphloom.engine.values.literals import to_literal
+from morphloom.engine.values.kinds import to_literal
 from support.editor import LEFT, NONE, wait_until
 from support.graphs import n
 

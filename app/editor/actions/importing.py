@@ -19,7 +19,7 @@ from ....engine.errors import MorphloomError
 from ....engine.files.images.formats import SUFFIXES, read_image, write_image
 from ....engine.kernel.elements.element import MAX_ELEMENT_CELLS
 from ....engine.model.graph import Graph, Node, port_name
-from ....engine.values.literals import to_literal
+from ....engine.values.kinds import to_literal
 
 if TYPE_CHECKING:
     from ..shell.window import EditorWindow

@@ -4,6 +4,7 @@ import gc
 import signal
 import sys
 import traceback
+from dataclasses import replace
 from datetime import datetime
 from time import monotonic
 from types import TracebackType
@@ -94,7 +95,8 @@ def offer_recovery(window: EditorWindow) -> None:
                 window.complain(str(error))
                 answer = ""
             else:
-                graph.memo.pop("file")  # its text has absolute paths, which a saved workflow must not
+                # A copy is saved afresh, without the absolute paths in the recovery file's text.
+                graph = replace(graph)
                 target = (
                     window.another()
                     if taken or window.document.modified or window.document.file not in (None, file)

@@ -10,7 +10,8 @@ from ....engine.errors import MorphloomError
 from ....engine.kernel.elements.element import Element
 from ....engine.model.conversion import convert
 from ....engine.model.ports import Type
-from ....engine.values.literals import matrix_text, shape_call, to_element, to_literal, weighted_element
+from ....engine.values.kinds import to_literal
+from ....engine.values.literals import matrix_text, shape_call, to_element, weighted_element
 from ..look.thumbnails import number_text
 from .cell_grid import MOST_SIDE, Cell, Touch, heights_of
 from .controls import Spin, label, row, tool_button

@@ -13,7 +13,7 @@ from ....engine.kernel.elements.element import Element
 from ....engine.kernel.elements.pattern import Pattern
 from ....engine.model.conversion import convert
 from ....engine.model.ports import MISSING, Port
-from ....engine.values.literals import to_literal
+from ....engine.values.kinds import to_literal
 from ..look.thumbnails import thumbnail
 from .cell_grid import MOST_SIDE, Cell, CellGrid, Touch
 from .controls import Spin, column, holding, label, menu_button, row, tool_button

@@ -14,7 +14,8 @@ from ....engine.model.graph import NodePath
 from ....engine.model.ports import Port, Range, Type
 from ....engine.running.evaluation import Call
 from ....engine.values.image import Image
-from ....engine.values.literals import inline_image, to_literal
+from ....engine.values.kinds import to_literal
+from ....engine.values.literals import inline_image
 from ..look.shading import Levels
 from ..session.document import Document
 from ..shell.workbench import Workbench

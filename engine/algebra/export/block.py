@@ -39,6 +39,8 @@ class Script(Protocol):
 
     def count_line(self) -> None: ...
 
+    def write_loop(self, block: Block, step: Step) -> Mapping[str, str]: ...
+
 
 def becomes_function(step: Step) -> bool:
     """A subgraph of the user's own does, so that the script needs nothing of theirs."""
@@ -184,8 +186,6 @@ class Block:
                 self._code[id] = self._node(self.plan.steps[id])
 
     def _node(self, step: Step) -> Mapping[str, str]:
-        from .loop_statements import write_loop
-
         node = step.node
         if node.type == "input":
             return {"value": self._input(step)}
@@ -194,7 +194,7 @@ class Block:
         if node.bypass:
             return {name: self.value(wire) for name, wire in step.passed.items()}
         if node.type in LOOPS:
-            return write_loop(self, step)
+            return self.script.write_loop(self, step)
         if node.type in ("if", "switch"):
             return {"result": self._branch(step)}
         assert step.type is not None

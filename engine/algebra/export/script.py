@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 
 from ...errors import MorphloomError
 from ...model.catalog import Catalog
 from ...model.graph import Graph
-from ...model.plan import Plan
+from ...model.plan import Plan, Step
 from . import code
 from .block import Block, Function, becomes_function
+from .loop_statements import write_loop
 
 MAX_SCRIPT_LINES = 50_000
 
@@ -48,6 +50,9 @@ class _Script:
         self._names = code.Names({*code.RESERVED, *root.inputs})
         self._function_names: dict[str, str] = {}
         self._name_functions(root)
+
+    def write_loop(self, block: Block, step: Step) -> Mapping[str, str]:
+        return write_loop(block, step)
 
     def _name_functions(self, plan: Plan) -> None:
         for step in plan.order:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import MorphloomError
 from ...kernel.runtime.cancellation import check_cancelled
-from ...values.literals import to_literal
+from ...values.kinds import to_literal
 from ..terms import unknown
 from ..tracing import BINARY
 from . import trials

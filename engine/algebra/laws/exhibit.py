@@ -11,7 +11,7 @@ from ...edits.nodes import fresh_name
 from ...model.graph import Box, Graph, Node, Wire
 from ...model.node_type import title_of
 from ...values.image import Image
-from ...values.literals import to_literal
+from ...values.kinds import to_literal
 from .checker import Verdict
 from .operator import Operator
 

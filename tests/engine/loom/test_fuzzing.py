@@ -12,7 +12,8 @@ from morphloom.engine import loom
 from morphloom.engine.files.text import decode
 from morphloom.engine.running.evaluation import Evaluator
 from morphloom.engine.values.expressions import parse_expression
-from morphloom.engine.values.literals import element_text, to_element, to_literal, to_pattern, weighted_element
+from morphloom.engine.values.kinds import to_literal
+from morphloom.engine.values.literals import element_text, to_element, to_pattern, weighted_element
 from morphloom.nodes import MorphloomError
 from morphloom.nodes.registry import catalog
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from morphloom import nodes as mm
-from morphloom.engine.values.literals import to_element, to_literal
+from morphloom.engine.values.kinds import to_literal
+from morphloom.engine.values.literals import to_element
 
 MATRIX = np.array([[0, 1, 0, 0], [1, 1, 1, 0], [0, 1, 0, 1]])
 CSV = "0,1,0,0\n1,1,1,0\n0,1,0,1\n"
