@@ -17,6 +17,9 @@ def check_size(graph: Graph) -> None:
 
 
 def check_value_count(text: str) -> None:
-    """Counted in the text, since a list or a number costs tens of times more once it is parsed."""
+    """Refuse the text of a workflow that holds too many values.
+
+    They are counted in the text, since a list or a number costs tens of times more once it is parsed.
+    """
     if sum(map(text.count, ",[{")) > MAX_VALUES:
         raise MorphloomError(f"A workflow is limited to {MAX_VALUES:,} values.")

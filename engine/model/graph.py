@@ -25,7 +25,10 @@ class Wire(NamedTuple):
 
 @dataclass(frozen=True)
 class Node:
-    """`values` are literals: JSON, or an absolute `Path`. A wire overrides the value of its port."""
+    """One node of a graph, with its settings and the wires that feed it.
+
+    `values` are literals: JSON, or an absolute `Path`. A wire overrides the value of its port.
+    """
 
     type: str
     values: Mapping[str, Any] = field(default_factory=dict)
@@ -49,7 +52,10 @@ class Box:
 
 @dataclass(frozen=True)
 class Graph:
-    """Its Input and Output nodes, in their order in `nodes`, are its ports when it is used as a node."""
+    """A workflow, a subgraph or the body of a loop: its nodes, and where they lie on the canvas.
+
+    Its Input and Output nodes, in their order in `nodes`, are its ports when it is used as a node.
+    """
 
     nodes: Mapping[str, Node] = field(default_factory=dict)
     title: str = ""

@@ -71,7 +71,7 @@ def split_docstring(text: str) -> tuple[str, dict[str, str]]:
 
 
 def convert_port(port: Port, value: Any, *lookup: Any) -> Any:
-    """`convert`, with the port named in a refusal. A port of many wires gets one flat list."""
+    """Convert a value for a port, and name the port if it is refused. A port of many wires gets one flat list."""
     try:
         if not port.many:
             return convert(port.type, value, *lookup)

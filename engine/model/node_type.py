@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class NodeType:
-    """A node runs by `native` (a function), by `graph` (with `native` as its shortcut), or by the graph that
+    """A kind of node: its names, its help, its ports and how it runs.
+
+    A node runs by `native` (a function), by `graph` (with `native` as its shortcut), or by the graph that
     `expand` builds from its fixed settings. One with none of them is part of the engine's own structure.
     """
 

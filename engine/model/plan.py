@@ -59,7 +59,7 @@ class Step:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for steps that compute the same from the same wires."""
+        """A digest that is equal for steps that compute the same from the same wires."""
         node = self.node
         settings = sorted((name, repr(value)) for name, value in node.values.items() if not node.wires.get(name))
         return digest(node.type, settings, node.bypass, self.problem, self.inner and self.inner.fingerprint)
@@ -75,7 +75,10 @@ class Step:
 
 
 class Plan:
-    """Made by `Catalog.plan`. Planning never fails: whatever is wrong becomes the problem of a step."""
+    """A graph checked against a catalog and put in running order.
+
+    `Catalog.plan` makes it. Planning never fails: whatever is wrong becomes the problem of a step.
+    """
 
     def __init__(self, graph: Graph, catalog: Catalog) -> None:
         self.graph = graph

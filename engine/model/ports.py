@@ -47,6 +47,8 @@ class Range:
 
 @dataclass(frozen=True)
 class Type:
+    """The values that a port takes or gives. `item` is the type of the items of a list."""
+
     name: str
     item: Type | None = None
     choices: tuple[str, ...] = ()
@@ -90,7 +92,10 @@ ANY = Type("any")
 
 @dataclass(frozen=True)
 class Port:
-    """`default` is a literal, as a person would type it."""
+    """An input or output of a node.
+
+    `default` is a literal, as a person would type it.
+    """
 
     name: str
     type: Type

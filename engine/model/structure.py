@@ -113,7 +113,7 @@ def supplied_inputs(loop_type: str) -> tuple[str, ...]:
 
 
 def check_port_name(name: str) -> None:
-    """A name must also serve as a file name, on any system."""
+    """Refuse a port name that could not also serve as a file name on every system."""
     reserved = re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name, re.IGNORECASE) or name.lower() in CONSTANTS
     if not re.fullmatch(r"\w([\w \-]{0,78}\w)?", name):
         raise MorphloomError(f"'{name[:80]}' cannot name a port. Use up to 80 letters, digits, _, - and spaces.")

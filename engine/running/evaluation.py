@@ -69,6 +69,8 @@ Observer = Callable[[str, Outcome | None], None]
 
 
 class Evaluator:
+    """Runs graphs with the nodes of one catalog, and keeps their results in `cache` if it has one."""
+
     def __init__(self, catalog: Catalog, cache: Cache | None = None, *, literal: bool = False) -> None:
         self.catalog = catalog
         self.cache = cache
@@ -221,7 +223,7 @@ class Call:
         return self._scope.lookup(name)
 
     def key(self, id: str) -> str:
-        """Equal keys mean equal results."""
+        """A node's cache key. Equal keys mean equal results."""
         return self._keys[id]
 
     @cached_property
