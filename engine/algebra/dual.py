@@ -110,11 +110,11 @@ class _Dual:
                 if how == "sum":
                     raise MorphloomError(f"{step.title} adds up images, which has no dual. Leave it out.")
                 nodes[id] = replace(node, values={**node.values, "gather": DUALS.get(how, how)})
-        title = (
-            body.title.removeprefix("Dual of ")
-            if body.title.startswith("Dual of ")
-            else body.title and f"Dual of {body.title}"
-        )
+        title = body.title
+        if title.startswith("Dual of "):
+            title = title.removeprefix("Dual of ")
+        elif title:
+            title = f"Dual of {title}"
         return replace(dual, nodes=nodes, title=title, help="")
 
     def _through(self, kind: str, port: str, wire: Wire, beside: str, side: int) -> Wire:
@@ -223,7 +223,8 @@ class _Dual:
         placed = {id: (x + pitch * sum(cut <= x for cut in cuts), y) for id, (x, y) in old.items()}
         for id, ((x, y), side) in wanted.items():
             x += pitch * (cuts.index(x + side) + side)
-            y += _ROW_HEIGHT * (self.nodes[id].type != "invert")
+            if self.nodes[id].type != "invert":
+                y += _ROW_HEIGHT
             while any(abs(x - px) < CARD_WIDTH and abs(y - py) < _ROW_HEIGHT for px, py in placed.values()):
                 y += _ROW_HEIGHT
             placed[id] = x, y

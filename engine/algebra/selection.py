@@ -14,7 +14,9 @@ from ..model.ports import Type
 
 @dataclass(frozen=True)
 class Selection:
-    """`sources` has the wire that feeds each Input of `graph`, and `results` the wire behind each Output.
+    """Selected nodes as a graph of their own, and how it was wired to the rest.
+
+    `sources` has the wire that feeds each Input of `graph`, and `results` the wire behind each Output.
 
     An Input without a source stands for a parameter of an enclosing graph.
     """
@@ -25,7 +27,7 @@ class Selection:
 
 
 def does_work(step: Step) -> bool:
-    """False of Inputs, Outputs and the nodes that bring an image in: an operator works on these, and has none."""
+    """Whether a node can be part of an operator. Inputs, Outputs and the nodes that bring an image in cannot."""
     gives_image = any(port.type.family == "image" for port in step.outputs.values())
     is_source = step.type is not None and step.type.family == "Sources" and gives_image and not step.node.wires
     return not is_source and step.node.type not in ("input", "output")

@@ -51,10 +51,12 @@ class Term:
         return self.dtype is not None and self.dtype.kind in "bu"
 
     def with_arguments(self, **changed: Any) -> Term:
+        """The same operation with some arguments replaced."""
         return term(self.op, self.dtype, **{**self.arguments, **changed})
 
 
 def term(op: str, dtype: np.dtype | None, /, **arguments: Any) -> Term:
+    """The one term with this operation, pixel type and arguments."""
     arguments = {name: _frozen(value) for name, value in arguments.items()}
     key = op, None if dtype is None else dtype.str, *sorted(arguments.items())
     with _lock:
@@ -64,10 +66,12 @@ def term(op: str, dtype: np.dtype | None, /, **arguments: Any) -> Term:
 
 
 def unknown(name: str, dtype: np.dtype | None = None) -> Term:
+    """The term that stands for any value of this name."""
     return term("unknown", dtype, name=name)
 
 
 def is_op(value: Any, *ops: str) -> bool:
+    """Whether a value is a term with one of these operations."""
     return isinstance(value, Term) and value.op in ops
 
 
@@ -78,6 +82,7 @@ def _frozen(value: Any) -> Any:
 
 
 def terms_in(value: Any) -> list[Term]:
+    """The terms that a value is or holds, without their parts."""
     if isinstance(value, Term):
         return [value]
     return [found for item in value for found in terms_in(item)] if isinstance(value, _COLLECTIONS) else []

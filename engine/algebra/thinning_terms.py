@@ -19,7 +19,10 @@ _CENTRE = 4
 
 @dataclass(frozen=True)
 class Pass:
-    """The matches of `patterns` in `image` change together, with background outside. Then `mask` is enforced."""
+    """One pass of a thinning or a thickening.
+
+    The matches of `patterns` in `image` change together, with background outside. Then `mask` is enforced.
+    """
 
     image: Term
     thickens: bool

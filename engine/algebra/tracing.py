@@ -40,6 +40,7 @@ class Untraceable(MorphloomError):
 
 
 def is_known(value: Any) -> bool:
+    """Whether a value holds no term."""
     return not terms_in(value)
 
 
@@ -49,7 +50,10 @@ def _pixel_type(values: Iterable[Any]) -> np.dtype | None:
 
 
 class Tracer:
-    """`closed` are toolbox nodes to leave unopened. `budget` bounds the nodes visited and `deepest` a term's depth."""
+    """Runs graphs on values that may be unknown.
+
+    `closed` are toolbox nodes to leave unopened. `budget` bounds the nodes visited and `deepest` a term's depth.
+    """
 
     def __init__(
         self, evaluator: Evaluator, ndim: int, *, closed: Collection[str] = (), budget: int = 6000, deepest: int = 120
@@ -68,9 +72,7 @@ class Tracer:
         body, (control,) = step.inner, step.type.inputs
         given = {name: value for name, value in arguments.items() if name in body.inputs}
         carried = carried_names(step.node.type, body)
-        if step.node.type == "while" or not is_known(
-            None if isinstance(arguments[control], list) else arguments[control]
-        ):
+        if step.node.type == "while" or isinstance(arguments[control], Term):
             raise Untraceable
         first = _Frame(self, body, given, call)
         given |= {name: first.value(Wire(body.input_ids[name], "value")) for name in carried}

@@ -28,13 +28,14 @@ _IDLE_SECONDS = 10
 _local = threading.local()
 
 
-def _on_dask_worker(job: BatchSetup, task: Task, run: str, slots: Mapping[str, int], items: int) -> Result:
+def _on_dask_worker(setup: BatchSetup, task: Task, run: str, slots: Mapping[str, int], items: int) -> Result:
     from distributed import get_worker
 
     host = get_worker()
-    if not (job.out / RECORD_NAME).exists():
+    if not (setup.out / RECORD_NAME).exists():
         cause = (
-            f"The worker {host.address} does not see {job.out}. All must share inputs and outputs under the same paths."
+            f"The worker {host.address} does not see {setup.out}. "
+            "All must share inputs and outputs under the same paths."
         )
         return failure(task.item, cause, halts=True)
     if timer := getattr(_local, "timer", None):
@@ -44,7 +45,7 @@ def _on_dask_worker(job: BatchSetup, task: Task, run: str, slots: Mapping[str, i
         if timer:
             _local.worker.close()
         threads = max(1, core_count() // slots.get(host.ip, host.state.nthreads))
-        _local.run, _local.worker = run, Worker(job, threads, items)
+        _local.run, _local.worker = run, Worker(setup, threads, items)
     try:
         return _local.worker.run(task)
     finally:
@@ -92,7 +93,7 @@ def _slots(client: Any) -> dict[str, int]:
 
 
 def run_on_cluster(
-    client: Any, job: BatchSetup, tasks: Iterator[Task], count: int, jobs: int | None, take: Callable[[Result], None]
+    client: Any, setup: BatchSetup, tasks: Iterator[Task], count: int, jobs: int | None, take: Callable[[Result], None]
 ) -> None:
     """Hand each task's result to `take`, with only a few more submitted than there are threads to run them."""
     run, slots, counted = uuid4().hex, {}, -_CENSUS_SECONDS
@@ -108,8 +109,8 @@ def run_on_cluster(
             told = not slots
         threads = max(1, sum(slots.values()))
         while len(running) < (jobs or 2 * threads) and (task := next(tasks, None)) is not None:
-            # In a closure, so that Dask does not search the job for futures and tasks of its own.
-            future = client.submit(_bound(job, task, run, slots, items // threads), key=f"morphloom-{uuid4().hex}")
+            # In a closure, so that Dask does not search the setup for futures and tasks of its own.
+            future = client.submit(_bound(setup, task, run, slots, items // threads), key=f"morphloom-{uuid4().hex}")
             running[future] = task
             future.add_done_callback(finished.put)
         try:

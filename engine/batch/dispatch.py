@@ -50,10 +50,10 @@ class BatchReport:
 
 def preview(agenda: Agenda) -> Iterator[tuple[Item, bool]]:
     """Each item, and whether it is up to date. Nothing is written."""
-    with Record(agenda.job.out, read_only=True) as record:
+    with Record(agenda.setup.out, read_only=True) as record:
         for item in agenda:
             earlier = None if item.problem else record.done(item.base)
-            yield item, earlier is not None and is_current(agenda.job, identify(agenda.job, item)[0], earlier)
+            yield item, earlier is not None and is_current(agenda.setup, identify(agenda.setup, item)[0], earlier)
 
 
 class Batch:
@@ -68,7 +68,7 @@ class Batch:
         self._scheduler = scheduler
 
     def run(self, observer: Callable[[Result], None] = lambda _: None) -> BatchReport:
-        """`observer` hears of each item as it ends, on this thread."""
+        """Run every item that is not up to date. `observer` hears of each as it ends, on this thread."""
         agenda, report, start = self._agenda, self.report, perf_counter()
         failed: set[str] = set()
 
@@ -90,13 +90,13 @@ class Batch:
             execute = run_locally
             if self._scheduler:
                 execute = partial(run_on_cluster, stack.enter_context(connected(self._scheduler)))
-            record = stack.enter_context(Record(agenda.job.out))
+            record = stack.enter_context(Record(agenda.setup.out))
             try:
                 self._remove_partial_files()
                 record.append(self._provenance())
-                execute(agenda.job, self._tasks(record), len(agenda), self._jobs, take)
+                execute(agenda.setup, self._tasks(record), len(agenda), self._jobs, take)
                 report.tables = gather(
-                    record, agenda.job.out, agenda.plan.outputs, lambda: (i for i in agenda if i.base not in failed)
+                    record, agenda.setup.out, agenda.plan.outputs, lambda: (i for i in agenda if i.base not in failed)
                 )
             except MorphloomError as error:
                 report.halted = str(error)
@@ -117,14 +117,14 @@ class Batch:
     def _provenance(self) -> dict[str, object]:
         agenda = self._agenda
         return {
-            **{"event": "run", "time": now(), "items": len(agenda), "key": agenda.job.key, **agenda.ingredients},
+            **{"event": "run", "time": now(), "items": len(agenda), "key": agenda.setup.key, **agenda.ingredients},
             **{"outputs": agenda.outputs, "sweep": {name: list(values) for name, values in agenda.sweep.items()}},
-            **{"scheduler": self._scheduler, "versions": versions(), "workflow": loom.document(agenda.job.graph)},
+            **{"scheduler": self._scheduler, "versions": versions(), "workflow": loom.document(agenda.setup.graph)},
         }
 
     def _remove_partial_files(self) -> None:
         """Those that a killed worker left."""
-        out, pattern = self._agenda.job.out, f".*{PARTIAL_SUFFIX}"
+        out, pattern = self._agenda.setup.out, f".*{PARTIAL_SUFFIX}"
         with suppress(OSError):
             for paths in (out.glob(pattern), *((out / name).rglob(pattern) for name in self._agenda.outputs)):
                 for path in paths:

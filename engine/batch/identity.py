@@ -32,6 +32,7 @@ def content_hash(path: Path) -> str:
 
 
 def key_of(*parts: Any) -> str:
+    """A hash of JSON values, which is equal for equal values."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
@@ -60,6 +61,7 @@ def _version(name: str) -> str:
 
 
 def versions() -> dict[str, str]:
+    """The versions of the software that results depend on."""
     found = {name: _version(name) for name in ("morphloom", *_LIBRARIES)}
     return found | {"python": platform.python_version(), "system": f"{platform.system()} {platform.machine()}"}
 

@@ -23,7 +23,7 @@ def stem(name: str) -> str:
 
 
 def folded(name: str) -> str:
-    """Equal for names that some file system takes for the same."""
+    """A form of a name that is equal for names which some file system takes for the same."""
     return unicodedata.normalize("NFC", name).casefold()
 
 

@@ -34,8 +34,8 @@ class Worker:
     `items` is about how many tasks it will get.
     """
 
-    def __init__(self, job: BatchSetup, threads: int, items: int) -> None:
-        self._greeting = pickle.dumps((job, threads, items))
+    def __init__(self, setup: BatchSetup, threads: int, items: int) -> None:
+        self._greeting = pickle.dumps((setup, threads, items))
         self._threads = threads
         self._process: subprocess.Popen[bytes] | None = None
         self.closed = False
@@ -113,11 +113,11 @@ class Worker:
 
 
 def run_locally(
-    job: BatchSetup, tasks: Iterator[Task], count: int, jobs: int | None, take: Callable[[Result], None]
+    setup: BatchSetup, tasks: Iterator[Task], count: int, jobs: int | None, take: Callable[[Result], None]
 ) -> None:
     """Hand each task's result to `take`, on this thread. Whatever ends the call ends the workers."""
     size = max(1, min(jobs or thread_count(), count))
-    workers = [Worker(job, max(1, thread_count() // size), count // size) for _ in range(size)]
+    workers = [Worker(setup, max(1, thread_count() // size), count // size) for _ in range(size)]
     waiting: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
     results: queue.SimpleQueue[Result | BaseException] = queue.SimpleQueue()
 

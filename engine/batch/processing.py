@@ -63,7 +63,10 @@ class Task(NamedTuple):
 
 @dataclass
 class Result:
-    """`entry` is its line in the record. With `halts`, the cause of the failure would fail every other item too."""
+    """How an item ended.
+
+    `entry` is its line in the record. With `halts`, the cause of the failure would fail every other item too.
+    """
 
     item: Item
     status: Literal["done", "skipped", "failed"]
@@ -89,37 +92,40 @@ class Result:
 
 
 def failure(item: Item, error: str, *, halts: bool = False) -> Result:
+    """The result of an item that failed with this message."""
     entry = {"event": "failed", "item": item.base, "file": item.name, "error": error, "time": now()}
     return Result(item, "failed", entry, halts)
 
 
-def identify(job: BatchSetup, item: Item) -> tuple[str, dict[str, Any]]:
+def identify(setup: BatchSetup, item: Item) -> tuple[str, dict[str, Any]]:
     """The key of an item's results, and its inputs as the record has them."""
     inputs = {port: described(Path(path)) for port, path in item.files.items()}
     hashes = {port: file["sha256"] for port, file in inputs.items()}
-    return key_of(job.key, described(item.swept), hashes), inputs
+    return key_of(setup.key, described(item.swept), hashes), inputs
 
 
-def is_current(job: BatchSetup, key: str, earlier: Entry | None) -> bool:
+def is_current(setup: BatchSetup, key: str, earlier: Entry | None) -> bool:
     """Whether the same work was done before, and its files are still as they were written."""
     if earlier is None or earlier["key"] != key:
         return False
-    return all(content_hash(job.out / name) == digest for name, digest in earlier["files"].items())
+    return all(content_hash(setup.out / name) == digest for name, digest in earlier["files"].items())
 
 
 class Processor:
-    def __init__(self, job: BatchSetup) -> None:
-        self._job = job
-        self._catalog = pkgutil.resolve_name(job.catalog)
+    """Runs the items of one batch, one at a time."""
+
+    def __init__(self, setup: BatchSetup) -> None:
+        self._setup = setup
+        self._catalog = pkgutil.resolve_name(setup.catalog)
         self._cache = Cache(_SWEEP_CACHE_BYTES)
         self._files: Mapping[str, str] = {}
 
     def process(self, task: Task) -> Result:
-        """Never raises for anything that a file or a node does."""
+        """Run one item and write its outputs. Whatever a file or a node raises becomes a failed result."""
         said = Remarks()
         token = remarks.set(said)
         try:
-            with pixel_limit(self._job.max_pixels):
+            with pixel_limit(self._setup.max_pixels):
                 return self._process(task.item, task.earlier, said.warnings)
         except MorphloomError as error:
             cause, message = error.__cause__, str(error)
@@ -132,18 +138,18 @@ class Processor:
             remarks.reset(token)
 
     def _process(self, item: Item, earlier: Entry | None, warnings: list[str]) -> Result:
-        job, start = self._job, perf_counter()
-        key, inputs = identify(job, item)
-        if earlier and is_current(job, key, earlier):
+        setup, start = self._setup, perf_counter()
+        key, inputs = identify(setup, item)
+        if earlier and is_current(setup, key, earlier):
             return Result(item, "skipped", earlier)
         files, tables = {}, {}
         for name, value in self._outputs(item).items():
             if (sheet := as_sheet(name, value)) is not None:
                 tables[name] = sheet._asdict()
                 continue
-            for path, content in files_for(job.out / file_name(name) / item.base, name, value):
+            for path, content in files_for(setup.out / file_name(name) / item.base, name, value):
                 write_file(path, content)
-                files[path.relative_to(job.out).as_posix()] = content_hash(path)
+                files[path.relative_to(setup.out).as_posix()] = content_hash(path)
         if earlier:
             self._remove_superseded(item, earlier["files"], files)
             warnings += _replaced_inputs(earlier["inputs"], inputs)
@@ -159,15 +165,15 @@ class Processor:
         if item.files != self._files:
             self._files = item.files
             self._cache.clear()
-        evaluator = Evaluator(self._catalog, self._cache if item.swept else None, literal=self._job.literal)
+        evaluator = Evaluator(self._catalog, self._cache if item.swept else None, literal=self._setup.literal)
         files = {port: Path(path) for port, path in item.files.items()}
-        return evaluator.run(self._job.graph, {**self._job.settings, **item.swept, **files})
+        return evaluator.run(self._setup.graph, {**self._setup.settings, **item.swept, **files})
 
     def _remove_superseded(self, item: Item, before: Mapping[str, str], after: Mapping[str, str]) -> None:
         """Remove the `.png` of a result that is now a `.tif`, and the end of a list that has become shorter."""
-        bases = [f"{file_name(name)}/{item.base}" for name in self._job.graph.ports("output")]
+        bases = [f"{file_name(name)}/{item.base}" for name in self._setup.graph.ports("output")]
         for name, digest in before.items():
-            path = self._job.out / name
+            path = self._setup.out / name
             is_ours = any(name.rpartition(".")[0] == base or name.startswith(f"{base}/") for base in bases)
             if name not in after and is_ours and ".." not in PurePosixPath(name).parts and content_hash(path) == digest:
                 with suppress(OSError):

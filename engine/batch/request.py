@@ -28,7 +28,10 @@ from .sweep import check_grid, sweep_values
 
 @dataclass(frozen=True)
 class BatchRequest:
-    """`sources` go to the first image input. One in `given` may have a folder or a glob, to be paired by name."""
+    """A workflow, the files to run it on, and the folder for the results.
+
+    `sources` go to the first image input. One in `given` may have a folder or a glob, to be paired by name.
+    """
 
     graph: Graph
     catalog: str
@@ -84,7 +87,7 @@ class Agenda:
 
         literal = Evaluator(catalog, literal=request.literal).literal
         self.ingredients = ingredients(plan, settings, literal)
-        self.job = BatchSetup(
+        self.setup = BatchSetup(
             request.graph, request.catalog, out, settings, key_of(self.ingredients), literal, max_pixels()
         )
         swept = [value for values in self.sweep.values() for value in values.values()]
@@ -131,7 +134,7 @@ class Agenda:
             folder, name = os.path.split(path)
             return folded(f"{real_folder(folder)}/{name}")
 
-        out, read = self.job.out, {}
+        out, read = self.setup.out, {}
         for path in inputs:
             for name in (path, os.path.realpath(path)) if Path(path).is_symlink() else (path,):
                 if name.lower().endswith((".png", ".tif", ".txt", ".csv")):

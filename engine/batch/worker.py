@@ -40,12 +40,12 @@ def main() -> NoReturn:
     tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    job, threads, items = pickle.load(tasks)
+    setup, threads, items = pickle.load(tasks)
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
     set_thread_count(threads)
     compile_policy.avoid_compiling()
-    processor, answer, is_first, is_long = Processor(job), None, True, False
+    processor, answer, is_first, is_long = Processor(setup), None, True, False
     while True:
         try:
             answers.write(pickle.dumps(answer))

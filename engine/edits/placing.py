@@ -23,10 +23,12 @@ class BoxId(NamedTuple):
 
 
 def snapped(length: float) -> int:
+    """The nearest place on the canvas's grid."""
     return round(length / GRID) * GRID
 
 
 def boxes(graph: Graph) -> dict[BoxId, Box]:
+    """The graph's notes and frames, by id."""
     return {BoxId(kind, i): box for kind in ("frames", "notes") for i, box in enumerate(getattr(graph, kind))}
 
 
@@ -72,6 +74,7 @@ def with_contents(
 
 
 def shifted(graph: Graph, ids: Iterable[str], box_ids: Collection[BoxId], dx: float, dy: float) -> Graph:
+    """The graph with some nodes, notes and frames moved by an offset."""
     graph = move(graph, {id: (graph.positions[id][0] + dx, graph.positions[id][1] + dy) for id in ids})
     return with_boxes(
         graph, {id: replace(b, x=b.x + dx, y=b.y + dy) for id, b in boxes(graph).items() if id in box_ids}

@@ -35,6 +35,7 @@ def input_node(kind: Type, default: Any = MISSING, help: str = "") -> Node:
 
 
 def free_port_name(wanted: str, taken: set[str]) -> str:
+    """`wanted` as a valid port name that is not yet taken."""
     name = fresh_name(wanted, taken)
     try:
         check_port_name(name)

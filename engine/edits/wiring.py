@@ -32,6 +32,7 @@ class Link(NamedTuple):
 
 
 def links(graph: Graph) -> list[Link]:
+    """Every wire of a graph, with both its ends."""
     return [
         Link(wire, id, port, place)
         for id, node in graph.nodes.items()
@@ -87,6 +88,7 @@ def best_input(step: Step, source: Type) -> Port | None:
 
 
 def best_output(step: Step, target: Port) -> Port | None:
+    """The output that a port of this type most likely wants."""
     fitting = (port for port in step.outputs.values() if target.accepts(port.type))
     return min(fitting, key=lambda port: port.type.name != target.type.name, default=None)
 

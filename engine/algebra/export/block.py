@@ -25,7 +25,10 @@ _WORTH_INLINING = 48
 
 @dataclass(frozen=True)
 class Function:
-    """`is_bare` if it returns its one output as it is, and not in a dict."""
+    """A function of the script.
+
+    `is_bare` if it returns its one output as it is, and not in a dict.
+    """
 
     name: str
     parameters: Mapping[str, str]
@@ -43,7 +46,10 @@ class Script(Protocol):
 
 
 def becomes_function(step: Step) -> bool:
-    """A subgraph of the user's own does, so that the script needs nothing of theirs."""
+    """Whether a node is written as a function of the script.
+
+    A subgraph of the user's own is, so that the script needs nothing of theirs.
+    """
     is_users = step.type is not None and step.type.graph is not None and step.type.family == "My toolbox"
     return step.node.type == "subgraph" or is_users
 
@@ -94,7 +100,7 @@ class Block:
         return name
 
     def simple(self, wanted: str, value: str) -> str:
-        """Code that is cheap to repeat."""
+        """The code itself if it is cheap to repeat, or else a variable that holds its value."""
         return value if re.fullmatch(r"[\w.]+", value) else self.variable(wanted, value)
 
     # ---- values
@@ -140,7 +146,10 @@ class Block:
         return any(wire in wires for node in readers for wires in node.wires.values())
 
     def default_in_signature(self, name: str) -> str | None:
-        """None for a required parameter. An image, or a default that needs other inputs, is made inside."""
+        """The code for a parameter's default in the function's signature.
+
+        None for a required parameter. An image, or a default that needs other inputs, is made inside.
+        """
         port = self.plan.inputs[name]
         if port.required:
             return None

@@ -36,7 +36,8 @@ def python_script(graph: Graph, catalog: Catalog) -> str:
     used = set(re.findall(r"\b(math|np)\.", re.sub(r'"""[\s\S]*?(?<!\\)"""|"(?:\\.|[^"\\])*"', "", body)))
     header = ["\n".join(code.docstring([graph.title or "A Morphloom workflow.", graph.help]))]
     header += ["import math"] * ("math" in used)
-    header.append("import numpy as np\n" * ("np" in used) + "from morphloom import nodes as mm")
+    imports = ["import numpy as np"] if "np" in used else []
+    header.append("\n".join([*imports, "from morphloom import nodes as mm"]))
     return "\n\n".join(header) + f"\n\n\n{body}\n"
 
 

@@ -19,11 +19,12 @@ _LATEX_ESCAPES = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\
 
 
 def as_text(statements: Sequence[Syntax]) -> str:
+    """A formula as text that parses back to the same tree."""
     return "; ".join(map(_text, statements))
 
 
 def as_latex(statements: Sequence[Syntax]) -> str:
-    """For a maths environment, with the packages amsmath and amssymb."""
+    """A formula as LaTeX for a maths environment, with the packages amsmath and amssymb."""
     lines = [_latex(statement) for statement in statements if statement.form != "declaration"]
     return lines[0] if len(lines) == 1 else "\\begin{gathered}\n" + " \\\\\n".join(lines) + "\n\\end{gathered}"
 

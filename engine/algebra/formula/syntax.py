@@ -158,7 +158,8 @@ class _SyntaxBuilder:
 
     def letter(self, found: list[Any]) -> Syntax:
         word, *anti = re.split("[ᵃ^]", found[0].strip("\\_"))
-        return _leaf("letter", found[0], _SIGNS.get(word, word) + "ᵃ" * len(anti), *found[1:])
+        sign = _SIGNS.get(word, word)
+        return _leaf("letter", found[0], f"{sign}ᵃ" if anti else sign, *found[1:])
 
     def bracketed(self, found: list[Syntax]) -> Syntax:
         found[0].in_brackets = True

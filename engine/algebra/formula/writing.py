@@ -39,7 +39,10 @@ _LETTER_OF = {"image": "Y", "element": "B", "pattern": "P", "number": "n"}
 
 @dataclass(frozen=True)
 class Written:
-    """`inputs` and `outputs` have the formula's name for each port; `stored` the settings that it cannot spell."""
+    """A graph's formula.
+
+    `inputs` and `outputs` have the formula's name for each port; `stored` the settings that it cannot spell.
+    """
 
     text: str
     latex: str
@@ -49,7 +52,10 @@ class Written:
 
 
 def write_formula(graph: Graph, catalog: Catalog, *, keep_names: bool = False) -> Written:
-    """The first image Input is written X, unless `keep_names`. Subgraphs of the user's own are written out."""
+    """Write a graph without loops as a formula.
+
+    The first image Input is written X, unless `keep_names`. Subgraphs of the user's own are written out.
+    """
     plan = catalog.plan(graph)
     writer = _Writer(plan, keep_names)
     statements, outputs = writer.statements()

@@ -91,13 +91,7 @@ def _looks_at(value: Term) -> list[Offset]:
         or not isinstance(element, Element)
         or element.ndim > 2
     ):
-        what = (
-            "a loop"
-            if value.op == "stable"
-            else "a fixed image"
-            if value.op == "constant"
-            else "a node of unknown reach"
-        )
+        what = {"stable": "a loop", "constant": "a fixed image"}.get(value.op, "a node of unknown reach")
         raise MorphloomError(f"A basis needs a small window that is the same everywhere, but this holds {what}.")
     offsets = element.offsets
     if element.heights is not None:

@@ -32,6 +32,8 @@ _SHRINKING_SECONDS = 2.0
 
 @dataclass(frozen=True)
 class Verdict:
+    """What the checker found about one law, and on which kinds of image."""
+
     law: str
     kind: Literal["proved", "no counterexample", "false"]
     reason: str
@@ -139,7 +141,7 @@ class Checker:
             yield Case(image, extra, drawn, SHIFTS[index % len(SHIFTS)])
 
     def check(self, law: str) -> Verdict:
-        """`law` is one of `LAWS`, or "equal"."""
+        """The verdict on a law, which is one of `LAWS` or "equal"."""
         dtypes = self.pixel_types[:1] if law == "homotopic" else self.pixel_types
         words = tuple(map(_word, dtypes))
         with quietly():
@@ -149,6 +151,7 @@ class Checker:
             return self.search(law, [dtype for dtype in dtypes if dtype not in proved], proved)
 
     def is_proved(self, law: str, dtype: np.dtype) -> bool:
+        """Whether the rules prove a law for images of one pixel type."""
         first, *others = terms = [each.term(dtype) for each in self._operators]
         if first is None or None in terms or dtype.kind not in "bu":
             return False
@@ -157,10 +160,11 @@ class Checker:
         return proves(law, first, unknown(SUBJECT, dtype), self._laws.diagonals)
 
     def search(self, law: str, dtypes: Sequence[np.dtype], proved: Sequence[np.dtype] = ()) -> Verdict:
+        """Look for a counterexample among images of `dtypes`. The law is already proved for those of `proved`."""
         words = tuple(sorted(map(_word, (*dtypes, *proved))))
-        remark = (
-            "It is proved for binary images. " if BINARY in proved else "It is proved for grey images. " * len(proved)
-        )
+        remark = ""
+        if proved:
+            remark = f"It is proved for {'binary' if BINARY in proved else 'grey'} images. "
         total, refusal = 0, None
         for dtype in dtypes:
             count = -(-self._trials // len(dtypes))

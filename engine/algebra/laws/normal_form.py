@@ -18,22 +18,28 @@ DUAL = {"erode": "dilate", "dilate": "erode", "infimum": "supremum", "supremum":
 
 
 def reflected(element: Element | Term) -> Element | Term:
+    """An element, known or not, reflected through its origin."""
     if isinstance(element, Element):
         return element.reflected()
     return element["element"] if element.op == "?reflect_element" else term("?reflect_element", None, element=element)
 
 
 def inverted(image: Term) -> Term:
+    """The complement of a term."""
     return term("invert", image.dtype, image=image)
 
 
 def lattice(op: str, sides: list[Term]) -> Term:
+    """The infimum or supremum of some terms, with nested ones flattened and repeats dropped."""
     flat = frozenset(inner for side in sides for inner in (side["images"] if side.op == op else [side]))
     return next(iter(flat)) if len(flat) == 1 else term(op, sides[0].dtype, images=flat)
 
 
 class Normaliser:
-    """With `merge`, steps that make exactly one erosion or dilation become it, which shows sums but hides adjoints."""
+    """Puts terms into normal form.
+
+    With `merge`, steps that make exactly one erosion or dilation become it, which shows sums but hides adjoints.
+    """
 
     def __init__(self, *, merge: bool = False) -> None:
         self._merge = merge

@@ -32,7 +32,7 @@ DRAWN_REACH = 2
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Warnings about made-up images are of no use to anyone."""
+    """Drop the warnings raised inside: those about made-up images are of no use to anyone."""
     token = remarks.set(Remarks())
     try:
         yield
@@ -41,7 +41,7 @@ def quietly() -> Iterator[None]:
 
 
 class Operator:
-    """The first image Input without a setting is the operator's image.
+    """A graph with settings, as a function of one image: its first image Input without a setting.
 
     An image, element or pattern that has neither a setting nor a default is `free`: a law must hold whatever it is.
     """

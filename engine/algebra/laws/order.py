@@ -23,7 +23,7 @@ class OutOfSteps(Exception):
 
 
 def holds_origin(element: Element | Term) -> bool:
-    """At a height that cannot move a pixel the wrong way."""
+    """Whether the origin is certain to be a member, with a height of 0 or more."""
     if isinstance(element, Term):
         return element.op == "?with_origin" and element["element"].op == "unknown"
     at_origin = ~element.offsets.any(axis=1)
@@ -36,6 +36,8 @@ def _is_within(small: Any, large: Any) -> bool:
 
 
 class Order:
+    """Decides what the rules prove about the order of terms, and remembers its answers."""
+
     def __init__(self) -> None:
         self._steps = 0
         self.below = cache(self._below)

@@ -67,6 +67,7 @@ def proves(law: str, result: Term, image: Term, diagonals: bool) -> bool:
 
 @_giving_up
 def proves_equal(a: Term, b: Term) -> bool:
+    """Whether two terms are certain to give the same image."""
     return any(Order().equal(normal(a), normal(b)) for normal in (Normaliser(), Normaliser(merge=True)))
 
 

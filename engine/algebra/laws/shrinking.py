@@ -16,6 +16,7 @@ Fails = Callable[[Case], bool]
 
 
 def shrunk(case: Case, fails: Fails, seconds: float, *, keep_size: bool) -> Case:
+    """The simplest case that still fails, of those found within `seconds`."""
     deadline = monotonic() + seconds
 
     def still_fails(simpler: Case) -> bool:

@@ -17,7 +17,10 @@ SHIFTS = ((0, 1), (1, 0), (1, 1), (-1, 2), (3, -2))
 
 @dataclass(frozen=True)
 class Case:
-    """`extra` raises `image` to a second one above it. `drawn` has values for the operator's free inputs."""
+    """One trial's inputs.
+
+    `extra` raises `image` to a second one above it. `drawn` has values for the operator's free inputs.
+    """
 
     image: np.ndarray
     extra: np.ndarray
@@ -32,7 +35,11 @@ class Case:
 
 @dataclass(frozen=True)
 class Counterexample:
-    """`images` by their names in `story`, in reading order. A run is an argument's name, and the free inputs."""
+    """Evidence that a law fails.
+
+    `images` are in reading order, under their names in `story`. Each of `runs` is one use of the operator: the name of
+    its argument, and the values of its free inputs.
+    """
 
     story: str
     images: dict[str, np.ndarray]
@@ -101,8 +108,10 @@ class Laws:
         return Counterexample(f"ψ(X) differs from ψ′(X) {where}.", images, _runs(case, "X"))
 
     def translation_invariant(self, case: Case) -> Counterexample | None:
-        """No operator is invariant where the edge cuts an element off, so X is set in an empty field and both places
-        are compared clear of the edge. A failure must outlast a wider field, for operators of unknown reach.
+        """Test whether the result moves with the image.
+
+        No operator is invariant where the edge cuts an element off, so X is set in an empty field and both places are
+        compared clear of the edge. A failure must outlast a wider field, for operators of unknown reach.
         """
         if self.operator.uses_frame:
             return self._moved(case, self.operator.reach_outside_loops)

@@ -20,7 +20,10 @@ _LATTICE = {"dilate": ("supremum", "infimum"), "erode": ("infimum", "supremum")}
 
 @dataclass(frozen=True)
 class Growth:
-    """One pass is f ← (f ⊕ B) ∧ mask. With `keeps`, it is f ← f ∨ ((f ⊕ B) ∧ mask), which never clips f."""
+    """A conditional dilation, or erosion, that a loop repeats.
+
+    One pass is f ← (f ⊕ B) ∧ mask. With `keeps`, it is f ← f ∨ ((f ⊕ B) ∧ mask), which never clips f.
+    """
 
     op: str
     element: Element

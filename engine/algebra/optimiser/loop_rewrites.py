@@ -152,9 +152,8 @@ def _while(loop: Loop, state: dict[str, Any]) -> _Found:
             return traced, state | unknowns
         if outputs[other] is image and _tests_change(outputs["condition"], image, unknowns[other]):
             earlier = state[other]
-            return (
-                (traced, state | unknowns) if repr(earlier) == repr(start) and not same_value(earlier, start) else None
-            )
+            makes_a_pass = repr(earlier) == repr(start) and not same_value(earlier, start)
+            return (traced, state | unknowns) if makes_a_pass else None
         if outputs["condition"] is unknowns[other] and _tests_change(outputs[other], image, following):
             return (traced, state | {name: image, other: False}) if state[other] is True else None
     return None
@@ -223,7 +222,7 @@ def _thinning(traced: _Traced) -> Image | None:
     in_turn = thicken_in_turn if passes[0].thickens else thin_in_turn
     patterns = [np.array(step, np.int8).reshape(-1, 3, 3) for step in cycle[:period]]
     count = None if traced.times is None else traced.times * len(cycle)
-    return start.like(in_turn(start.data, patterns, count, mask and mask.data))
+    return start.like(in_turn(start.data, patterns, count, None if mask is None else mask.data))
 
 
 def _fusion(traced: _Traced) -> Image | None:

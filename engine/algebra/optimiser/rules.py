@@ -15,6 +15,7 @@ _WORTH_SHARING = {"image", "table", "list", "any"}
 
 
 def optimise(plan: Plan) -> dict[str, Rewrite]:
+    """The rewrites for a plan's nodes, by node id."""
     first_of = _equal_branches(plan)
     rewrites = {}
     readers = Counter[Wire]()

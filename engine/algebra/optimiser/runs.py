@@ -23,6 +23,7 @@ _MOST_FUSED = 64
 
 
 def run_rewrite(run: Sequence[Step]) -> Rewrite:
+    """A rewrite of the last node of a run, which does the work of them all."""
     links = {step.id for step in run}
     needs = dict.fromkeys(id for step in run for id in step.needs if id not in links)
     noun = "erosions" if run[0].node.type == "erode" else "dilations"
@@ -37,7 +38,7 @@ def _run(run: Sequence[Step], call: Call) -> dict[str, Any] | None:
         result = fused_run(call.evaluator, run[0].node.type, call.argument(run[0].id, "image"), links)
     except MorphloomError:
         return None  # the node at fault reports it
-    return result and {"result": result}
+    return None if result is None else {"result": result}
 
 
 def fused_run(evaluator: Evaluator, op: str, image: Image, links: Sequence[Link]) -> Image | None:

@@ -143,7 +143,7 @@ class BatchPanel(QWidget):
     def _listed(self, listing: Listing) -> None:
         agenda, items = listing
         current = self.model.item(self.tiles.currentIndex())
-        self._out, self._settings = agenda.job.out, agenda.job.settings
+        self._out, self._settings = agenda.setup.out, agenda.setup.settings
         self.model.offer(items)
         self.tiles.selectionModel().setCurrentIndex(
             self.model.index_of(current), self.tiles.selectionModel().SelectionFlag.ClearAndSelect
@@ -204,7 +204,7 @@ class BatchPanel(QWidget):
             job.post(self._began, listing, bool(scheduler))
 
             def observe(result: Result) -> None:
-                ending, report = Ending.of(result, agenda.job.out), batch.report
+                ending, report = Ending.of(result, agenda.setup.out), batch.report
                 job.post(self._advanced, result.item, ending, report.total - report.remaining, str(report))
 
             with suppress(Cancelled), stop.watching():
