@@ -21,6 +21,7 @@ _TEXT = Port("formula", Type("text"), "(X ⊖ B) ⊕ B", "Each free name in it b
 
 
 def _expand(node: Node, catalog: Catalog) -> Graph:
+    """The graph that a Formula node's text spells."""
     return _graph_of(convert_port(_TEXT, node.values.get(_TEXT.name, _TEXT.default)), catalog)
 
 

@@ -19,13 +19,15 @@ SQUARE: Any = "square(3)"
 
 
 def _pixels(*images: Image) -> list[Any]:
+    """The pixels of images that must share one grid."""
     if not images:
         raise MorphloomError("It needs at least one image.")
     check_same_grid(*images)
     return [image.data for image in images]
 
 
-def _extreme(image: Image, element: Element, border: Border, algorithm: str, maximum: bool) -> Image:
+def _extreme(image: Image, element: Element, border: Border, algorithm: str, *, maximum: bool) -> Image:
+    """The dilation if `maximum`, and else the erosion, of an image of any kind."""
     if not image.colour and (in_graph() or isinstance(image.data, Bits)):
         stays_packed = morphology.dilate_pixels if maximum else morphology.erode_pixels
         return image.like(stays_packed(image.data, element, border, algorithm))
@@ -82,7 +84,7 @@ def dilate(
 
 @node(family="Basic", title="Unreflected Dilate", aliases=["OpenCV dilation", "cv2.dilate"])
 def unreflected_dilate(image: Image, element: Element = SQUARE, border: Border = "neutral") -> Image:
-    """What `cv2.dilate` computes, which is no dilation by this element unless it is symmetric. Use it only to compare.
+    """Dilate as `cv2.dilate` does, for comparison only. That is a true dilation only if the element is symmetric.
 
     max f(p + q) over the members q, where Dilate has f(p − q). After an erosion it moves objects rather than restoring
     them.

@@ -58,7 +58,7 @@ def read_element(path: Path) -> Element:
 
 
 def _path_first(path: Any, value: Any) -> tuple[Path, Any]:
-    """Libraries disagree on which comes first, and no image or table looks like a path."""
+    """The path and the value to save, given in either order, since libraries disagree on which comes first."""
     if isinstance(value, str | os.PathLike) and not isinstance(path, str | os.PathLike):
         path, value = value, path
     return convert(Type("path"), path).expanduser(), value

@@ -13,8 +13,8 @@ from ..engine.kernel.pixels import depth as depths
 from ..engine.model.node_function import RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
+from ..engine.values.analysis_inputs import spacing
 from ..engine.values.image import Image, PixelSize
-from ..engine.values.regions import spacing
 
 Start = Annotated[int, Range(0, slider=500)]
 Side = Annotated[int, Range(1, slider=1000)]
@@ -57,7 +57,8 @@ def crop(
     ranges = [(front, depth), (top, height), (left, width)][-image.ndim :]
     if any(start >= side for (start, _), side in zip(ranges, image.shape, strict=True)):
         raise MorphloomError(f"The box starts outside the {image}. Lower 'top', 'left' or 'front'.")
-    return _regridded(image, image.array[tuple(slice(start, size and start + size) for start, size in ranges)].copy())
+    box = tuple(slice(start, None if size is None else start + size) for start, size in ranges)
+    return _regridded(image, image.array[box].copy())
 
 
 @node(family="Prepare", aliases=["canvas size", "extend borders", "margin", "copyMakeBorder"])
@@ -77,7 +78,9 @@ def pad(
         border: what fills it: `value`, the nearest pixel, the mirror image, or the opposite side.
     """
     check_pixels(*(side + 2 * width for side in image.shape))
-    widths = [(width, width)] * image.ndim + [(0, 0)] * image.colour
+    widths = [(width, width)] * image.ndim
+    if image.colour:
+        widths.append((0, 0))
     if border == "constant":
         return _regridded(image, np.pad(image.array, widths, constant_values=depths.as_pixel(value, image.dtype)))
     return _regridded(image, np.pad(image.array, widths, _PADDINGS[border]))
@@ -174,7 +177,8 @@ def isotropic_element(
         radius: in pixel widths.
         shape: a disk or ball, a square or cube, a diamond or octahedron.
     """
-    steps, reach = np.divide(spacing(image), spacing(image)[-1]), radius * (1 + 1e-12)
+    steps = np.divide(spacing(image), spacing(image)[-1])  # in pixel widths
+    reach = radius * (1 + 1e-12)  # so that rounding loses no cell that lies exactly on the rim
     check_element_shape([2 * (reach // step) + 1 for step in steps])
     axes = np.ix_(*(abs(np.arange(-(reach // step), reach // step + 1)) * step for step in steps))
     norms = {"disk": np.hypot, "square": np.maximum, "diamond": np.add}

@@ -55,4 +55,5 @@ def trim(image: RawImage, width: Annotated[int, Range(0, slider=100)] = 1) -> Im
     """
     if 2 * width >= min(image.shape):
         raise MorphloomError(f"A margin of {width} leaves nothing of a {image}. Take a narrower one.")
-    return image.like(np.ascontiguousarray(image.array[tuple(slice(width, side - width) for side in image.shape)]))
+    inside = tuple(slice(width, side - width) for side in image.shape)
+    return image.like(np.ascontiguousarray(image.array[inside]))

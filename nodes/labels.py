@@ -17,14 +17,15 @@ from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range, Type
 from ..engine.values import measures
+from ..engine.values.analysis_inputs import check_same_size, grey_values, is_mask, object_labels, spacing
 from ..engine.values.image import Image
 from ..engine.values.measures import Measurement
-from ..engine.values.regions import check_same_size, grey_values, is_mask, object_labels, spacing
 
 MeasureName = Annotated[str, Type("text", choices=measures.NAMES)]
 
 
 def _keeping(labels: Image, measurement: Measurement, kept: np.ndarray) -> Image:
+    """The image with only those objects for which `kept` is true. A mask stays a mask."""
     result = labels.like(labels.array * measurement.objects.painted(kept), labels=not is_mask(labels))
     if result.labels and kept.any() and is_mask(result):  # a lone 8-bit label would be split and numbered anew
         return labels.like(result.array.astype(np.int32), labels=True)
@@ -78,7 +79,8 @@ def keep_largest(
     """
     measurement = Measurement(labels, intensity)
     order = np.argsort(-measurement.column(measure).astype(float), kind="stable")
-    return _keeping(labels, measurement, np.argsort(order) < count)
+    places = np.argsort(order)
+    return _keeping(labels, measurement, places < count)
 
 
 @node(family="Labels", aliases=["remove border labels", "kill borders", "exclude on edges", "clear_border"])
@@ -97,7 +99,9 @@ def drop_border_labels(labels: Labels, *, ends: bool = True) -> Image:
     measurement = Measurement(labels)
     first, past = measurement.objects.box
     touching = (first == 0) | (past == labels.shape)
-    return _keeping(labels, measurement, ~touching[:, 0 if ends else -2 :].any(axis=1))
+    if not ends:
+        touching = touching[:, -2:]
+    return _keeping(labels, measurement, ~touching.any(axis=1))
 
 
 @node(family="Labels", aliases=["relabel_sequential", "remap labels", "renumber"])
@@ -107,7 +111,8 @@ def relabel(labels: Labels) -> Labels:
     >>> mm.relabel(np.array([[7, 0, 3, 3]])).tolist()
     [[2, 0, 1, 1]]
     """
-    return labels.like(numbered(object_labels(labels).array)[1], labels=True)
+    _, renumbered = numbered(object_labels(labels).array)
+    return labels.like(renumbered, labels=True)
 
 
 @node(family="Labels", aliases=["dilate labels", "grow", "voronoi", "influence zones", "cytoplasm"])
@@ -139,7 +144,11 @@ def label_boundaries(labels: Labels, side: Literal["inner", "outer", "both"] = "
         side: those of the objects, those of the background, or both.
     """
     outlines = boundary.outlines(grey_values(labels))
-    return labels.like(outlines if side == "both" else outlines & ((labels.array != 0) == (side == "inner")))
+    if side == "inner":
+        outlines = outlines & (labels.array != 0)
+    elif side == "outer":
+        outlines = outlines & (labels.array == 0)
+    return labels.like(outlines)
 
 
 @node(family="Labels", aliases=["assign measure to label", "parametric map", "map_array", "heat map"])

@@ -14,9 +14,9 @@ from ..engine.kernel.segment import thresholds
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
+from ..engine.values.analysis_inputs import check_same_size, finite_values, grey_values, object_labels, spacing, unit
 from ..engine.values.image import Image, check_same_grid
 from ..engine.values.measures import Measurement
-from ..engine.values.regions import check_same_size, finite_values, grey_values, object_labels, spacing, unit
 from ..engine.values.table import Table
 
 Statistic = Literal["mean", "median", "std", "min", "max", "sum", "count", "percentile"]
@@ -56,7 +56,8 @@ def count_objects(labels: Labels) -> int:
     >>> mm.count_objects(np.array([[4, 0, 9, 9]]))
     2
     """
-    return len(numbered(object_labels(labels).array)[0])
+    names, _ = numbered(object_labels(labels).array)
+    return len(names)
 
 
 @node(family="Measure", aliases=["volume fraction", "coverage", "porosity", "confluence", "%area", "density"])
@@ -81,7 +82,8 @@ def measure_image(labels: Labels) -> Table:
     >>> list(mm.measure_image(np.array([[1, 0, 2, 2]])).rows())
     [(2, 3.0, 1.5, 0.75)]
     """
-    size, count = ("area", "volume")[labels.ndim - 2], count_objects(labels)
+    size = "volume" if labels.ndim == 3 else "area"
+    count = count_objects(labels)
     total = np.count_nonzero(labels.array) * math.prod(spacing(labels))
     sizes = {f"total_{size}": total, f"mean_{size}": total / max(count, 1)}
     columns = {"count": count, **sizes, f"{size}_fraction": area_fraction(labels)}
@@ -127,7 +129,7 @@ def _statistic(values: np.ndarray, statistic: Statistic, percentile: float) -> f
     if statistic == "count" or values.size == 0:
         return values.size
     if statistic in ("min", "max"):
-        return getattr(values, statistic)().item() + 0
+        return getattr(values, statistic)().item() + 0  # adding 0 turns a flag into a number
     if statistic == "sum" and values.dtype.kind != "f" and values.itemsize <= 4:
         return int(values.sum(dtype=np.int64))
     if statistic in ("median", "percentile"):
@@ -174,7 +176,7 @@ def column_statistic(
 
 @node(family="Measure", aliases=["chart", "scatter", "graph"])
 def plot_table(table: Table, x: str = "area", y: str = "circularity") -> Table:
-    """The same table, which the viewer then opens as a plot of one column against another.
+    """Plot one column against another. The result is the same table, which the viewer then opens as that plot.
 
     >>> mm.plot_table({"a": [1], "b": [2]}, "a", "b").plot
     ('a', 'b')

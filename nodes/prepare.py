@@ -11,8 +11,8 @@ from ..engine.kernel.pixels import depth, pointwise
 from ..engine.model.node_function import Binary, RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
+from ..engine.values.analysis_inputs import check_same_size, spacing
 from ..engine.values.image import Image, check_same_grid
-from ..engine.values.regions import check_same_size, spacing
 
 Percent = Annotated[float, Range(0, 100)]
 Seed = Annotated[int, Range(0, slider=100)]
@@ -57,7 +57,8 @@ def to_grey(image: RawImage, method: Literal["luminance", "mean", "maximum"] = "
     colours = image.array[..., :3]
     if method == "maximum":
         return image.like(colours.max(axis=-1))
-    return image.like(depth.saturated(colours @ _LUMINANCE if method == "luminance" else colours.mean(-1), image.dtype))
+    grey = colours @ _LUMINANCE if method == "luminance" else colours.mean(-1)
+    return image.like(depth.saturated(grey, image.dtype))
 
 
 @node(family="Prepare", aliases=["rgb", "compose", "gray2rgb", "colour", "color", "stack to rgb"])
@@ -191,16 +192,20 @@ def arithmetic(
 
 
 def _common_dtype(arrays: list[np.ndarray]) -> np.dtype:
-    """Beside a grey image, a binary one counts as 0 and 1."""
-    return pointwise.common_dtype(*[np.empty(0, a.dtype) for a in arrays if a.dtype != bool] or arrays[:1])
+    """The pixel type that holds all the arrays' values. Beside a grey image, a binary one counts as 0 and 1."""
+    grey = [np.empty(0, array.dtype) for array in arrays if array.dtype != bool]
+    return pointwise.common_dtype(*grey) if grey else np.dtype(bool)
 
 
 def _operands(a: Image, b: Image | None) -> list[np.ndarray]:
-    """Beside a colour image, a grey one counts for each channel."""
+    """The pixels of one image or two, ready to combine. Beside a colour image, a grey one counts for each channel."""
     if b is None:
         return [a.array]
-    (check_same_grid if a.colour == b.colour else check_same_size)(a, b)
-    return [image.array[..., None] if a.colour != b.colour and not image.colour else image.array for image in (a, b)]
+    if a.colour == b.colour:
+        check_same_grid(a, b)
+        return [a.array, b.array]
+    check_same_size(a, b)
+    return [image.array if image.colour else image.array[..., None] for image in (a, b)]
 
 
 @node(family="Prepare", aliases=["greater", "less", "above", "below", "threshold by image"])
@@ -214,9 +219,12 @@ def compare_pixels(a: Image, relation: Relation = ">", b: Image | None = None, v
         b: the second image. Without one, `value` takes its place.
     """
     arrays = _operands(a, b)
-    second = (
-        arrays[1] if b is not None else value if isinstance(value, int) and a.dtype.kind in "iu" else np.float64(value)
-    )
+    if b is not None:
+        second = arrays[1]
+    elif isinstance(value, int) and a.dtype.kind in "iu":
+        second = value  # a float would round a 64-bit number
+    else:
+        second = np.float64(value)
     return (b if b is not None and b.colour else a).like(_RELATIONS[relation](arrays[0], second))
 
 

@@ -31,6 +31,7 @@ _functions: dict[str, Callable[..., Any]] = {}
 
 
 def user_toolbox_folder() -> Path:
+    """The folder of the user's own toolbox nodes: `MORPHLOOM_TOOLBOX`, or one in the system's place for user data."""
     from platformdirs import user_data_path
 
     return Path(os.environ.get("MORPHLOOM_TOOLBOX") or user_data_path("morphloom", appauthor=False) / "toolbox")
@@ -140,7 +141,8 @@ def _subgraph_function(kind: NodeType) -> Callable[..., Any]:
     made.__dict__["node_type"] = kind
     try:
         empty, by_position = inspect.Parameter.empty, inspect.Parameter.POSITIONAL_OR_KEYWORD
-        defaults = {n: empty if p.required else None if p.wired_default else p.default for n, p in kind.inputs.items()}
+        defaults = {name: None if port.wired_default else port.default for name, port in kind.inputs.items()}
+        defaults |= {name: empty for name, port in kind.inputs.items() if port.required}
         made.__dict__["__signature__"] = inspect.Signature(
             [inspect.Parameter(name, by_position, default=default) for name, default in defaults.items()]
         )

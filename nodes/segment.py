@@ -12,8 +12,8 @@ from ..engine.kernel.segment import watershed as flooding
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
+from ..engine.values.analysis_inputs import check_same_size, grey_values, object_labels, spacing
 from ..engine.values.image import Image
-from ..engine.values.regions import check_same_size, grey_values, object_labels, spacing
 
 Area = Annotated[float, Range(0, slider=1000)]
 
@@ -108,7 +108,7 @@ def distance_transform(
         border: with "zero", the outside of the image is background.
         calibrated: give Euclidean distances in the unit of the pixel size, not in pixels.
     """
-    array = np.pad(grey_values(image), int(border == "zero"))
+    array = np.pad(grey_values(image), 1 if border == "zero" else 0)
     if metric == "euclidean":
         distances = euclidean.distance(array, spacing(image) if calibrated else (1,) * image.ndim)
     else:
@@ -137,7 +137,8 @@ def geodesic_distance(
     """
     check_same_size(marker, mask)
     model = mask if mask.pixel_size else marker
-    steps = None if metric != "quasi-euclidean" else spacing(model) if calibrated else (1,) * mask.ndim
-    return model.like(
-        path_distance.geodesic_distance(grey_values(marker), grey_values(mask), metric != "city-block", steps)
-    )
+    steps = None
+    if metric == "quasi-euclidean":
+        steps = spacing(model) if calibrated else (1,) * mask.ndim
+    diagonals = metric != "city-block"
+    return model.like(path_distance.geodesic_distance(grey_values(marker), grey_values(mask), diagonals, steps))

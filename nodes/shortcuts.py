@@ -103,7 +103,7 @@ def _label_by_reconstruction(image: Binary, element: Element | None = None) -> L
 def _in_turn(
     image: Image, cycle: Sequence[Sequence[Pattern]], passes: int | None, mask: Image | None, thicken: bool
 ) -> Result:
-    """Each step of the cycle is the patterns whose matches change together."""
+    """Thin or thicken by the steps of a cycle in turn. The matches of one step's patterns change together."""
     steps = [[pattern.centred(3) for pattern in step] for step in cycle]
     if any(cells.shape != (3, 3) for step in steps for cells in step):
         return NotImplemented
@@ -114,7 +114,10 @@ def _in_turn(
 
 
 def _turning(image: Image, pattern: Pattern, n: int | None, step: int, mask: Image | None, thicken: bool) -> Result:
-    turns = pattern.rotations(step)[: 360 // step if n is None else None]
+    """Thin or thicken by the turns of one pattern, for `n` passes or else until nothing changes."""
+    turns = pattern.rotations(step)
+    if n is None:
+        turns = turns[: 360 // step]
     return _in_turn(image, [[turn] for turn in turns], n, mask, thicken)
 
 
@@ -174,6 +177,7 @@ def _prune(image: Binary, n: int) -> Result:
 
 
 def _residues(image: Image, element: Element | None, n: int | None) -> Result:
+    """The conditional bisector of order `n`, or without one the ultimate erosion, read off a distance function."""
     element = _or_neighbours(element, image)
     if image.colour or not residues.has_distance(element):
         return NotImplemented

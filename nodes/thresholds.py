@@ -14,8 +14,8 @@ from ..engine.kernel.segment import thresholds
 from ..engine.model.node_function import Binary
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
+from ..engine.values.analysis_inputs import finite_values, grey_values
 from ..engine.values.image import Image
-from ..engine.values.regions import finite_values, grey_values
 
 
 @node(family="Prepare", aliases=["threshold_otsu", "threshold_li", "threshold_triangle", "threshold_isodata"])

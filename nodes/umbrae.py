@@ -17,7 +17,7 @@ Level = Annotated[int, Range(-(2**30), 2**30)]
 
 
 def _under(surface: np.ndarray, low: int, high: int, solid: bool) -> np.ndarray:
-    """The levels run along a new first axis, from `high` down, so that the solid stands upright in a viewer."""
+    """The cells under a surface. The levels run down a new first axis from `high`, so a viewer shows it upright."""
     levels = np.arange(high, low - 1, -1)
     return levels[:, None, None] <= surface if solid else levels[:, None] <= surface
 

@@ -38,8 +38,11 @@ def reading(graph: Graph, path: Path | Wire) -> Graph:
         for id, node in graph.nodes.items()
     }
     options = {option: value for option, value in nodes[start].values.items() if option not in ("path", "name")}
-    values, wires = (options, {"path": (path,)}) if isinstance(path, Wire) else ({"path": path, **options}, {})
-    return replace(graph, nodes=nodes | {start: Node("read_image", values, wires)})
+    if isinstance(path, Wire):
+        reader = Node("read_image", options, {"path": (path,)})
+    else:
+        reader = Node("read_image", {"path": path, **options}, {})
+    return replace(graph, nodes=nodes | {start: reader})
 
 
 def with_file_input(graph: Graph) -> Graph:

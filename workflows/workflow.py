@@ -22,28 +22,36 @@ class Workflow:
 
     @property
     def title(self) -> str:
+        """Its title, or else the name of its file."""
         return self._graph.title or self._path.stem
 
     @property
     def help(self) -> str:
+        """Its author's description of it."""
         return self._graph.help
 
     @property
     def inputs(self) -> list[str]:
+        """The names of its inputs, in order."""
         return list(self._graph.ports("input"))
 
     @property
     def outputs(self) -> list[str]:
+        """The names of its outputs, in order."""
         return list(self._graph.ports("output"))
 
     def run(self, /, **inputs: Any) -> dict[str, Any]:
-        """The outputs by name. An image input is an array or a path; an input left out takes its default."""
+        """Run it, and return its outputs by name.
+
+        An image input is an array or a path. An input that is left out takes its default.
+        """
         ports = catalog.plan(self._graph).inputs
         for name in inputs:
             check_input_name(name, ports, self._path.name)
         return call_with_arrays(ports, inputs, lambda given: Evaluator(catalog).run(self._graph, given))
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it to a `.loom` file."""
         loom.save(self._graph, Path(path))
 
     def __repr__(self) -> str:
@@ -54,6 +62,7 @@ Source = str | os.PathLike[str] | Workflow
 
 
 def example_files() -> dict[str, Path]:
+    """The file of each example, by name."""
     return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.loom"))}
 
 
@@ -88,6 +97,7 @@ def load(workflow: Source, /) -> Workflow:
 
 
 def graph_of(workflow: Source) -> Graph:
+    """The graph of a workflow, which is read first if it is given by path or name."""
     return load(workflow)._graph
 
 

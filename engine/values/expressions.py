@@ -58,18 +58,20 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 
 
 def no_parameters(name: str) -> Any:
+    """Refuse every name. This is the lookup for an expression that stands outside any graph."""
     raise MorphloomError(f"'{name}' is not a number.")
 
 
 @dataclass(frozen=True)
 class Expression:
-    """`source` is the text in Python's spelling; `names` are the parameters it reads."""
+    """A parsed expression. `source` is the text in Python's spelling; `names` are the parameters it reads."""
 
     source: str
     names: frozenset[str]
     _compiled: _Compiled
 
     def evaluate(self, lookup: Lookup = no_parameters) -> Any:
+        """Work out the value. `lookup` gives the value of each parameter by name."""
         try:
             return self._compiled(lookup)
         except MorphloomError:
@@ -88,7 +90,8 @@ def parse_expression(text: str) -> Expression:
     source = re.sub("[！-～]", lambda wide: chr(ord(wide[0]) - 0xFEE0), source)  # as East Asian keyboards type it
     for typed, meant in (("^", "**"), ("−", "-"), ("–", "-"), ("×", "*"), ("÷", "/"), ("∞", "inf"), ("π", "pi")):
         source = source.replace(typed, meant)
-    source = re.sub(r"(?<![\w.])0+(?=\d)", "", without_decimal_comma(source))
+    source = without_decimal_comma(source)
+    source = re.sub(r"(?<![\w.])0+(?=\d)", "", source)  # Python refuses leading zeros
     if re.search(r"""['"\\#\0]|\d(?:if|else|and|or|not|i[sn]|for)""", source):
         raise MorphloomError(f"'{text}' is not a number or an arithmetic expression.")
     try:
@@ -104,6 +107,7 @@ def parse_expression(text: str) -> Expression:
 
 
 def without_decimal_comma(text: str) -> str:
+    """A lone number with a point for its decimal comma; other text as it is. An ambiguous comma is refused."""
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
         point, whole = text.replace(",", "."), text.replace(",", "")
         raise MorphloomError(
@@ -119,6 +123,7 @@ def _number(name: str, lookup: Lookup) -> Any:
 
 
 def _compile(tree: ast.expr, names: set[str], depth: int) -> _Compiled:
+    """A function that works out the tree. The parameters that it reads are added to `names`."""
     if depth > MAX_EXPRESSION_DEPTH:
         raise MorphloomError(f"An expression is limited to {MAX_EXPRESSION_DEPTH} levels.")
 
@@ -144,7 +149,8 @@ def _compile(tree: ast.expr, names: set[str], depth: int) -> _Compiled:
             tests = [_OPERATORS[type(op)] for op in ops]
             return _applied(lambda *v: all(test(*v[i : i + 2]) for i, test in enumerate(tests)), parts(left, *rest))
         case ast.BoolOp(op=op, values=values):
-            combine, terms = all if isinstance(op, ast.And) else any, parts(*values)
+            combine = all if isinstance(op, ast.And) else any
+            terms = parts(*values)
             return lambda lookup: combine(term(lookup) for term in terms)
         case ast.IfExp(test=test, body=body, orelse=orelse):
             condition, yes, no = parts(test, body, orelse)

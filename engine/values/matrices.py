@@ -56,6 +56,7 @@ def without_asides(text: str) -> str:
 
 
 def _plain(text: str) -> str:
+    """The text with one kind of line end, and ASCII in place of typographic signs."""
     text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
     if text.isascii():
         return text
@@ -77,6 +78,7 @@ def _check_shape(rows: _Rows, height: int, width: int) -> None:
 
 
 def _without_brackets(text: str) -> str:
+    """A matrix as MATLAB or NumPy writes it, respelled with a line for each row and `|` between planes."""
     start, end = text.index("["), text.rindex("]") + 1
     before, after = " ".join(text[:start].split()), " ".join(text[end:].split())
     for words, allowed in ((before, _OPENING), (after, _CLOSING)):
@@ -91,6 +93,7 @@ def _without_brackets(text: str) -> str:
 
 
 def _rows(text: str) -> _Rows:
+    """The rows of one plane. The separators tell whether it comes from a spreadsheet or was typed."""
     lines = [line for line in text.split("\n") if line.strip(" ")]
     spaced = any(re.search(r"[^,;\s] +[^,;\s]", line) for line in lines)
     if any("\t" in line.strip() for line in lines) and not spaced and ";" not in text:
@@ -103,6 +106,7 @@ def _rows(text: str) -> _Rows:
 
 
 def _typed_rows(text: str) -> _Rows:
+    """The rows of a typed plane, whose cells are set apart by spaces or else by commas."""
     if text.count(";") > _MAX_ROWS:
         raise MorphloomError(f"A typed matrix is limited to {_MAX_ROWS:,} rows.")
     # Among other numbers a slash would be a fraction.
@@ -110,12 +114,16 @@ def _typed_rows(text: str) -> _Rows:
     rows = [row for line in re.split(ends, text) if (row := line.strip().removesuffix(","))]
     # Commas inside cells that spaces set apart are decimal commas.
     spaced = any(re.search(r"[^,\s]\s++[^,\s]", row) for row in rows)
-    return [
-        [cell.removesuffix(",") for cell in row.split() if cell != ","]
-        if spaced
-        else [c.strip() for c in row.split(",")]
-        for row in rows
-    ]
+    if spaced:
+        return [[cell.removesuffix(",") for cell in row.split() if cell != ","] for row in rows]
+    return [[cell.strip() for cell in row.split(",")] for row in rows]
+
+
+def _without_empty_end(row: list[str]) -> list[str]:
+    end = len(row)
+    while end and not row[end - 1]:
+        end -= 1
+    return row[:end]
 
 
 def _sheet_rows(lines: list[str], separator: str) -> _Rows:
@@ -124,7 +132,7 @@ def _sheet_rows(lines: list[str], separator: str) -> _Rows:
         rows = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=separator, skipinitialspace=True)]
     except csv.Error as error:
         raise MorphloomError(f"The matrix is not a table: {error}.") from error
-    filled = [row[: len(row) - next((i for i, c in enumerate(reversed(row)) if c), len(row))] for row in rows]
+    filled = [_without_empty_end(row) for row in rows]
     while filled and not filled[-1]:
         filled.pop()
     is_full = len(set(map(len, filled))) == 1 and all(map(all, filled))

@@ -10,19 +10,22 @@ import numpy as np
 from ..errors import MorphloomError, did_you_mean
 from ..kernel.measure.objects import Objects, Values
 from ..kernel.runtime.remarks import warn
+from .analysis_inputs import check_same_size, object_labels, spacing, unit
 from .image import Image, PixelSize
-from .regions import check_same_size, object_labels, spacing, unit
 from .table import Table
 
 
 class Measure(NamedTuple):
+    """How to work out a column, and the power of the unit of length that it is in: 2 for an area, 0 for a ratio."""
+
     of: Callable[[Objects], np.ndarray]
-    power: int = 0  # of the unit of length
+    power: int = 0
 
 
 def _along(
     ndim: int, name: str, values: Callable[[Objects], np.ndarray], words: Sequence[str] = "xyz"
 ) -> dict[str, Measure]:
+    """One length for each axis, the last axis first. `name` has a gap for the axis's word."""
     return {name.format(words[k]): Measure(lambda o, k=k: values(o)[:, -1 - k], 1) for k in range(ndim)}
 
 
@@ -82,7 +85,7 @@ NAMES = tuple({**_SHAPES[2], **_SHAPES[3], **_INTENSITIES, "label": None})
 
 
 def _agree(a: PixelSize, b: PixelSize) -> bool:
-    """Files round a pixel size differently."""
+    """Whether two pixel sizes are the same, but for the rounding that files apply."""
     return a.unit == b.unit and np.allclose(a.spacing, b.spacing, rtol=1e-3, atol=0)
 
 
@@ -108,6 +111,7 @@ class Measurement:
         return [self.objects.values(channel.array) for channel in self._intensity.channels()]
 
     def _own_name(self, name: str) -> str:
+        """What a measure is called in this number of dimensions. An unknown one is refused."""
         name = _IN_VOLUMES.get(name, name) if self.labels.ndim == 3 else name
         known = ["label", *self._shapes, *_INTENSITIES]
         if name not in known:
@@ -115,27 +119,32 @@ class Measurement:
         return name
 
     def columns(self, name: str) -> dict[str, np.ndarray]:
-        """One measure. An intensity of a colour image has a column for each channel."""
+        """The columns of one measure, by name: one, or one for each channel for the intensity of a colour image."""
         name = self._own_name(name)
+        if name == "label":
+            return {name: self.objects.names}
         if name not in _INTENSITIES:
-            return {name: self.objects.names if name == "label" else self._shapes[name].of(self.objects)}
+            return {name: self._shapes[name].of(self.objects)}
         count = len(self._values)
         channels = _CHANNELS if count <= len(_CHANNELS) else range(count)
         names = [name] if count == 1 else [f"{name}_{channel}" for channel in channels]
         return {name_: getattr(values, _INTENSITIES[name]) for name_, values in zip(names, self._values, strict=False)}
 
     def column(self, name: str) -> np.ndarray:
+        """The values of a measure that must have a single column."""
         first, *others = self.columns(name).values()
         if others:
             raise MorphloomError("'intensity' must be grey here. Put To Grey or Channel before it.")
         return first
 
     def table(self, names: Sequence[str] = ()) -> Table:
-        """The chosen measures, or all that apply."""
+        """A table of the chosen measures, or of all that apply."""
+        if not names:
+            names = [*self._shapes, *_INTENSITIES] if self._intensity else [*self._shapes]
         columns: dict[str, np.ndarray] = {}
-        for name in ("label", *(names or [*self._shapes, *(_INTENSITIES if self._intensity else ())])):
+        for name in ("label", *names):
             columns |= self.columns(name)
         units = {n: unit(self.labels, m.power) for n, m in self._shapes.items() if m.power and n in columns}
-        return Table(
-            columns, units=units | ({"orientation": "°"} if "orientation" in columns else {}), objects=self.labels
-        )
+        if "orientation" in columns:
+            units["orientation"] = "°"
+        return Table(columns, units=units, objects=self.labels)

@@ -39,7 +39,9 @@ def is_mask(image: Image) -> bool:
     top = array.max()
     if array.itemsize == 2 and top != 65535:
         return False
-    return np.count_nonzero(array) == (np.count_nonzero(array == top) if top else 0)
+    if top == 0:
+        return not array.any()
+    return np.count_nonzero(array) == np.count_nonzero(array == top)
 
 
 def object_labels(image: Image) -> Image:
@@ -54,4 +56,5 @@ def spacing(image: Image) -> tuple[float, ...]:
 
 def unit(image: Image, power: int = 1) -> str:
     """The unit of a length, an area or a volume in this image."""
-    return (image.pixel_size.unit if image.pixel_size else "px") + ("", "²", "³")[power - 1]
+    length_unit = image.pixel_size.unit if image.pixel_size else "px"
+    return length_unit + {1: "", 2: "²", 3: "³"}[power]
