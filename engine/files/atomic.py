@@ -15,7 +15,7 @@ PARTIAL_SUFFIX = ".morphloom-partial"
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A hidden file beside `path`, which takes its place if the block ends well."""
+    """Open a hidden file beside `path` for writing. It takes the place of `path` if the block ends without error."""
     partial = path.with_name(f".{uuid4().hex[:12]}{PARTIAL_SUFFIX}")
     try:
         with partial.open("x+b") as file:
@@ -33,11 +33,13 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 def write_atomically(path: Path, data: bytes) -> None:
+    """Write bytes to a file, which is left as it was if that fails."""
     with replacing(path) as file:
         file.write(data)
 
 
 def make_folder(path: Path) -> None:
+    """Make a folder and those above it, unless it exists."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:

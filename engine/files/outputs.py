@@ -70,6 +70,7 @@ def as_sheet(name: str, value: Any) -> Sheet | None:
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:
+    """Add underscores to a name until it is not among those `taken`."""
     while name in taken:
         name += "_"
     return name
@@ -87,6 +88,7 @@ def files_for(base: Path, name: str, value: Any) -> Iterator[tuple[Path, Any]]:
 
 
 def write_file(path: Path, content: Image | Sheet | Element | Pattern) -> None:
+    """Write an image, a sheet, an element or a pattern to its file."""
     if isinstance(content, Image):
         write_image(path, content)
     elif isinstance(content, Sheet):

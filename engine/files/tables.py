@@ -39,7 +39,7 @@ def cell(value: Any) -> str:
 
 
 def write_rows(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
-    """Write atomically, a row at a time.
+    """Write a CSV file atomically, a row at a time.
 
     Excel needs a byte-order mark to see UTF-8, and simple scripts trip on it, so only a file that is not ASCII has one.
     """
@@ -67,4 +67,5 @@ def write_rows(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]])
 
 
 def write_table(path: Path, table: Table) -> None:
+    """Write a table as CSV, with units in the headings."""
     write_rows(path, headings(table), plain_rows(table))

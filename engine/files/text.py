@@ -30,7 +30,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """UTF-8, or the UTF-16 or UTF-32 that a mark or zero bytes give away; any line ends become newlines."""
+    """Decode UTF-8, or the UTF-16 or UTF-32 that a mark or zero bytes give away. Line ends become newlines."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and len(data) > 1 and 0 in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

@@ -42,6 +42,7 @@ _MODULES = {"PNG": "png", "TIFF": "tiff", "JPEG": "jpeg", "Netpbm": "netpbm", "N
 
 
 def read_image(path: Path, *, labels: bool = False) -> Image:
+    """Read the image in a file, without its transparency."""
     return read_with_alpha(path, labels=labels)[0]
 
 
@@ -69,6 +70,7 @@ def read_with_alpha(
 
 
 def has_image_content(path: Path) -> bool:
+    """Whether a file can be opened and begins like an image."""
     try:
         with _open(path) as file:
             return bool(_format_of(file.read(32)))
@@ -107,7 +109,7 @@ def _decode(file: BinaryIO, format: str, frame: int | None) -> Raster:
 
 
 def lossless_suffix(image: Image) -> str:
-    """`.png`, or `.tif` where PNG would lose something."""
+    """The extension under which an image loses nothing: `.png` where that will do, else `.tif`."""
     plain = image.dtype.char in "?BH" or image.labels
     odd_colour = image.colour and (image.data.shape[-1] != 3 or image.dtype == bool)
     return ".png" if plain and not odd_colour and not image.pixel_size and not _loss(image, "PNG") else ".tif"

@@ -16,6 +16,7 @@ _LONGEST_SLACK = 16
 
 
 def read(file: BinaryIO, frame: int | None) -> Raster:
+    """Decode a JPEG file, and refuse one that is incomplete."""
     choose_frame(frame, 1)
     data = file.read()
     segments = list(_segments(data))

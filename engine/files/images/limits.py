@@ -14,7 +14,7 @@ _limit: ContextVar[int | None] = ContextVar("pixel limit", default=None)
 
 
 def parse_pixel_count(text: str, source: str) -> int:
-    """A limit as typed: 5000000, 5_000_000 or 5e6."""
+    """Read a limit as it was typed: 5000000, 5_000_000 or 5e6. An error names `source`."""
     try:
         count = int(float(text))
     except (ValueError, OverflowError):
@@ -25,12 +25,13 @@ def parse_pixel_count(text: str, source: str) -> int:
 
 
 def max_pixels() -> int:
+    """The most pixels that an image file may have."""
     return _limit.get() or parse_pixel_count(os.environ.get(_VARIABLE) or str(DEFAULT_MAX_PIXELS), _VARIABLE)
 
 
 @contextmanager
 def pixel_limit(count: int | str | None) -> Iterator[None]:
-    """Another limit inside this block; None changes nothing."""
+    """Apply another limit inside a `with` block. None keeps the present one."""
     token = _limit.set(_limit.get() if count is None else parse_pixel_count(str(count), "--max-pixels"))
     try:
         yield

@@ -14,6 +14,7 @@ _END_OF_HEADER = re.compile(rb"(?:#[^\r\n]*+)?\s")
 
 
 def read(file: BinaryIO, frame: int | None) -> Raster:
+    """Decode a file of any of the seven kinds."""
     choose_frame(frame, 1)
     start = file.read(2**16)
     kind = start[1] - ord("0")

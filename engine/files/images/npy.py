@@ -15,6 +15,7 @@ from .raster import Damaged, Raster, choose_frame
 
 
 def read(file: BinaryIO, frame: int | None) -> Raster:
+    """Read the array in a file, or one plane of a volume."""
     read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
     shape, _, dtype = read_header(file)
     if dtype.kind not in "buif":
@@ -33,6 +34,7 @@ def read(file: BinaryIO, frame: int | None) -> Raster:
 
 
 def write(file: BinaryIO, image: Image) -> None:
+    """Write the pixels of any image."""
     # A last axis of 1 keeps a narrow volume from being read back as colour.
     narrow = not image.colour and image.ndim == 3 and image.shape[-1] in (1, 3, 4)
     np.save(file, image.array[..., None] if narrow else image.array, allow_pickle=False)

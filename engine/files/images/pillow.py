@@ -21,7 +21,7 @@ def open_picture(file: BinaryIO, format: str) -> Any:
 
 
 def read(file: BinaryIO, frame: int | None, format: str) -> Raster:
-    """One frame, or all the frames of an animation as a stack."""
+    """Decode one frame, or all the frames of an animation as a stack."""
     picture = open_picture(file, format)
     check_pixels(*picture.size)
     count = getattr(picture, "n_frames", 1)

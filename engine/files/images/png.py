@@ -35,6 +35,7 @@ class _Header(NamedTuple):
 
 
 def read(file: BinaryIO, frame: int | None) -> Raster:
+    """Decode a PNG file, or one frame of an animated one."""
     start = file.read(33)
     if len(start) < 33 or start[12:16] != b"IHDR":
         raise Damaged("it has no header")
@@ -169,7 +170,7 @@ def _container(header: _Header, compressed: bytes | bytearray, *, labels: bool =
     body = memoryview(compressed)
     chunks = [
         (b"IHDR", struct.pack(">IIBBBBB", *header[:4], 0, 0, 0)),
-        *[(b"tEXt", _LABELS)] * labels,
+        *([(b"tEXt", _LABELS)] if labels else []),
         *[(b"IDAT", body[at : at + _CHUNK_BYTES]) for at in range(0, len(body), _CHUNK_BYTES)],
         (b"IEND", b""),
     ]

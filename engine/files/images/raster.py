@@ -38,6 +38,7 @@ def with_alpha_last(samples: np.ndarray) -> Raster:
 
 
 def choose_frame(frame: int | None, count: int) -> int:
+    """The number of the frame to read, 0 by default. One that the file lacks is refused."""
     if frame is not None and frame >= count:
         raise MorphloomError(f"There is no frame {frame}: the file has {count}, counted from 0.")
     return frame or 0
@@ -56,7 +57,7 @@ def exif_orientation(exif: bytes) -> int:
 
 
 def develop(raster: Raster, name: str, *, labels: bool, channel: int | None) -> tuple[Image, Image | None]:
-    """The image that a raster shows, and its alpha."""
+    """Turn a raster into an upright image and its transparency, if it has any."""
     labels = labels or raster.labels
     pixels = _native(raster.pixels)
     if not labels or pixels.dtype == bool:

@@ -2,63 +2,42 @@
 
 import logging
 import math
-import re
 from contextvars import ContextVar
 from typing import Any, BinaryIO
 
 import numpy as np
 import tifffile
 
-from ...errors import MorphloomError
 from ...values.image import Image
 from . import calibration, pillow
 from .limits import check_pixels
 from .raster import ORIENTATION_TAG, Damaged, Raster, choose_frame
+from .tiff_structure import check_directories, check_imagej_planes, check_pixel_data
 
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _CMYK, _YCBCR, _CIELAB = 0, 1, 2, 3, 5, 6, 8
 _JPEG_COMPRESSIONS = (6, 7, 33003, 33005, 34712, 34892)
 _FAX_COMPRESSIONS = (2, 3, 4)
 _MOST_CHANNELS = 4  # that count as one pixel towards the limit
-# tifffile logs these, and goes on with the pages that it has.
-_SIGNS_OF_DAMAGE = re.compile(
-    r"page offset|offset to first page|corrupted (tag list|file)|circular|failed to read|missing (\d+ frames|data)"
-)
-# A tag whose value lies beyond the end: the description, which tells channels from planes, the scale or the palette.
-_LOST_TAG = re.compile(r"TiffTag (270|282|283|320) .*invalid value offset")
 _LABELS_NOTE = "labelled"  # in ImageJ's form, "labels" are the titles of the planes
-_complaints: ContextVar[list[str] | None] = ContextVar("tifffile's complaints", default=None)
+_reading: ContextVar[bool] = ContextVar("reading a TIFF", default=False)
 
-
-def _overhear(record: logging.LogRecord) -> bool:
-    """Take over what tifffile logs while we read; other users of it in this process hear it as ever."""
-    if (complaints := _complaints.get()) is not None:
-        complaints.append(record.getMessage())
-    return complaints is None
-
-
-logging.getLogger("tifffile").addFilter(_overhear)
+# What tifffile logs while we read is harmless or becomes an error of ours. Its other users still hear it.
+logging.getLogger("tifffile").addFilter(lambda record: not _reading.get())
 
 
 def read(file: BinaryIO, frame: int | None) -> Raster:
-    complaints: list[str] = []
-    token = _complaints.set(complaints)
+    """Decode the first image in a file, or one frame."""
+    token = _reading.set(True)
     try:
         with tifffile.TiffFile(file, _multifile=False) as tiff:
+            check_directories(tiff)
+            check_imagej_planes(tiff)
             parts, remark = _parts(tiff, frame)
-            _check_complaints(complaints)
             raster = _raster(tiff, parts, frame if parts == _full_size(tiff) else None, file)
     finally:
-        _complaints.reset(token)
-    _check_complaints(complaints)
+        _reading.reset(token)
     raster.remark = raster.remark or remark
     return raster
-
-
-def _check_complaints(complaints: list[str]) -> None:
-    if any(_SIGNS_OF_DAMAGE.search(complaint) for complaint in complaints):
-        raise Damaged("some of its pages are missing")
-    if any(_LOST_TAG.search(complaint) for complaint in complaints):
-        raise Damaged("its description, scale or palette is missing")
 
 
 def _full_size(tiff: tifffile.TiffFile) -> list[Any]:
@@ -68,7 +47,6 @@ def _full_size(tiff: tifffile.TiffFile) -> list[Any]:
 
 def _parts(tiff: tifffile.TiffFile, frame: int | None) -> tuple[list[Any], str]:
     """The series to read, and a remark if others are left out. A stack written page by page is many series."""
-    len(tiff.pages)  # walks the whole chain, so that a break in it is noticed
     series = _full_size(tiff)
     if not series:
         raise Damaged("it has no pages")
@@ -92,7 +70,7 @@ def _raster(tiff: tifffile.TiffFile, parts: list[Any], frame: int | None, file: 
     outer.sort(key=lambda i: (shape[i] > 1, axes[i] == "Z"))  # the last one becomes the planes
     channels = math.prod(shape[i] for i in channel_axes)
     check_pixels(*(shape[i] for i in outer + plane_axes), -(-channels // _MOST_CHANNELS))
-    _check_whole(tiff, parts)
+    check_pixel_data(tiff, parts)
     if _needs_pillow(page):
         file.seek(0)
         return _by_pillow(file, [p.index for part in parts for p in part.pages], page, frame)
@@ -117,21 +95,6 @@ def _raster(tiff: tifffile.TiffFile, parts: list[Any], frame: int | None, file: 
     raster.labels, raster.remark = bool(notes.get(_LABELS_NOTE)), remark
     raster.has_lut = tiff.is_imagej and (raster.palette is not None or raster.zero_is_white)
     return raster
-
-
-def _check_whole(tiff: tifffile.TiffFile, parts: list[Any]) -> None:
-    for part in parts:
-        if part.dataoffset is not None:
-            ends = [part.dataoffset + part.nbytes]
-        else:
-            pages = list(part.pages)
-            if any(page is None for page in pages):
-                raise MorphloomError("Some of its planes are in other files, or missing. Save it as one TIFF.")
-            if any(len(page.dataoffsets) < math.prod(page.keyframe.chunked) for page in pages):
-                raise Damaged("it holds too few pixels")
-            ends = [at + size for page in pages for at, size in zip(page.dataoffsets, page.databytecounts, strict=True)]
-        if max(ends, default=0) > tiff.filehandle.size:
-            raise Damaged("it ends early")
 
 
 def _faxes(file: BinaryIO, parts: list[Any]) -> list[np.ndarray]:
