@@ -24,7 +24,7 @@ def describe_port(port: Port) -> str:
         if port.default is MISSING or port.default is None
         else f" = {shorten(str(port.default), 40, placeholder='…')}"
     )
-    return f"{port.name}{'…' * port.many}: {kind}{default}" + (f"  ({port.help})" if port.help else "")
+    return f"{port.name}{'…' if port.many else ''}: {kind}{default}" + (f"  ({port.help})" if port.help else "")
 
 
 def _row(name: str, text: str, width: int) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cache, partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, QPointF
 from PySide6.QtGui import QIcon
@@ -19,11 +18,10 @@ from ....engine.model.graph import Graph
 from ....engine.model.node_type import NodeType
 from ....engine.model.plan import Plan, Step
 from ..canvas.card import HEADER, Card
+from ..canvas.workspace import Workspace
 from ..look import theme
 from ..widgets.finding import SearchEntry, node_entry
-
-if TYPE_CHECKING:
-    from ..shell.window import EditorWindow
+from ..workbench import Workbench
 
 _HOLD = QPointF(CARD_WIDTH / 2, HEADER / 2)  # where the pointer holds a new card
 
@@ -37,7 +35,7 @@ def _specimen(kind: NodeType, catalog: Catalog) -> tuple[Plan, Step]:
 
 
 def node_entries(catalog: Catalog) -> list[SearchEntry]:
-    """The first call reads the whole toolbox and the plug-ins."""
+    """A search entry for every node type. The first call reads the whole toolbox and the plug-ins."""
     kinds = list(catalog)
     for kind in kinds:
         _specimen(kind, catalog)
@@ -54,13 +52,16 @@ def _family_icon(family: str, _theme: str) -> QIcon:
 
 
 class Adding:
-    def __init__(self, window: EditorWindow) -> None:
-        self._window, self._document, self._canvas = window, window.document, window.canvas
+    def __init__(self, workbench: Workbench, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._workbench, self._document, self._canvas = workbench, workbench.document, workspace.canvas
         self._ghost: Card | None = None
         self._canvas.search_asked.connect(self.search)
-        action = partial(window.add_action, "Graph", within=self._canvas)
+        action = partial(workbench.add_action, "Graph", within=self._canvas)
         action("&Add Node…", self._search_here, ("Tab", "Shift+A"), icon="plus-box-outline")
-        action("Add Node A&fter…", self._search_after, "A", enabled=lambda: (s := window.document.step) and s.outputs)
+        action(
+            "Add Node A&fter…", self._search_after, "A", enabled=lambda: (s := workbench.document.step) and s.outputs
+        )
 
     def _specimen(self, node_type: str) -> tuple[Plan, Step]:
         return _specimen(self._document.catalog[node_type], self._document.catalog)
@@ -89,7 +90,7 @@ class Adding:
             fits = [(fit, entry) for entry in entries if (fit := self._fit(target, entry.value)) is not None]
             entries = [entry for _, entry in sorted(fits, key=lambda pair: pair[0])]
         at = None if point is None else self._canvas.mapFromScene(point)
-        self._window.choose(prompt, entries, lambda node_type: self.add(node_type, point, target), at, family_icon)
+        self._workspace.choose(prompt, entries, lambda node_type: self.add(node_type, point, target), at, family_icon)
 
     def _fit(self, start: Socket, node_type: str) -> int | None:
         if node_type == "input" and not start.is_output:
@@ -122,7 +123,7 @@ class Adding:
             elif target and (socket := wiring.best_socket(document.plan, target, step)):
                 graph = wiring.join(graph, target, socket._replace(node=id), catalog)
         document.edit(f"Add {catalog[node_type].title}", graph, select=[id])
-        self._window.show_selection()
+        self._workspace.show_selection()
 
     def _input_for(self, target: Socket, corner: tuple[float, float]) -> tuple[Graph, str]:
         graph, id = expose(self._document.graph, target.node, target.port, self._document.catalog)
@@ -132,7 +133,7 @@ class Adding:
         if point is None:
             beside = self._canvas.board.cards.get(target.node if target else self._document.current or "")
             near = beside and (beside.x() + CARD_WIDTH + COLUMN_GAP, beside.y())
-            return self._window.free_spot(card_size(step), near)
+            return self._workspace.free_spot(card_size(step), near)
         if isinstance(target, Socket):
             socket = wiring.best_socket(self._document.plan, target, step)
             point = point - (Card(*self._specimen(step.node.type)).sockets[socket] if socket else _HOLD)
@@ -169,7 +170,7 @@ class Adding:
             try:
                 self.add(node_type, point, link)
             except MorphloomError as error:
-                self._window.complain(str(error))
+                self._workbench.complain(str(error))
 
     def _aim(self, node_type: str, position: QPoint) -> tuple[QPointF | None, Link | None]:
         at = self._canvas.viewport().mapFromGlobal(position)

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 from ....engine.edits import placing
 from ....engine.edits.layout import GRID
 from ....engine.model.graph import Box
 from ..canvas.boxes import SMALLEST, BoxItem
 from ..canvas.card import Card
-
-if TYPE_CHECKING:
-    from ..shell.window import EditorWindow
+from ..canvas.workspace import Workspace
+from ..workbench import Workbench
 
 _DIRECTIONS = {"Left": (-1, 0), "Right": (1, 0), "Up": (0, -1), "Down": (0, 1)}
 _NOTE_SIZE = 260, 80
@@ -21,14 +20,15 @@ _FRAME_SIZE = 460, 320
 
 
 class Arranging:
-    def __init__(self, window: EditorWindow) -> None:
-        self._window, self._canvas, self._scene = window, window.canvas, window.canvas.board
-        self._document = document = window.document
-        action, chosen = partial(window.add_action, within=window.canvas), self._scene.chosen_items
-        window.menu("Graph").addSeparator()
+    def __init__(self, workbench: Workbench, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._workbench, self._canvas, self._scene = workbench, workspace.canvas, workspace.canvas.board
+        self._document = document = workbench.document
+        action, chosen = partial(workbench.add_action, within=workspace.canvas), self._scene.chosen_items
+        workbench.menu("Graph").addSeparator()
         action("Graph", "Add &Note", self._add_note, "N", icon="note-text-outline")
-        window.add_action("Graph", "Add F&rame", self._add_frame, "Ctrl+J", icon="select-group")
-        window.menu("Graph").addSeparator()
+        workbench.add_action("Graph", "Add F&rame", self._add_frame, "Ctrl+J", icon="select-group")
+        workbench.menu("Graph").addSeparator()
         tidy = "Automatic &Layout"
         action("Graph", tidy, self._tidy, "Shift+L", icon="sitemap-outline", enabled=lambda: document.graph.nodes)
         for number, edge in enumerate(get_args(placing.Edge), 1):
@@ -65,12 +65,12 @@ class Arranging:
 
     def _spot(self, size: tuple[float, float]) -> tuple[float, float]:
         point = self._canvas.pointer()
-        return self._window.free_spot(size, None if point is None else (point.x(), point.y()))
+        return self._workspace.free_spot(size, None if point is None else (point.x(), point.y()))
 
     def _add_box(self, kind: placing.BoxKind, box: Box) -> None:
         graph = self._document.graph
         id = placing.BoxId(kind, len(getattr(graph, kind)))
-        self._window.put(f"Add {kind[:-1]}", placing.with_boxes(graph, {id: box}), [])
+        self._workspace.put(f"Add {kind[:-1]}", placing.with_boxes(graph, {id: box}), [])
         self._canvas.rename_asked.emit()
 
     def _resize(self, way: tuple[int, int]) -> None:
@@ -89,7 +89,7 @@ class Arranging:
         ids = set(document.selection if some else document.graph.nodes)
         document.edit("Automatic layout", placing.tidied(document.graph, ids, document.catalog))
         if some:
-            self._window.show_selection()
+            self._workspace.show_selection()
         else:
             self._canvas.fit()
 
@@ -106,7 +106,7 @@ class Arranging:
         ids, boxes = placing.with_contents(document.graph, document.selection, picked, document.catalog)
         graph = placing.shifted(document.graph, ids, boxes, 2 * GRID * way[0], 2 * GRID * way[1])
         document.edit("Move", graph, merge=("move", *picked))
-        self._window.show_selection()
+        self._workspace.show_selection()
 
     def _step(self, way: tuple[int, int], adding: bool) -> None:
         """Select the nearest card, note or frame in a direction; with none selected, the first from the other side."""
@@ -117,7 +117,7 @@ class Arranging:
             offset = item.pos() if start is None else item.pos() - start
             ahead, aside = offset.x() * way[0] + offset.y() * way[1], abs(offset.x() * way[1] + offset.y() * way[0])
             if start is None:
-                return ahead + 1e6 * isinstance(item, BoxItem)
+                return ahead + 1e6 if isinstance(item, BoxItem) else ahead  # cards come before notes and frames
             return ahead + 2 * aside if ahead > 0 else None
 
         found = {

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication
@@ -15,20 +14,21 @@ from ....engine.edits.layout import placed
 from ....engine.edits.nodes import extract, insert, remove_nodes
 from ....engine.errors import MorphloomError
 from ....engine.model.graph import Graph
+from ..canvas.workspace import Workspace
 from ..widgets.finding import SearchEntry
-
-if TYPE_CHECKING:
-    from ..shell.window import EditorWindow
+from ..workbench import Workbench
+from .importing import Importing
 
 _Key = QKeySequence.StandardKey
 
 
-class Editing:
-    def __init__(self, window: EditorWindow) -> None:
-        self._window, self._document, self._scene = window, window.document, window.canvas.board
-        history, menu = window.document.history, window.menu("Edit")
-        anywhere = partial(window.add_action, "Edit")
-        action = partial(anywhere, within=window.canvas)
+class EditMenu:
+    def __init__(self, workbench: Workbench, workspace: Workspace, importing: Importing) -> None:
+        self._workspace, self._importing = workspace, importing
+        self._workbench, self._document, self._scene = workbench, workbench.document, workspace.canvas.board
+        history, menu = workbench.document.history, workbench.menu("Edit")
+        anywhere = partial(workbench.add_action, "Edit")
+        action = partial(anywhere, within=workspace.canvas)
         self._undo = anywhere("&Undo", history.undo, "Ctrl+Z", icon="undo")
         self._redo = anywhere("&Redo", history.redo, ("Ctrl+Shift+Z", "Ctrl+Y"), icon="redo")
         history.indexChanged.connect(self._name_history)
@@ -79,22 +79,22 @@ class Editing:
         self._delete(label="Cut")
 
     def _paste(self) -> None:
-        data, point = QApplication.clipboard().mimeData(), self._window.canvas.pointer()
+        data, point = QApplication.clipboard().mimeData(), self._workspace.canvas.pointer()
         text = data.text().strip() if data else ""
         if text.startswith("{"):
             try:
                 piece = loom.loads(text, self._document.catalog)
             except MorphloomError as error:
                 raise MorphloomError(f"The clipboard holds no nodes. {error}") from error
-            self._window.insert(placed(piece, self._document.catalog), "Paste", point)
-        elif not (data and self._window.bringing.take(data, point, as_nodes=True)):
+            self._workspace.insert(placed(piece, self._document.catalog), "Paste", point)
+        elif not (data and self._importing.take(data, point, as_nodes=True)):
             raise MorphloomError("The clipboard holds no nodes, image or file.")
 
     def _duplicate(self) -> None:
         """The copies keep their wires from the nodes around them."""
         document, piece = self._document, self._piece()
         area = self._scene.extent(self._scene.chosen_items())
-        x, y = self._window.free_spot((area.width(), area.height()), (area.x(), area.y()))
+        x, y = self._workspace.free_spot((area.width(), area.height()), (area.x(), area.y()))
         graph, names = insert(document.graph, piece, (x - area.x(), y - area.y()))
         nodes = dict(graph.nodes)
         for id, copy in names.items():
@@ -103,7 +103,7 @@ class Editing:
                 for port, sources in document.graph.nodes[id].wires.items()
             }
             nodes[copy] = replace(nodes[copy], wires=wires)
-        self._window.put("Duplicate", replace(graph, nodes=nodes), names.values())
+        self._workspace.put("Duplicate", replace(graph, nodes=nodes), names.values())
 
     def _delete(self, *, reconnect: bool = False, label: str = "Delete") -> None:
         document, scene, graph = self._document, self._scene, self._document.graph
@@ -122,4 +122,4 @@ class Editing:
             *around, step = document.steps_to(path)
             where = " › ".join(outer.title for outer in around)
             entries.append(SearchEntry(step.title, path, where or path[-1], aliases=(path[-1], node.type)))
-        self._window.choose("Find a node of this workflow", entries, self._window.go_to_node)
+        self._workspace.choose("Find a node of this workflow", entries, self._workspace.go_to_node)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ....engine import loom
 from ....engine.errors import MorphloomError
@@ -14,10 +14,9 @@ from ....engine.files.outputs import file_name
 from ....engine.model.graph import Graph
 from ....workflows.workflow import example_files, locate
 from ..canvas.export import export_picture
+from ..canvas.scene import Scene
+from ..workbench import Workbench
 from .importing import IMAGE_FILTER, graph_on
-
-if TYPE_CHECKING:
-    from ..shell.window import EditorWindow
 
 _WORKFLOWS = "Workflows (*.loom)"
 _MOST_RECENT = 10
@@ -40,22 +39,23 @@ def _stamp(path: Path | None) -> tuple[int, int] | None:
         return None
 
 
-class Files:
-    def __init__(self, window: EditorWindow) -> None:
-        self._window, self._document = window, window.document
+class FileMenu:
+    def __init__(self, workbench: Workbench, board: Scene, *, new_window: Callable[[], object]) -> None:
+        self._board = board
+        self._workbench, self._document = workbench, workbench.document
         self._stamp: tuple[int, int] | None = None  # of the file as it was opened or saved
-        action, menu = partial(window.add_action, "File"), window.menu("File")
+        action, menu = partial(workbench.add_action, "File"), workbench.menu("File")
         action("&New", self._new, "Ctrl+N", icon="file-outline")
-        action("New &Window", lambda: window.another().show(), "Ctrl+Shift+N")
+        action("New &Window", new_window, "Ctrl+Shift+N")
         action("&Open…", self._ask_open, "Ctrl+O", icon="folder-open-outline")
-        window.menu("File/Open &Recent").aboutToShow.connect(self._list_recent)
+        workbench.menu("File/Open &Recent").aboutToShow.connect(self._list_recent)
         menu.addSeparator()
         action("&Save", self.save, "Ctrl+S", icon="content-save-outline")
         action("Save &As…", self.save_as, "Ctrl+Shift+S")
         for suffix in ("svg", "png"):
-            window.add_action("File/&Export", f"Canvas as {suffix.upper()}…", partial(self._export, suffix))
+            workbench.add_action("File/&Export", f"Canvas as {suffix.upper()}…", partial(self._export, suffix))
         menu.addSeparator()
-        window.close_guards.append(self.may_discard)
+        workbench.close_guards.append(self.may_discard)
 
     # ---- opening
 
@@ -64,9 +64,9 @@ class Files:
         if not self._document.modified:
             return True
         question = f"Save the changes to “{self._document.name}”?"
-        answer = self._window.ask(question, "They are lost if you do not.", "Save", "Don't Save")
+        answer = self._workbench.ask(question, "They are lost if you do not.", "Save", "Don't Save")
         if answer == "Save":
-            self._window.attempt(self.save)
+            self._workbench.attempt(self.save)
             return not self._document.modified
         return bool(answer)
 
@@ -77,7 +77,7 @@ class Files:
     def _ask_open(self) -> None:
         patterns = " ".join(f"*{suffix}" for suffix in (".loom", *SUFFIXES))
         filters = f"Workflows and images ({patterns});;{_WORKFLOWS};;{IMAGE_FILTER};;All files (*)"
-        if path := self._window.choose_file("Open", filters):
+        if path := self._workbench.choose_file("Open", filters):
             self.open(path)
 
     def read(self, source: str | Path) -> tuple[Graph, Path | None, str]:
@@ -100,20 +100,20 @@ class Files:
     def _remember(self) -> None:
         self._stamp = _stamp(file := self._document.file)
         if file:
-            recent = [file, *(path for path in self._window.recent_files() if path != file)]
-            self._window.settings.setValue("recent", [str(path) for path in recent[:_MOST_RECENT]])
+            recent = [file, *(path for path in self._workbench.recent_files() if path != file)]
+            self._workbench.settings.setValue("recent", [str(path) for path in recent[:_MOST_RECENT]])
 
     def _list_recent(self) -> None:
-        window, menu = self._window, self._window.menu("File/Open Recent")
+        workbench, menu = self._workbench, self._workbench.menu("File/Open Recent")
         menu.clear()
-        for path in self._window.recent_files():
+        for path in self._workbench.recent_files():
             action = menu.addAction(f"{path.name}\t{path.parent.name}".replace("&", "&&"))
             action.setStatusTip(str(path))
-            action.triggered.connect(lambda _=False, path=path: window.attempt(lambda: self.open(path)))
+            action.triggered.connect(lambda _=False, path=path: workbench.attempt(lambda: self.open(path)))
         menu.addSeparator()
-        clear = menu.addAction("Clear the List" if self._window.recent_files() else "No Recent Files")
-        clear.setEnabled(bool(self._window.recent_files()))
-        clear.triggered.connect(lambda: window.settings.remove("recent"))
+        clear = menu.addAction("Clear the List" if self._workbench.recent_files() else "No Recent Files")
+        clear.setEnabled(bool(self._workbench.recent_files()))
+        clear.triggered.connect(lambda: workbench.settings.remove("recent"))
 
     # ---- saving
 
@@ -124,7 +124,7 @@ class Files:
             self._write(file)
         else:
             question = f"“{file.name}” has changed on disk since it was opened here."
-            answer = self._window.ask(question, "Replacing it loses those changes.", "Save As…", "Replace")
+            answer = self._workbench.ask(question, "Replacing it loses those changes.", "Save As…", "Replace")
             if answer == "Replace":
                 self._write(file)
             elif answer:
@@ -132,7 +132,7 @@ class Files:
 
     def save_as(self) -> None:
         name = f"{file_name(self._document.name)}.loom"
-        if path := self._window.choose_file("Save As", _WORKFLOWS, save_as=name):
+        if path := self._workbench.choose_file("Save As", _WORKFLOWS, save_as=name):
             self._write(_absolute(path))
 
     def _write(self, path: Path) -> None:
@@ -142,10 +142,10 @@ class Files:
             raise MorphloomError(f"{path.name} is the name of an image. End the workflow's name in .loom.")
         self._document.save(path)
         self._remember()
-        self._window.statusBar().showMessage(f"Saved {path}", 4000)
+        self._workbench.statusBar().showMessage(f"Saved {path}", 4000)
 
     def _export(self, suffix: str) -> None:
         name, title = f"{file_name(self._document.name)}-graph.{suffix}", suffix.upper()
-        if path := self._window.choose_file(f"Export the Canvas as {title}", f"{title} (*.{suffix})", save_as=name):
-            export_picture(self._window.canvas.board, path)
-            self._window.notify(f"Exported {path.name}.")
+        if path := self._workbench.choose_file(f"Export the Canvas as {title}", f"{title} (*.{suffix})", save_as=name):
+            export_picture(self._board, path)
+            self._workbench.notify(f"Exported {path.name}.")

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from hashlib import blake2b
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from platformdirs import user_data_path
 from PySide6.QtCore import QMimeData, QPointF, QTimer
@@ -20,9 +21,8 @@ from ....engine.files.images.formats import SUFFIXES, read_image, write_image
 from ....engine.kernel.elements.element import MAX_ELEMENT_CELLS
 from ....engine.model.graph import Graph, Node, port_name
 from ....engine.values.kinds import to_literal
-
-if TYPE_CHECKING:
-    from ..shell.window import EditorWindow
+from ..canvas.workspace import Workspace
+from ..workbench import Workbench
 
 IMAGE_FILTER = f"Images ({' '.join(f'*{suffix}' for suffix in SUFFIXES)})"
 _ELEMENT_SUFFIXES = (".txt", ".csv", ".tsv")
@@ -52,31 +52,42 @@ def _kept(picture: QImage, folder: Path) -> Any:
     return path
 
 
-class Bringing:
-    def __init__(self, window: EditorWindow) -> None:
-        self._window, self._document = window, window.document
-        window.canvas.dropped.connect(lambda *drop: window.attempt(lambda: self.take(*drop)))
-        window.add_action("File", "Add &Image…", self._ask_image, "Ctrl+I", icon="image-plus-outline")
-        window.add_action("File", "Add Workflow as a Node…", self._ask_workflow)
+class Importing:
+    def __init__(
+        self,
+        workbench: Workbench,
+        workspace: Workspace,
+        *,
+        open_workflow: Callable[[Path], object],
+        batch_over: Callable[[list[Path]], object],
+    ) -> None:
+        self._workspace = workspace
+        self._open_workflow, self._batch_over = open_workflow, batch_over
+        self._workbench, self._document = workbench, workbench.document
+        workspace.canvas.dropped.connect(lambda *drop: workbench.attempt(lambda: self.take(*drop)))
+        workbench.add_action("File", "Add &Image…", self._ask_image, "Ctrl+I", icon="image-plus-outline")
+        workbench.add_action("File", "Add Workflow as a Node…", self._ask_workflow)
 
     def _ask_image(self) -> None:
-        if path := self._window.choose_file("Add Image", f"{IMAGE_FILTER};;All files (*)"):
+        if path := self._workbench.choose_file("Add Image", f"{IMAGE_FILTER};;All files (*)"):
             self._add([path], None, self._document.current)
 
     def _ask_workflow(self) -> None:
-        if path := self._window.choose_file("Add Workflow as a Node", "Workflows (*.loom)"):
+        if path := self._workbench.choose_file("Add Workflow as a Node", "Workflows (*.loom)"):
             self._add([path], None, None)
 
     def take(self, data: QMimeData, point: QPointF | None, as_nodes: bool = False) -> bool:
         """Use files or an image from a drop or the clipboard. Gives False if there are neither."""
         paths = [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
-        card = None if point is None else self._window.canvas.board.card_at(point)
+        card = None if point is None else self._workspace.canvas.board.card_at(point)
         onto = card.step.id if card else None
         if any(path.is_dir() for path in paths) or len(paths) > _MOST_FILES:
-            self._window.batch_over(paths)
+            self._batch_over(paths)
         elif len(paths) == 1 and is_workflow(paths[0]) and not as_nodes:
             # Later, since the program that it was dragged from waits until the drop is over, and a question may come.
-            QTimer.singleShot(0, self._window, lambda: self._window.attempt(lambda: self._window.open(paths[0])))
+            QTimer.singleShot(
+                0, self._workbench, lambda: self._workbench.attempt(lambda: self._open_workflow(paths[0]))
+            )
         elif paths:
             self._add(paths, point, onto)
         elif data.hasImage():
@@ -87,18 +98,18 @@ class Bringing:
         return True
 
     def _paste(self, picture: QImage, point: QPointF | None, onto: str | None) -> None:
-        window, file = self._window, self._document.file
+        workbench, file = self._workbench, self._document.file
         folder = file.parent if file else user_data_path("morphloom", appauthor=False) / "pasted"
 
         def add(literal: Any) -> None:
-            window.attempt(lambda: self._add([literal], point, onto))
+            workbench.attempt(lambda: self._add([literal], point, onto))
             if isinstance(literal, Path):
-                window.notify(f"The image is too large to keep inside the workflow, so it is saved as {literal}.")
+                workbench.notify(f"The image is too large to keep inside the workflow, so it is saved as {literal}.")
 
-        window.runner.jobs.start(lambda _: _kept(picture, folder), add, lambda error: window.complain(str(error)))
+        workbench.runner.jobs.start(lambda _: _kept(picture, folder), add, lambda error: workbench.complain(str(error)))
 
     def _add(self, sources: list[Any], point: QPointF | None, onto: str | None) -> None:
-        """`sources` are paths and image literals. A lone one replaces that of the node `onto`, if it has one."""
+        """Add a node for each path or image literal. A lone one replaces the image of the node `onto` instead."""
         document = self._document
         if len(sources) == 1 and onto in document.graph.nodes and onto and self._replace(onto, sources[0]):
             return
@@ -110,9 +121,9 @@ class Bringing:
             nodes[fresh_name(name, nodes)] = node
         positions = {id: (i % 4 * _PITCH[0], i // 4 * _PITCH[1]) for i, id in enumerate(nodes)}
         corner = None if point is None else point - QPointF(CARD_WIDTH / 2, 14)
-        self._window.insert(Graph(nodes, positions=positions), "Add file", corner)
+        self._workspace.insert(Graph(nodes, positions=positions), "Add file", corner)
         if has_input and not document.path and any(node.type == "read_image" for node in nodes.values()):
-            self._window.notify("To run the workflow on an image instead, drop the image on its Input.")
+            self._workbench.notify("To run the workflow on an image instead, drop the image on its Input.")
 
     def _node_for(self, source: Any, *, as_input: bool) -> tuple[str, Node]:
         if isinstance(source, Path) and is_workflow(source):

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QInputDialog
 
@@ -12,18 +12,19 @@ from ....engine.edits.subgraphs import group, ungroup, wrap_in_loop
 from ....engine.model.graph import Graph
 from ....engine.model.structure import LOOPS
 from ....nodes.registry import USER_FAMILY, save_to_toolbox, toolbox_id
-
-if TYPE_CHECKING:
-    from ..shell.window import EditorWindow
+from ..canvas.workspace import Workspace
+from ..workbench import Workbench
 
 _LOOP_KEYS = {"repeat": "R", "for_each": "Shift+E", "until_stable": "U", "while": "W"}
 
 
 class Nesting:
-    def __init__(self, window: EditorWindow) -> None:
-        self._window = window
-        self._document = document = window.document
-        action = partial(window.add_action, "Node")
+    def __init__(self, workbench: Workbench, workspace: Workspace, *, toolbox_changed: Callable[[], object]) -> None:
+        self._workspace = workspace
+        self._toolbox_changed = toolbox_changed
+        self._workbench = workbench
+        self._document = document = workbench.document
+        action = partial(workbench.add_action, "Node")
 
         def inside() -> object:
             return (step := document.step) and (step.inner or step.node.body)
@@ -32,15 +33,17 @@ class Nesting:
             return document.selection
 
         enter = ("Return", "Enter", "Alt+Down")
-        action("Look In&side", self._enter, enter, icon="location-enter", enabled=inside, within=window.canvas)
+        action("Look In&side", self._enter, enter, icon="location-enter", enabled=inside, within=workspace.canvas)
         action("&Group", self._group, "Ctrl+G", icon="group", enabled=selected)
         action("&Ungroup", self._ungroup, "Ctrl+Shift+G", icon="ungroup", enabled=inside)
         for id, key in _LOOP_KEYS.items():
             wrap = partial(self._wrap, id)
-            window.add_action("Node/&Wrap in Loop", LOOPS[id].title, wrap, key, enabled=selected, within=window.canvas)
+            workbench.add_action(
+                "Node/&Wrap in Loop", LOOPS[id].title, wrap, key, enabled=selected, within=workspace.canvas
+            )
         action("Save to &Toolbox…", self._keep, icon="toolbox-outline", enabled=lambda: document.graph.nodes)
-        window.menu("Node").addSeparator()
-        window.add_action(
+        workbench.menu("Node").addSeparator()
+        workbench.add_action(
             "Graph", "Go &Up", document.leave, "Alt+Up", icon="arrow-up-left", enabled=lambda: document.path
         )
 
@@ -50,16 +53,16 @@ class Nesting:
     def _group(self) -> None:
         document = self._document
         graph, id = group(document.graph, document.selection, document.catalog)
-        self._window.put("Group", graph, [id])
+        self._workspace.put("Group", graph, [id])
 
     def _wrap(self, loop: str) -> None:
         document = self._document
         graph, id = wrap_in_loop(document.graph, document.selection, loop, document.catalog)
-        self._window.put(f"Wrap in {LOOPS[loop].title}", graph, [id])
+        self._workspace.put(f"Wrap in {LOOPS[loop].title}", graph, [id])
 
     def _ungroup(self) -> None:
         document = self._document
-        self._window.put("Ungroup", *ungroup(document.graph, document.selection[-1], document.catalog))
+        self._workspace.put("Ungroup", *ungroup(document.graph, document.selection[-1], document.catalog))
 
     def _to_keep(self) -> tuple[Graph, str]:
         """The selected subgraph, or else the selection as one, or else the whole graph in view; and a name for it."""
@@ -75,17 +78,17 @@ class Nesting:
         return body, step.title
 
     def _keep(self) -> None:
-        window, catalog, (graph, name) = self._window, self._document.catalog, self._to_keep()
+        workbench, catalog, (graph, name) = self._workbench, self._document.catalog, self._to_keep()
         prompt = f"Name of the new node, as the palette will list it under {USER_FAMILY}:"
-        name, confirmed = QInputDialog.getText(window, "Save to Toolbox", prompt, text=name)
+        name, confirmed = QInputDialog.getText(workbench, "Save to Toolbox", prompt, text=name)
         if not (confirmed and name.strip()):
             return
         id = toolbox_id(name)
         known = id in catalog and catalog.family_of(id) == USER_FAMILY
-        if known and not window.ask(
+        if known and not workbench.ask(
             f"Your toolbox already has “{name}”.", "Workflows keep their own copies.", "Replace"
         ):
             return
         save_to_toolbox(graph, name)
-        window.toolbox_changed()
-        window.notify(f"“{name.strip()}” is now in the palette, under {USER_FAMILY}.")
+        self._toolbox_changed()
+        workbench.notify(f"“{name.strip()}” is now in the palette, under {USER_FAMILY}.")

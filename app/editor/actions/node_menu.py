@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QRectF
 
@@ -17,23 +16,23 @@ from ....engine.errors import MorphloomError
 from ....engine.model.plan import Step
 from ..canvas.boxes import BoxItem, note_height
 from ..canvas.card import HEADER
+from ..canvas.workspace import Workspace
 from ..widgets.finding import SearchEntry
-
-if TYPE_CHECKING:
-    from ..shell.window import EditorWindow
+from ..workbench import Workbench
 
 
 def _is_port(step: Step | None) -> bool:
     return step is not None and step.node.type in ("input", "output")
 
 
-class NodeActions:
-    def __init__(self, window: EditorWindow) -> None:
-        self._window, self._scene = window, window.canvas.board
-        self._document = document = window.document
-        window.canvas.rename_asked.connect(self.rename)
-        anywhere, menu = partial(window.add_action, "Node"), window.menu("Node")
-        action = partial(anywhere, within=window.canvas)
+class NodeMenu:
+    def __init__(self, workbench: Workbench, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._workbench, self._scene = workbench, workspace.canvas.board
+        self._document = document = workbench.document
+        workspace.canvas.rename_asked.connect(self.rename)
+        anywhere, menu = partial(workbench.add_action, "Node"), workbench.menu("Node")
+        action = partial(anywhere, within=workspace.canvas)
         anywhere("&Rename", self.rename, "F2", icon="rename-box-outline", enabled=self._scene.chosen_items)
         action("&Bypass", self._bypass, "M", icon="debug-step-over", enabled=lambda: document.selection)
         menu.addSeparator()
@@ -53,12 +52,12 @@ class NodeActions:
 
     def rename(self) -> None:
         *_, item = self._scene.chosen_items()
-        self._window.canvas.reveal(item.outline)
+        self._workspace.canvas.reveal(item.outline)
         if isinstance(item, BoxItem):
-            self._window.type_at(item.handle, item.box.text, partial(self._retext, item.id), lines=not item.is_frame)
+            self._workspace.type_at(item.handle, item.box.text, partial(self._retext, item.id), lines=not item.is_frame)
         else:
             header = QRectF(item.x(), item.y(), item.body.width(), HEADER)
-            self._window.type_at(header, item.step.title, partial(self._retitle, item.step))
+            self._workspace.type_at(header, item.step.title, partial(self._retitle, item.step))
 
     def _retitle(self, step: Step, text: str) -> None:
         document = self._document
@@ -104,7 +103,7 @@ class NodeActions:
         def join(ends: tuple[Socket, Socket]) -> None:
             document.edit("Connect", wiring.join(document.graph, *ends, document.catalog))
 
-        self._window.choose(f"Connect {card.step.title}", entries, join)
+        self._workspace.choose(f"Connect {card.step.title}", entries, join)
 
     def _chain(self) -> None:
         document, graph = self._document, self._document.graph
@@ -124,8 +123,9 @@ class NodeActions:
             ends = Socket(link.node, link.port, False), Socket(*link.source, True)
             own, other = ends if link.node == document.current else ends[::-1]
             entries.append(self._entry(own, other, [link]))
-        entries += [SearchEntry("All its wires", links)] * (len(links) > 1)
-        self._window.choose(
+        if len(links) > 1:
+            entries.append(SearchEntry("All its wires", links))
+        self._workspace.choose(
             "Disconnect", entries, lambda cut: document.edit("Disconnect", wiring.cut(document.graph, cut))
         )
 
@@ -142,12 +142,12 @@ class NodeActions:
 
         def make_input(port: str) -> None:
             graph, source = expose(document.graph, id, port, document.catalog)
-            self._window.put(f"Expose {port}", graph, [source])
+            self._workspace.put(f"Expose {port}", graph, [source])
 
-        self._window.choose("Make an Input of", self._exposable(), make_input)
+        self._workspace.choose("Make an Input of", self._exposable(), make_input)
 
     def _move_port(self, by: int) -> None:
         document, id = self._document, self._document.selection[-1]
         document.edit_root("Reorder ports", move_port(document.root, document.path, id, by, document.catalog))
         side = document.graph.nodes[id].type
-        self._window.notify(f"{side.title()}s in order: {', '.join(document.graph.ports(side))}")
+        self._workbench.notify(f"{side.title()}s in order: {', '.join(document.graph.ports(side))}")

@@ -47,13 +47,13 @@ class BoxItem(QGraphicsRectItem):
 
     @property
     def handle(self) -> QRectF:
-        """Where it is taken hold of. Inside a frame, a drag selects nodes."""
+        """The area by which the box is dragged. Inside a frame, a drag selects nodes."""
         outline = self.outline
         return QRectF(outline.x(), outline.y(), outline.width(), FRAME_TITLE + 6) if self.is_frame else outline
 
     @property
     def grip(self) -> QRectF:
-        """The corner that resizes it."""
+        """The corner by which the box is resized."""
         return QRectF(self.outline.bottomRight() - QPointF(_GRIP, _GRIP), self.outline.bottomRight() + QPointF(4, 4))
 
     def paint(self, painter: QPainter, option: QStyleOptionGraphicsItem, widget: QWidget | None = None) -> None:

@@ -31,7 +31,7 @@ _GLYPHS = {"input": "import", "output": "export", "subgraph": "group", "if": "ca
 
 @cache
 def canvas_font(pixels: int, bold: bool = False) -> QFont:
-    """Sized in scene units and unhinted, so that text keeps its width at every zoom."""
+    """A font sized in scene units and unhinted, so that text keeps its width at every zoom."""
     font = theme.font(bold=bold)
     font.setPixelSize(pixels)
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
@@ -82,7 +82,7 @@ def _stamp(painter: QPainter, picture: QPixmap, x: float, middle: float, side: f
 
 
 class Card(QGraphicsRectItem):
-    """Only `paint` is Python's, and its result is cached, so that panning a large graph stays inside Qt."""
+    """A node on the canvas. Its painting is cached, so that panning a large graph runs no Python."""
 
     def __init__(self, plan: Plan, step: Step) -> None:
         super().__init__()

@@ -23,7 +23,7 @@ _ON_TOP = 10
 
 
 class Gesture:
-    """Points are in the scene. `begin` is called once the pointer has truly moved; without that it is a `click`."""
+    """One drag, in scene coordinates. `begin` is called once the pointer has moved; if it never does, `click` is."""
 
     scrolls = True  # the view follows the pointer past its edge
 

@@ -36,7 +36,9 @@ class Minimap(QWidget):
         if area.isNull() or not (self.isVisible() and box.intersects(own)):
             return
         left, up = box.right() + _INSET - own.left(), box.bottom() + _INSET - own.top()
-        ways = [QPointF(left, 0)] * (left <= box.left()) + [QPointF(0, up)] * (up <= box.top())
+        ways = [QPointF(left, 0)] if left <= box.left() else []
+        if up <= box.top():
+            ways.append(QPointF(0, up))
         if ways:
             self._camera.scroll_by(min(ways, key=QPointF.manhattanLength))
 

@@ -9,7 +9,7 @@ _WIDEST = 460
 
 
 class Bubble(QLabel):
-    """It never takes the mouse, so work goes on beneath it."""
+    """A short message over the canvas. Mouse events pass through it, so work goes on beneath."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, wordWrap=True, textFormat=Qt.TextFormat.PlainText)

@@ -71,7 +71,7 @@ def _literal_text(literal: Any) -> str:
 
 
 def status_of(step: Step, runner: Runner, problem: NodeError | None) -> Status:
-    """`problem` is the first error on the node or inside it."""
+    """What a card shows of its node. `problem` is the first error on the node or inside it."""
     status = _trouble(step, runner, problem) or _progress(step, runner)
     return replace(status, given=True) if step.node.type == "input" and _is_given(step, runner.document) else status
 

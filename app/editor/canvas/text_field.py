@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 
 class TextField(QPlainTextEdit):
-    """Enter or a click elsewhere keeps the text, Escape drops it, and Shift+Enter starts a line of a note."""
+    """Edits a text in its place. Enter or a click elsewhere keeps it, Escape drops it, Shift+Enter adds a line."""
 
     def __init__(self, canvas: QWidget, place: QRect, text: str, keep: Callable[[str], object], *, lines: bool) -> None:
         super().__init__(text, canvas)

@@ -253,7 +253,7 @@ class Canvas(CanvasCamera):
 
     def _socket_tip(self, socket: Socket) -> str:
         port = port_at(self.document.plan, socket)
-        takes = port.type.noun + ", from any number of wires" * port.many
+        takes = f"{port.type.noun}, from any number of wires" if port.many else port.type.noun
         return f"{port.name}: {takes}\n{theme.sentence(port.help)}".strip()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:

@@ -13,7 +13,7 @@ _SEGMENTS = 24
 
 
 class Curve(QGraphicsPathItem):
-    """From an output to an input, in the colour of its type. One that carries a list is thicker."""
+    """A wire from an output to an input, in the colour of its type. One that carries a list is thicker."""
 
     def __init__(self, kind: Type) -> None:
         super().__init__()

@@ -31,7 +31,7 @@ def _is_picture(value: Any) -> bool:
 
 
 def cover(graph: Graph, catalog: Catalog, nodes: tuple[str, str] | None = None) -> QImage:
-    """It runs the workflow, so call it off the GUI thread. `nodes` names the images before and after."""
+    """A workflow's picture, of the images before and after that `nodes` names. Call it off the GUI thread."""
     call = Evaluator(catalog).call(graph)
     call.kept.update(call.plan.steps)
 

@@ -41,7 +41,7 @@ def _pixmap(glyph: str, rgba: int, width: int, height: int) -> QPixmap:
 
 
 class GlyphEngine(QIconEngine):
-    """`ink` is asked at each painting, with whether the icon is disabled."""
+    """Draws an icon from a font. `ink` gives its colour at each painting, given whether the icon is disabled."""
 
     def __init__(self, glyph: str, ink: Callable[[bool], QColor]) -> None:
         super().__init__()

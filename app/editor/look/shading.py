@@ -45,7 +45,7 @@ def extremes(array: np.ndarray) -> Levels:
 
 
 def automatic_levels(array: np.ndarray) -> Levels:
-    """Eight-bit images are shown as they are unless dim. Others span their values, bar a few far outliers."""
+    """A display range: 0 to 255 for an 8-bit image that is not dim, else the span of its values without outliers."""
     if array.dtype == bool:
         return Levels(0, 1)
     low, high = extremes(array)

@@ -207,7 +207,7 @@ def _icon(glyph: str, colour: str | int) -> QIcon:
 
 
 def family_icon(family: str) -> QIcon:
-    """In the colour of the present theme; ask again after a change."""
+    """A node family's icon, in the colour of the present theme; ask again after a change."""
     return icon(_FAMILIES[family][1] if family in _FAMILIES else "puzzle-outline", family_colour(family))
 
 

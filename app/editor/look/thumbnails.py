@@ -41,7 +41,7 @@ def thumbnail(value: Any, size: QSize | tuple[int, int] | int) -> QImage:
 
 
 def image_thumbnail(image: Image, size: QSize, levels: Levels | None = None, index: int | None = None) -> QImage:
-    """`index` chooses the slice of a volume; by default the middle one, or all at once if that one is blank."""
+    """A small picture of an image. Of a volume, slice `index`: by default the middle one, or all if that is blank."""
     plane = plane_of(image, index)
     if image.ndim == 3 and index is None and not plane.any():
         plane = image.array.max(axis=0)
@@ -119,7 +119,7 @@ def _element(element: Element, size: QSize) -> QImage:
 
 
 def draw_pattern_cell(painter: QPainter, box: QRectF, state: int) -> None:
-    """White for object, black for background, a dot for either."""
+    """Draw one cell of a pattern: white for object, black for background, a dot for either."""
     painter.setPen(QPen(_OUTLINE, 1) if state in PATTERN_CELLS else Qt.PenStyle.NoPen)
     painter.setBrush(PATTERN_CELLS.get(state, NO_MEMBER))
     painter.drawRoundedRect(box.adjusted(1.5, 1.5, -1.5, -1.5), box.width() / 9, box.width() / 9)

@@ -1,5 +1,6 @@
 """The gallery: the examples with a picture of each, and the recent files."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,21 +25,26 @@ from ....workflows.workflow import example_files
 from ..look import theme
 from ..look.covers import cover, stored_cover
 from ..session.background import BackgroundJob, BackgroundJobs
-from ..shell.workbench import Workbench
 from ..widgets.controls import column, holding, label, row
+from ..workbench import Workbench
 
 _PICTURE = QSize(216, 135)
 _GAP = 6
 _FIRST = ("aneurysms", "circuit_board", "coins", "gravel", "nuclei")  # whole studies, before the lessons
 _NAME = Qt.ItemDataRole.UserRole
+OpenWorkflow = Callable[[str | Path], object]
 
 
-def install(workbench: Workbench) -> None:
-    workbench.add_action("File", "&Examples…", lambda: show_gallery(workbench), "Ctrl+E", icon="mdi6.view-grid-outline")
+def install(workbench: Workbench, *, open_workflow: OpenWorkflow) -> None:
+    workbench.add_action(
+        "File", "&Examples…", lambda: show_gallery(workbench, open_workflow), "Ctrl+E", icon="mdi6.view-grid-outline"
+    )
 
 
-def show_gallery(workbench: Workbench) -> "Gallery":
-    gallery = next((each for each in workbench.findChildren(Gallery) if each.isVisible()), None) or Gallery(workbench)
+def show_gallery(workbench: Workbench, open_workflow: OpenWorkflow) -> "Gallery":
+    gallery = next((each for each in workbench.findChildren(Gallery) if each.isVisible()), None) or Gallery(
+        workbench, open_workflow
+    )
     gallery.show()
     gallery.activateWindow()
     return gallery
@@ -115,10 +121,10 @@ class _Cards(QStyledItemDelegate):
 
 
 class Gallery(QDialog):
-    def __init__(self, workbench: Workbench) -> None:
+    def __init__(self, workbench: Workbench, open_workflow: OpenWorkflow) -> None:
         super().__init__(workbench)
         self.setWindowTitle("Examples")
-        self._workbench = workbench
+        self._workbench, self._open_workflow = workbench, open_workflow
         self.examples: dict[str, Example] = {}
         self.jobs = BackgroundJobs(self)
         self.search = QLineEdit(placeholderText="Search the examples", clearButtonEnabled=True)
@@ -222,7 +228,7 @@ class Gallery(QDialog):
         name, workbench = item.data(_NAME), self._workbench
         source = Path(name) if item.listWidget() is self.recent else name
         self.accept()
-        workbench.attempt(lambda: workbench.open(source))
+        workbench.attempt(lambda: self._open_workflow(source))
 
     def done(self, result: int) -> None:
         self.jobs.close(0.2)

@@ -15,7 +15,7 @@ _Key = Qt.Key
 
 
 class _Tree(QTreeWidget):
-    """It follows the mouse by itself, as a system drag cannot show the card that is about to land."""
+    """The list of nodes. It tracks a drag itself, since a system drag cannot show the card that is about to land."""
 
     carried = Signal(str, QPoint)
     released = Signal(str, QPoint)

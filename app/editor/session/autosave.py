@@ -101,7 +101,7 @@ class Autosave(QObject):
         return self._closed or self._writer.submit(lambda: not self._broken).result()
 
     def close(self) -> None:
-        """The work is saved or given up."""
+        """Remove the recovery file, since the work is saved or given up."""
         if not self._closed:
             self._closed = True
             self._timer.stop()

@@ -41,7 +41,7 @@ class BackgroundJob:
         self._cancellation = Cancellation()
 
     def cancel(self) -> None:
-        """Nothing more of this job is delivered."""
+        """Cancel a job, so that nothing more of it is delivered."""
         if self.active:
             self.active = False
             self._cancellation.cancel()

@@ -56,7 +56,10 @@ class _Edit(QUndoCommand):
 
 
 class Document(QObject):
-    """Read the attributes freely, and change them through the methods. Signals fire once all are up to date."""
+    """The workflow being edited, with the selection and the history.
+
+    Read the attributes freely, and change them through the methods. Signals fire once all are up to date.
+    """
 
     reset = Signal()  # another workflow was opened
     path_changed = Signal()  # another graph is in view

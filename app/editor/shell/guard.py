@@ -24,7 +24,7 @@ _MANY_MODULES = 5
 
 
 class Guard(QObject):
-    """Python's collector runs on whichever thread allocates, where it would destroy widgets. So it runs from here."""
+    """Runs Python's garbage collector on the GUI thread; on any other it would destroy widgets unsafely."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -68,7 +68,7 @@ def _leave_safely(number: int, _: object) -> None:
 
 
 def report_bug(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-    """An exception has left a slot. Graphs are immutable, so the workflow is whole, and the editor goes on."""
+    """Report an exception that left a slot. Graphs are immutable, so the workflow is whole and the editor goes on."""
     window = active_window()
     if isinstance(error, MorphloomError) and window:
         window.complain(str(error))

@@ -2,32 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
-from PySide6.QtCore import QByteArray, QPoint, QPointF, QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QAction, QIcon, QPixmapCache, QShowEvent
+from PySide6.QtCore import QByteArray, QPoint, QRect, QSize, Qt
+from PySide6.QtGui import QAction, QPixmapCache, QShowEvent
 from PySide6.QtWidgets import QApplication, QMenu, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
-from ....engine.edits import placing
-from ....engine.edits.layout import Size, card_boxes, placed
-from ....engine.edits.nodes import Point, insert
 from ....engine.model.catalog import Catalog
-from ....engine.model.graph import Graph, NodeError, NodePath
 from ..actions.adding import Adding, node_entries
+from ..actions.algebra_menu import AlgebraActions
 from ..actions.arranging import Arranging
-from ..actions.edit_menu import Editing
-from ..actions.file_menu import Files
-from ..actions.importing import Bringing
+from ..actions.edit_menu import EditMenu
+from ..actions.file_menu import FileMenu
+from ..actions.help_menu import add_help_menu
+from ..actions.importing import Importing
 from ..actions.nesting import Nesting
-from ..actions.node_menu import NodeActions
-from ..actions.view_menu import add_help_menu, add_run_menu, add_view_menu
+from ..actions.node_menu import NodeMenu
+from ..actions.run_menu import add_run_menu
+from ..actions.view_menu import add_view_menu
 from ..canvas.breadcrumbs import Breadcrumbs
-from ..canvas.chooser import Chooser
 from ..canvas.notices import Bubble
-from ..canvas.text_field import TextField
 from ..canvas.view import Canvas
+from ..canvas.workspace import Workspace
 from ..look import theme
 from ..panels import gallery
 from ..panels.batch import dock as batch
@@ -39,8 +36,8 @@ from ..session.autosave import Autosave
 from ..session.background import BackgroundJobs
 from ..viewer import dock as viewer
 from ..widgets.finding import SearchEntry
+from ..workbench import Workbench
 from .status_bar import RunStatus
-from .workbench import Workbench
 
 _TOOLBAR = (
     ("New", "Open", "Save"),
@@ -62,12 +59,12 @@ class EditorWindow(Workbench):
         theme.apply(str(self.settings.value("theme", theme.name())))
         QPixmapCache.setCacheLimit(_CARD_PIXELS_KB)
         self.canvas = Canvas(self.document, self.runner, self.attempt, self)
+        self.workspace = Workspace(self, self.canvas)
         self.breadcrumbs = Breadcrumbs(self.runner)
         self.toast = Bubble(self.canvas)
         self.status = RunStatus(self.runner)
         self.autosave = Autosave(self.document, self)
         self._chores = BackgroundJobs(self)  # work that Stop leaves alone
-        self._overlay: Chooser | TextField | None = None
         self._sized = False
         self._fill_frame()
         self._fill_menus()
@@ -75,7 +72,6 @@ class EditorWindow(Workbench):
         self._first_layout = self.saveState(_LAYOUT_VERSION)
         self._restore_layout()
         self.document.file_changed.connect(self._show_title)
-        self.document.graph_changed.connect(self._close_overlay)
         for signal in (self.canvas.board.picked_changed, self.document.graph_changed):  # once the scene has followed
             signal.connect(self.refresh_actions)
         self.canvas.menu_asked.connect(self._open_menu)
@@ -107,12 +103,18 @@ class EditorWindow(Workbench):
         self.setDockNestingEnabled(True)
 
     def _fill_menus(self) -> None:
-        self.files = Files(self)
-        self.bringing = Bringing(self)
-        self.adding = Adding(self)
-        self._parts = [part(self) for part in (Editing, NodeActions, Nesting, Arranging)]
-        add_run_menu(self)
-        add_view_menu(self)
+        workspace = self.workspace
+        self.files = FileMenu(self, self.canvas.board, new_window=lambda: self.another().show())
+        self.importing = Importing(self, workspace, open_workflow=self.open, batch_over=self.batch_over)
+        self.adding = Adding(self, workspace)
+        self._parts: list[object] = [  # Qt does not keep the owners of its slots alive
+            EditMenu(self, workspace, self.importing),
+            NodeMenu(self, workspace),
+            Nesting(self, workspace, toolbox_changed=self.toolbox_changed),
+            Arranging(self, workspace),
+        ]
+        add_run_menu(self, next_problem=workspace.next_problem)
+        add_view_menu(self, self.canvas, reset_layout=self.reset_layout)
         self.node_palette = palette = Palette()
         palette.chosen.connect(lambda node_type: self.attempt(lambda: self.adding.add(node_type)))
         palette.tree.carried.connect(self.adding.carry)
@@ -123,9 +125,13 @@ class EditorWindow(Workbench):
         ).content()
         problems = self.add_dock("problems", "Problems", self._problems, _Area.BottomDockWidgetArea, shortcut="Ctrl+4")
         self.status.problems.clicked.connect(lambda: problems.hide() if problems.isVisible() else problems.reveal())
-        for part in (viewer, inspector, gallery, batch, laws):
-            part.install(self)
-        add_help_menu(self)
+        viewer.install(self)
+        inspector.install(self)
+        gallery.install(self, open_workflow=self.open)
+        batch.install(self)
+        laws.install(self, workspace)
+        self._parts.append(AlgebraActions(self, workspace))
+        add_help_menu(self, workspace)
         self.menu("File").addSeparator()
         self.add_action("File", "&Close Window", self.close, "Ctrl+W")
         quit = self.add_action("File", "&Quit", lambda: all(window.close() for window in EditorWindow.all[:]), "Ctrl+Q")
@@ -133,7 +139,7 @@ class EditorWindow(Workbench):
 
     def _problems(self) -> Problems:
         panel = Problems(self.runner)
-        panel.chosen.connect(self._go_to_problem)
+        panel.chosen.connect(self.workspace.go_to_problem)
         return panel
 
     def _fill_toolbar(self) -> None:
@@ -218,6 +224,7 @@ class EditorWindow(Workbench):
         return window
 
     def open(self, source: str | Path) -> None:
+        """Open a workflow file, an image or an example by name, once unsaved work is dealt with."""
         self.files.open(source)
         self.canvas.setFocus()
 
@@ -242,84 +249,16 @@ class EditorWindow(Workbench):
         self.toast.say(text, alarm=True)
 
     def _drop_notice(self) -> None:
-        """What was said may be untrue after the next edit or undo, or of another workflow."""
+        """Clear the notice, which may be untrue after the next edit or undo, or of another workflow."""
         self.toast.say("")
         self.statusBar().clearMessage()
-
-    def choose(
-        self,
-        prompt: str,
-        entries: Sequence[SearchEntry],
-        take: Callable[[Any], object],
-        at: QPoint | None = None,
-        icon: Callable[[SearchEntry], QIcon] | None = None,
-    ) -> None:
-        """Let the user search a list, and hand the chosen entry's value to `take`."""
-        self._close_overlay()
-        self._overlay = Chooser(self.canvas, prompt, entries, lambda v: self.attempt(lambda: take(v)), at, icon)
-
-    def type_at(self, area: QRectF, text: str, keep: Callable[[str], object], *, lines: bool = False) -> None:
-        """Let the user change a text in its place in the scene."""
-        self._close_overlay()
-        place = self.canvas.mapFromScene(area).boundingRect()
-        self._overlay = TextField(self.canvas, place, text, lambda t: self.attempt(lambda: keep(t)), lines=lines)
-
-    def _close_overlay(self) -> None:
-        """What it offers may no longer be there."""
-        if self._overlay is not None:
-            self._overlay.dismiss()
-            self._overlay = None
-
-    def free_spot(self, size: Size, near: Point | None = None) -> Point:
-        """Room for something new at or below `near`, or else about the middle of the canvas."""
-        middle = self.canvas.sight.center()
-        near = near or (middle.x() - size[0] / 2, middle.y() - size[1] / 2)
-        return placing.free_spot(self.document.graph, near, size, self.document.catalog)
-
-    def insert(self, piece: Graph, label: str, corner: QPointF | None = None) -> dict[str, str]:
-        catalog = self.document.catalog
-        piece = placed(piece, catalog)
-        area = placing.bounds((*card_boxes(piece, catalog).values(), *piece.notes, *piece.frames))
-        x, y = self.free_spot((area.width, area.height), None if corner is None else (corner.x(), corner.y()))
-        graph, ids = insert(self.document.graph, piece, (x - area.x, y - area.y))
-        self.put(label, graph, ids.values())
-        return ids
-
-    def put(self, label: str, graph: Graph, ids: Iterable[str]) -> None:
-        """Make an edit, and select and show these nodes with any new notes and frames."""
-        known = placing.boxes(self.document.graph)
-        self.document.edit(label, graph, select=ids)
-        self.canvas.board.pick(id for id in placing.boxes(graph) if id not in known)
-        self.show_selection()
-
-    def show_selection(self) -> None:
-        area = self.canvas.board.extent(self.canvas.board.chosen_items())
-        self.canvas.reveal(area)
-        self.canvas.minimap.uncover(area)
-        self.canvas.setFocus()
-
-    def go_to_node(self, path: NodePath, passes: dict[NodePath, int] | None = None) -> None:
-        self.document.go_to(path[:-1], path[-1:], passes)
-        self.canvas.board.pick()
-        self.show_selection()
-
-    def _go_to_problem(self, problem: NodeError) -> None:
-        if problem.path:
-            self.go_to_node(problem.path, problem.passes)
-
-    def next_problem(self) -> None:
-        problems = [*self.runner.problems(), *self.runner.warnings()]
-        here = (*self.document.path, self.document.current)
-        after = max((i + 1 for i, problem in enumerate(problems) if problem.path == here), default=0)
-        if problems:
-            self._go_to_problem(problems[after % len(problems)])
-        self.notify(problems[after % len(problems)].cause if problems else "There are no problems.")
 
     def _open_menu(self, at: QPoint) -> None:
         scene, named = self.canvas.board, self.commands.__getitem__
         if self.document.selection:
             groups = [self.menu("Node").actions(), list(map(named, (*_CLIPBOARD, "Delete and Reconnect", "Add Frame")))]
-            groups[1] += [self.menu("Graph/Align").menuAction()] * (len(self.document.selection) > 1)
+            if len(self.document.selection) > 1:
+                groups[1].append(self.menu("Graph/Align").menuAction())
         elif scene.picked_link or scene.picked_boxes:
             groups = [list(map(named, ("Add Node", "Delete") if scene.picked_link else ("Rename", *_CLIPBOARD)))]
         else:

@@ -19,7 +19,7 @@ def _none() -> np.ndarray:
 
 @dataclass(frozen=True)
 class Chart:
-    """`x` and `y` place each row of the table, or are NaN; `drawn` are the rows that get a mark."""
+    """A chart's data. `x` and `y` place each row of the table, or are NaN; `drawn` are the rows that get a mark."""
 
     kind: str
     titles: tuple[str, str]
@@ -34,7 +34,12 @@ class Chart:
 
 def chart_kinds(table: Table) -> list[str]:
     numeric = numeric_columns(table)
-    return [HISTOGRAM] * bool(numeric) + [SCATTER, SPECTRUM] * (len(numeric) > 1) + [TREE] * ("parent" in numeric)
+    kinds = [HISTOGRAM] if numeric else []
+    if len(numeric) > 1:
+        kinds += [SCATTER, SPECTRUM]
+    if "parent" in numeric:
+        kinds.append(TREE)
+    return kinds
 
 
 def chart_of(table: Table, kind: str, across: str, up: str) -> Chart:
@@ -62,7 +67,7 @@ def _bins(values: np.ndarray, whole: bool) -> tuple[np.ndarray, np.ndarray]:
 
 
 def thinned(x: np.ndarray, y: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """Of rows that crowd together only one is kept, so outliers all stay."""
+    """The rows worth drawing: of those that crowd together only one, so that outliers all stay."""
     rows = rows[np.isfinite(x[rows]) & np.isfinite(y[rows])]
     cells = 512
     while len(rows) > _MOST_POINTS:

@@ -21,7 +21,7 @@ class Comparison(Enum):
 
 
 def compared(result: Picture, other: Picture, how: Comparison, name: str) -> tuple[LayerStack, str]:
-    """The scene, and a sentence about it."""
+    """The layers that show a result against another image, and a sentence about the comparison."""
     if result.shape != other.shape:
         raise MorphloomError(f"'{name}' has another size, so the two cannot be compared.")
     if how is Comparison.WIPE:

@@ -14,8 +14,8 @@ from ....engine.kernel.elements.pattern import Pattern
 from ....engine.values.image import Image
 from ..look import theme
 from ..session.runner import PATIENCE_MS
-from ..shell.workbench import Workbench
 from ..widgets.controls import ChoiceBox, column, holding, is_shortcut_query, label, row, tool_button
+from ..workbench import Workbench
 from . import saving
 from .comparison import Comparison
 from .follower import Follower

@@ -18,7 +18,7 @@ _QUICK_REPLAY_SECONDS = 0.5
 
 
 class Follower(QObject):
-    """A result is fetched only once the runner has it, so looking never starts work that is paused or stopped."""
+    """Keeps a pane up to date. It fetches only what the runner has, so looking never starts paused or stopped work."""
 
     turned = Signal()  # the pane has another source, and is about to load it
 

@@ -29,7 +29,7 @@ class Histogram:
 
     @staticmethod
     def of(plane: np.ndarray) -> "Histogram":
-        """The span is exact. Of a large image, evenly spread rows are counted."""
+        """Count the values of a plane. The span is exact; of a large image, evenly spread rows are counted."""
         low, high = span = Levels(0, 255) if plane.dtype == np.uint8 else extremes(plane)
         values, whole = plane[:: ceil(plane.size / _MOST_COUNTED)].ravel(), plane.dtype.kind != "f"
         if plane.dtype == np.uint8:

@@ -43,7 +43,7 @@ class Gaze(NamedTuple):
 
 
 class ImageCamera(QObject):
-    """Views that share a camera zoom and pan together, as far as their images have one size."""
+    """The zoom and pan of a view. Views that share one move together, as far as their images have one size."""
 
     moved = Signal()
     pointed = Signal()
@@ -148,7 +148,7 @@ class ImageView(QWidget):
         self.look(1 / self.devicePixelRatioF(), self.gaze.centre)
 
     def zoom_by(self, factor: float, about: QPointF | None = None) -> None:
-        """`about` stays where it is; by default that is the pixel pointed at."""
+        """Zoom so that the point `about` stays where it is; by default that is the pixel pointed at."""
         old, centre = self.gaze
         zoom = min(max(old * factor, min(self._fitted().zoom, 1) / 2), MOST_ZOOM)
         if about is None:

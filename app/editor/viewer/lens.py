@@ -18,7 +18,7 @@ _LARGEST_CELL = 34
 
 
 def draw_lens(painter: QPainter, view: ImageView, probe: Probe, finding: Finding, pixel: Pixel) -> None:
-    """In place where the zoom allows; otherwise enlarged, in the corner furthest from the pixel."""
+    """Draw the probe's window: in place if the zoom allows, else enlarged in the corner furthest from the pixel."""
     area, footprint = QRectF(view.rect()), view.box(*finding.corner, *finding.cells.shape)
     at = view.box(*pixel).center()
     right, low = at.x() < area.center().x(), at.y() < area.center().y()

@@ -281,7 +281,7 @@ class Pane(QWidget):
         if size := subject.image.pixel_size:
             metric = ", ".join(number_text(at * step, 5) for at, step in zip(place, size.spacing, strict=False))
             where += f" ({metric} {size.unit})"
-        return f"{where}: {'label ' * subject.image.labels}{text}"
+        return f"{where}: label {text}" if subject.image.labels else f"{where}: {text}"
 
     def _draw_marks(self, painter: QPainter) -> None:
         view, subject, flags = self.image, self.subject, Qt.AlignmentFlag

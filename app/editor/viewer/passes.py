@@ -17,7 +17,7 @@ _FRAME_MS = (33, 400)
 
 
 def frame_milliseconds(count: int) -> int:
-    """Few passes play slowly, and many quickly."""
+    """How long each pass is shown: few passes play slowly, and many quickly."""
     return min(max(1000 * _PLAY_SECONDS // max(count, 1), _FRAME_MS[0]), _FRAME_MS[1])
 
 
@@ -37,7 +37,7 @@ def pass_source(step: Step, path: NodePath, port: str) -> Source | None:
 
 
 class PassBar(QWidget):
-    """With `ends_in_result`, one more place after the last pass stands for the loop's result."""
+    """A slider over the passes of a loop. With `ends_in_result`, a place after the last stands for the result."""
 
     moved = Signal()
     count_wanted = Signal()

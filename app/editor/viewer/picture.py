@@ -17,7 +17,7 @@ _SMALLEST_SIDE = 160
 
 
 class Picture:
-    """Make it off the GUI thread if the plane may be large."""
+    """A plane at every halving of its size. Make it off the GUI thread if the plane may be large."""
 
     def __init__(
         self, plane: np.ndarray, kind: Kind, levels: Levels | None = None, pooling: Pooling | None = None
@@ -49,7 +49,7 @@ def _halved(plane: np.ndarray, pooling: Pooling) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Layer:
-    """With `sheer`, what lies below shows where the picture is dark; `tint` then colours all but labels."""
+    """A picture as it is drawn. A `sheer` one is transparent where it is dark, and has `tint` unless it is labels."""
 
     picture: Picture
     levels: Levels
@@ -73,7 +73,7 @@ class Layer:
 
 @dataclass(frozen=True)
 class LayerStack:
-    """`values` is the picture whose numbers show at high zoom; `before` is drawn left of the wipe."""
+    """All that a view draws. The numbers of `values` show at high zoom; `before` is drawn left of the wipe."""
 
     values: Picture
     layers: tuple[Layer, ...]

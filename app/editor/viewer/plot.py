@@ -23,7 +23,7 @@ _REACH = 14
 
 
 class Plot(QWidget):
-    """Drag to pan, turn the wheel to zoom, and click a mark or a bar to pick its rows."""
+    """A chart of a table. Drag to pan, turn the wheel to zoom, and click a mark or a bar to pick its rows."""
 
     picked = Signal(object)
 

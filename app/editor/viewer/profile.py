@@ -29,7 +29,7 @@ def pixels_between(start: Pixel, end: Pixel) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Profile(QWidget):
-    """While it is active, dragging on the view draws its line."""
+    """A plot of the values along a line. While it is active, dragging on the view draws its line."""
 
     def __init__(self, view: ImageView) -> None:
         super().__init__()
@@ -68,7 +68,7 @@ class Profile(QWidget):
 
     @property
     def line(self) -> tuple[Pixel, Pixel]:
-        """At first, the middle row."""
+        """The ends of the line: at first, those of the middle row."""
         rows, columns = self._view.shape
         start, end = self._line or ((rows // 2, 0), (rows // 2, columns - 1))
         return self._clamped(start), self._clamped(end)

@@ -18,7 +18,7 @@ from ....engine.values.table import Table
 from ..look.shading import to_qimage
 from ..look.thumbnails import caption, counted
 from ..session.background import BackgroundJob
-from ..shell.workbench import Workbench
+from ..workbench import Workbench
 from .pane import Pane
 from .picture import LayerStack
 from .subject import Source
@@ -33,7 +33,7 @@ def _report(workbench: Workbench, error: Exception) -> None:
 
 
 def save(workbench: Workbench, name: str, value: object) -> None:
-    """The values themselves: an image at its full depth, a table, number or list as CSV, an element as text."""
+    """Save the values: an image at its full depth, a table, number or list as CSV, an element as text."""
     from ....engine.files.images.formats import lossless_suffix
     from ....engine.files.outputs import as_sheet, file_name, write_file
 
@@ -91,7 +91,7 @@ def save_as_shown(workbench: Workbench, pane: Pane) -> None:
 
 
 def copy(workbench: Workbench, pane: Pane) -> None:
-    """An image or a plot as it is shown, and anything else as text that a spreadsheet takes."""
+    """Copy an image or a plot as it is shown, and anything else as text that a spreadsheet takes."""
     from .table import as_tabbed_text
 
     value, scene, wipe, clipboard = (

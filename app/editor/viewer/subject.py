@@ -101,7 +101,8 @@ def failure_words(outcome: Outcome, here: NodePath, view: View) -> str:
         step = plan.steps.get(id) if plan else None
         plan, number = step.inner if step else None, error.passes.get(error.path[:depth])
         names.append((step.title if step else id) + ("" if number is None else f" (pass {number + 1})"))
-    return f"{'It waits for ' * outcome.blocked}{' › '.join(names)}: {error.cause}"
+    failure = f"{' › '.join(names)}: {error.cause}"
+    return f"It waits for {failure}" if outcome.blocked else failure
 
 
 def picture_of(image: Image, plane: int | None) -> Picture:

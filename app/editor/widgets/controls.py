@@ -134,7 +134,7 @@ def holding(layout: QLayout) -> QWidget:
 
 
 class ChoiceBox(QComboBox):
-    """Connect to `activated`, which only the user causes."""
+    """A drop-down list. Connect to `activated`, which only the user causes."""
 
     def __init__(self, name: str, *, compact: bool = False) -> None:
         super().__init__()
@@ -190,7 +190,7 @@ class Slider(QSlider):
         self.setMinimumWidth(40)
 
     def show_value(self, value: int, maximum: int | None = None) -> None:
-        """Move without telling anyone."""
+        """Move the slider without emitting a signal."""
         blocked = self.blockSignals(True)
         if maximum is not None:
             self.setMaximum(maximum)
@@ -243,5 +243,5 @@ class Stepper(QWidget):
 
 
 def is_shortcut_query(event: QEvent) -> bool:
-    """Qt asks so before a key goes to a menu's shortcut; accepting keeps the key for the widget."""
+    """Whether Qt is asking if a key may go to a menu's shortcut. Accepting the event keeps the key for the widget."""
     return event.type() == QEvent.Type.ShortcutOverride

@@ -14,7 +14,7 @@ from ....engine.files.samples import sample_files
 from ....engine.model.conversion import SAMPLE_PREFIX, convert, expressions_in
 from ....engine.model.ports import MISSING, Port, Type
 from ..look import theme
-from ..shell.workbench import Workbench
+from ..workbench import Workbench
 from .controls import ChoiceBox, menu_button, row, set_role, tool_button
 from .text_boxes import Field, Lines
 
@@ -215,7 +215,9 @@ class ChoiceEditor(Editor):
     def show_literal(self, literal: Any) -> None:
         super().show_literal(literal)
         text, choices = literal_text(literal), list(self.port.type.choices)
-        self.choice.offer(choices + [text] * (bool(text) and text not in choices), text)
+        if text and text not in choices:
+            choices = [*choices, text]
+        self.choice.offer(choices, text)
 
 
 class FlagEditor(Editor):

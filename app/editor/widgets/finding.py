@@ -22,7 +22,7 @@ class SearchEntry:
 
     @cached_property
     def words(self) -> tuple[list[str], ...]:
-        """Those of its title, its aliases, and the rest."""
+        """The searchable words: those of its title, its aliases, and the rest."""
         return _words(self.title), _words(" ".join(self.aliases)), _words(f"{self.group} {self.about}")
 
     @cached_property
@@ -31,7 +31,7 @@ class SearchEntry:
 
     @cached_property
     def run_together(self) -> list[str]:
-        """Its title and each alias, without spaces."""
+        """The entry's title and each alias, without spaces."""
         return ["".join(_words(name)) for name in (self.title, *self.aliases)]
 
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QMenu, QSizePolicy, QToolButt
 
 from ....engine.model.ports import Port, Type
 from ..look import theme
-from ..shell.workbench import Workbench
+from ..workbench import Workbench
 from .controls import ShortLabel, label, menu_button, say
 from .element import ElementEditor
 from .fields import AnyEditor, ChoiceEditor, Editor, FileEditor, FlagEditor, LinesEditor, ListEditor, TextEditor
@@ -19,7 +19,7 @@ _WIDEST_NAME = 120
 
 
 def editor_for(port: Port, workbench: Workbench, *, unfolded: bool = False) -> Editor | None:
-    """None where only a wire will do. `unfolded` shows a grid from the start."""
+    """The editor for a port, or None where only a wire will do. `unfolded` shows a grid from the start."""
     kind = Type("list", port.type) if port.many else port.type
     if kind.name == "table" or (port.many and port.type.family in ("image", "table")):
         return None
@@ -38,7 +38,7 @@ def editor_for(port: Port, workbench: Workbench, *, unfolded: bool = False) -> E
 
 @dataclass
 class Row:
-    """It has an editor, or else `received` says what reaches the port."""
+    """One port in a form: with an editor, or else with `received`, which says what reaches the port."""
 
     name: ShortLabel
     editor: Editor | None

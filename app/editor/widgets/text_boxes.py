@@ -44,7 +44,7 @@ class Field(QLineEdit):
         self.editingFinished.connect(self.finish)
 
     def show_text(self, text: str) -> None:
-        """Typing that is under way stays, unless the setting itself has changed."""
+        """Show the setting. Typing that is under way stays, unless the setting itself has changed."""
         if text != self._kept or (text != self.text() and not self.isModified()):
             self._kept = text
             self.setText(text)
@@ -91,7 +91,7 @@ class Lines(QPlainTextEdit):
         self.textChanged.connect(self._fit)
 
     def _fit(self) -> None:
-        """It grows with its text, since a box that scrolls inside a form that scrolls is hard to read."""
+        """Grow with the text, since a box that scrolls inside a form that scrolls is hard to read."""
         document, line = self.document(), self.fontMetrics().lineSpacing()
         blocks = map(document.findBlockByNumber, range(min(document.blockCount(), _MOST_LINES)))
         height = ceil(sum(self.blockBoundingRect(block).height() for block in blocks))

@@ -23,7 +23,7 @@ def no_leaks(qapp, tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     for name in ("XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_DATA_HOME"):
         monkeypatch.setenv(name, str(home / name))
-    monkeypatch.setattr("morphloom.app.editor.shell.workbench.user_config_path", lambda *_, **__: home / "config")
+    monkeypatch.setattr("morphloom.app.editor.workbench.user_config_path", lambda *_, **__: home / "config")
     monkeypatch.setattr("morphloom.app.editor.session.autosave.user_state_path", lambda *_, **__: home / "state")
     monkeypatch.setattr("morphloom.app.editor.actions.importing.user_data_path", lambda *_, **__: home / "data")
     interval = sys.getswitchinterval()

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from ...shell.workbench import Workbench
+from ...workbench import Workbench
 
 
 def install(workbench: Workbench) -> None:

@@ -40,7 +40,7 @@ class PathField(QWidget):
     @property
     def paths(self) -> list[Path]:
         text = self.field.text().strip().strip('"')
-        return self._several or [Path(text)] * bool(text)
+        return self._several or ([Path(text)] if text else [])
 
     def set_paths(self, paths: Sequence[Path]) -> None:
         self._several = list(paths) if len(paths) > 1 else []

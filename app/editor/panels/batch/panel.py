@@ -19,8 +19,8 @@ from .....workflows.batching import reading
 from ...look import theme
 from ...look.thumbnails import counted
 from ...session.background import BackgroundJob, BackgroundJobs
-from ...shell.workbench import Workbench
 from ...widgets.controls import ChoiceBox, ShortLabel, column, label, row, say, set_role, tool_button
+from ...workbench import Workbench
 from .form import BatchForm
 from .tiles import Ending, TileModel, tile_view
 

@@ -175,7 +175,9 @@ class _Tile(QStyledItemDelegate):
             painter.setOpacity(0.45 if ending.status in ("waiting", "failed") else 1)
             painter.drawImage(place, face)
             painter.setOpacity(1)
-        name = " ".join(item.labels.values()) + " · " * bool(item.labels) + item.name.rpartition("/")[2]
+        name = item.name.rpartition("/")[2]
+        if item.labels:
+            name = f"{' '.join(item.labels.values())} · {name}"
         line = QRect(well.x(), well.bottom() + 2, well.width(), _LINE)
         painter.drawText(line, Qt.AlignmentFlag.AlignCenter, self._fitted(name))
         if ending.status != "waiting":

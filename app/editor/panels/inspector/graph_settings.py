@@ -13,11 +13,11 @@ from .....engine.model.ports import FAMILIES, MISSING, Port, Type
 from .....engine.model.structure import LOOPS, supplied_inputs
 from .....engine.running.evaluation import Call
 from ...look.thumbnails import caption
-from ...shell.workbench import Workbench
 from ...widgets.controls import holding, label, row, tool_button
 from ...widgets.fields import ChoiceEditor, Editor, LinesEditor, TextEditor, checked
 from ...widgets.form import editor_for
 from ...widgets.text_boxes import Lines
+from ...workbench import Workbench
 from .settings import Facts, Settings
 
 KINDS = (*FAMILIES, *(f"list of {name}" for name in ("number", "integer", "text", "image", "element", "pattern")))

@@ -58,10 +58,12 @@ def _ports(title: str, ports: Mapping[str, Port]) -> str:
     muted, lines = theme.colours().muted.name(), []
     for port in ports.values():
         default = "" if isinstance(port.default, Mapping) else literal_text(port.default)[:60]
-        about = str(port.type) + ", any number" * port.many + (f", by default {default}" if default else "")
+        about = f"{port.type}, any number" if port.many else str(port.type)
+        if default:
+            about += f", by default {default}"
         lines.append(
             f'<p style="margin:3px 0"><span style="color:{theme.type_colour(port.type).name()}">●</span> '
             f'<b>{html.escape(port.name)}</b> <span style="color:{muted}">{html.escape(about)}</span>'
-            f"{'<br>' * bool(port.help)}{_inline(port.help[:1].upper() + port.help[1:])}</p>"
+            f"{'<br>' if port.help else ''}{_inline(port.help[:1].upper() + port.help[1:])}</p>"
         )
     return f'<p style="color:{muted}; margin-bottom:2px"><b>{title}</b></p>{"".join(lines)}' if lines else ""

@@ -10,11 +10,11 @@ from .....engine.kernel.elements.element import Element
 from .....engine.model.plan import Step
 from .....engine.model.ports import MISSING, Port, Type
 from .....engine.values.literals import matrix_text, to_element
-from ...shell.workbench import Workbench
 from ...widgets.cell_grid import heights_of
 from ...widgets.element import ElementEditor
 from ...widgets.fields import Editor, FormulaEditor, LinesEditor
 from ...widgets.form import editor_for
+from ...workbench import Workbench
 from .settings import Settings
 
 # These nodes keep an element in two ports, this one and `origin`. One grid edits both.
@@ -35,7 +35,7 @@ class NodeSettings(Settings):
         if node.wires.get(port.name):
             return None
         if node.type == "paint":
-            from ...widgets.paint import PaintEditor
+            from .paint import PaintEditor
 
             return PaintEditor(port, self._workbench, step.id)
         if (node.type, port.name) == ("formula", "formula"):

@@ -9,10 +9,10 @@ from .....engine.edits.nodes import with_node
 from .....engine.edits.ports import rename_port
 from .....engine.running.evaluation import Outcome
 from ...look import theme
-from ...shell.workbench import Workbench
 from ...viewer.subject import failure_words
 from ...widgets.controls import column, holding, label, row, say
 from ...widgets.text_boxes import Field
+from ...workbench import Workbench
 from . import help
 from .graph_settings import GraphSettings, PortSettings
 from .node_settings import NodeSettings

@@ -19,10 +19,10 @@ from .....engine.values.image import Image
 from ...look.shading import Levels, extremes
 from ...look.thumbnails import caption
 from ...session.document import Document
-from ...shell.workbench import Workbench
 from ...widgets.fields import Editor
 from ...widgets.form import Form
 from ...widgets.number import NumberEditor
+from ...workbench import Workbench
 
 _PIXEL_VALUED = ("low", "high", "level", "value", "outside")
 
@@ -48,7 +48,7 @@ def structure(document: Document) -> object:
 
 
 class Settings(Form):
-    """Make a new one whenever `structure` changes."""
+    """A form of settings. Make a new one whenever `structure` changes."""
 
     def __init__(self, workbench: Workbench) -> None:
         super().__init__()
@@ -57,7 +57,7 @@ class Settings(Form):
         self.retired = False
 
     def retire(self) -> None:
-        """From now on it changes nothing, whatever its fields say as they lose the keyboard."""
+        """Stop the form from editing the document, whatever its fields report as they lose the keyboard."""
         self.retired = True
         for each in self.rows.values():
             self._workbench.runner.jobs.cancel(each.editor or self)

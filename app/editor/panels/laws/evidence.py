@@ -25,7 +25,7 @@ class Evidence(QWidget):
         return QSize(240, 90)
 
     def show_images(self, images: Mapping[str, np.ndarray]) -> None:
-        """A volume is shown with its planes one above another."""
+        """Show the images of a counterexample. A volume has its planes one above another."""
         self.images = {name: image.reshape(-1, image.shape[-1]) for name, image in images.items()}
         self.update()
 

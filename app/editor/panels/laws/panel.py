@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt, QTimer
@@ -37,14 +37,13 @@ from .....engine.kernel.elements.element import Element
 from .....engine.kernel.elements.pattern import Pattern
 from .....engine.model.graph import Graph
 from .....engine.values.literals import element_text
-from ...actions.algebra_menu import chosen_nodes
+from ...canvas.workspace import Workspace
 from ...look import theme
 from ...session.background import BackgroundJob
 from ...session.runner import View
+from ...session.selection import chosen_nodes
+from ...workbench import Workbench
 from .evidence import Evidence
-
-if TYPE_CHECKING:
-    from ...shell.window import EditorWindow
 
 _JOB = "laws"
 _PAUSE_MS = 150
@@ -78,9 +77,10 @@ class _Question:
 
 
 class LawsPanel(QWidget):
-    def __init__(self, window: EditorWindow) -> None:
+    def __init__(self, workbench: Workbench, workspace: Workspace) -> None:
         super().__init__()
-        self._window, self._document = window, window.document
+        self._workspace = workspace
+        self._workbench, self._document = workbench, workbench.document
         self.verdicts: dict[str, Verdict] = {}
         self._operators: list[Operator] = []
         self._written: Written | None = None
@@ -95,11 +95,11 @@ class LawsPanel(QWidget):
         self._clear("")
         for signal in (self._document.graph_changed, self._document.selection_changed, self._document.pass_changed):
             signal.connect(self._follow)
-        window.closing.connect(self._soon.stop)
+        workbench.closing.connect(self._soon.stop)
 
     @property
     def idle(self) -> bool:
-        return not self._soon.isActive() and self._window.runner.idle
+        return not self._soon.isActive() and self._workbench.runner.idle
 
     # ---- building
 
@@ -137,7 +137,7 @@ class LawsPanel(QWidget):
             button.setAccessibleName(f"Load the counterexample: {row.text(0)}")
             button.setToolTip("Put the counterexample on the canvas")
             button.setStyleSheet("padding: 0; min-height: 0; min-width: 0;")
-            button.clicked.connect(lambda _=False, law=law: self._window.attempt(partial(self._load, law)))
+            button.clicked.connect(lambda _=False, law=law: self._workbench.attempt(partial(self._load, law)))
             holder = QWidget()
             box = QHBoxLayout(holder)
             box.addWidget(button)
@@ -184,7 +184,7 @@ class LawsPanel(QWidget):
         button = QToolButton()
         button.setText(text)
         button.setToolTip(tip)
-        button.clicked.connect(lambda: self._window.attempt(run))
+        button.clicked.connect(lambda: self._workbench.attempt(run))
         return button
 
     # ---- asking
@@ -194,7 +194,7 @@ class LawsPanel(QWidget):
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._soon.stop()
-        self._window.runner.jobs.cancel(_JOB)
+        self._workbench.runner.jobs.cancel(_JOB)
 
     def _follow(self) -> None:
         """Moving cards changes no law, and a counterexample is looked at with its verdicts still in sight."""
@@ -216,7 +216,7 @@ class LawsPanel(QWidget):
         self._soon.start()
 
     def _check(self) -> None:
-        document, runner = self._document, self._window.runner
+        document, runner = self._document, self._workbench.runner
         other, images = self._kept or self.other.text().strip(), _IMAGES[self.images.currentText()]
         question = _Question(runner.view(), document.graph, frozenset(chosen_nodes(document)), other, images)
         job = runner.jobs.start(partial(self._answer, question), failed=self._refused, key=_JOB)
@@ -320,19 +320,19 @@ class LawsPanel(QWidget):
     def _copy(self, form: str) -> None:
         if self._written:
             QApplication.clipboard().setText(getattr(self._written, form))
-            self._window.notify("Copied the formula.")
+            self._workbench.notify("Copied the formula.")
 
     def _keep(self) -> None:
         self._kept = self._operators[0]
         self.other.setText(self.formula.text() or "(the nodes selected earlier)")
         self.other.setCursorPosition(0)
-        self._window.notify("Now select the nodes to compare with these.")
+        self._workbench.notify("Now select the nodes to compare with these.")
 
     def _load(self, law: str) -> None:
         operators = self._operators if law == "equal" else self._operators[:1]
         self.table.setCurrentItem(self.rows[law])
         self._exhibited = set(
-            self._window.insert(exhibit(self.verdicts[law], operators), "Load Counterexample").values()
+            self._workspace.insert(exhibit(self.verdicts[law], operators), "Load Counterexample").values()
         )
         self._soon.stop()
 

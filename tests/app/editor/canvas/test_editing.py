@@ -202,6 +202,6 @@ def test_a_node_brought_into_sight_is_not_left_under_the_minimap(user):
     user.document.edit("Move", replace(user.document.graph, positions={"near": (0, 0), "far": (4000, 4000)}))
     canvas, card = user.canvas, user.scene.cards["far"]
     canvas.look_at(QPointF(0, 0), 1)
-    user.window.go_to_node(("far",))
+    user.window.workspace.go_to_node(("far",))
     assert canvas.minimap.isVisible() and canvas.sight.contains(card.outline)
     assert not canvas.mapFromScene(card.outline).boundingRect().intersects(canvas.minimap.geometry())

@@ -4,7 +4,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication
 
 from morphloom import nodes as mm
-from morphloom.app.editor.widgets.paint import stamp
+from morphloom.app.editor.panels.inspector.paint import stamp
 from morphloom.engine.kernel.elements.element import Element
 from support.editor import RIGHT, SHIFT
 from support.graphs import n

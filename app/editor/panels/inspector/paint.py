@@ -8,25 +8,25 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from PySide6.QtWidgets import QDialog, QMenu, QSizePolicy, QVBoxLayout
 
-from ....engine.errors import MorphloomError
-from ....engine.model.conversion import convert
-from ....engine.model.graph import NodePath
-from ....engine.model.ports import Port, Range, Type
-from ....engine.running.evaluation import Call
-from ....engine.values.image import Image
-from ....engine.values.kinds import to_literal
-from ....engine.values.literals import inline_image
-from ..look.shading import Levels
-from ..session.document import Document
-from ..shell.workbench import Workbench
-from ..viewer.comparison import Comparison, compared
-from ..viewer.image_view import ImageView, Pixel
-from ..viewer.picture import LayerStack, Picture
-from ..viewer.profile import pixels_between
-from ..viewer.subject import Source, picture_of, value_of
-from .controls import ChoiceBox, Spin, column, holding, label, menu_button, row, tool_button
-from .fields import Editor
-from .text_boxes import Field
+from .....engine.errors import MorphloomError
+from .....engine.model.conversion import convert
+from .....engine.model.graph import NodePath
+from .....engine.model.ports import Port, Range, Type
+from .....engine.running.evaluation import Call
+from .....engine.values.image import Image
+from .....engine.values.kinds import to_literal
+from .....engine.values.literals import inline_image
+from ...look.shading import Levels
+from ...session.document import Document
+from ...viewer.comparison import Comparison, compared
+from ...viewer.image_view import ImageView, Pixel
+from ...viewer.picture import LayerStack, Picture
+from ...viewer.profile import pixels_between
+from ...viewer.subject import Source, picture_of, value_of
+from ...widgets.controls import ChoiceBox, Spin, column, holding, label, menu_button, row, tool_button
+from ...widgets.fields import Editor
+from ...widgets.text_boxes import Field
+from ...workbench import Workbench
 
 MOST_SIDE = 4096
 _PIXEL_TYPES = {"binary": "bool", "8-bit": "uint8", "16-bit": "uint16", "float": "float32", "labels": "int32"}

@@ -10,12 +10,11 @@ from PySide6.QtCore import QEvent, QObject, QSettings, Qt, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QFocusEvent, QIcon, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QDockWidget, QFileDialog, QLabel, QMainWindow, QMenu, QMessageBox, QWidget
 
-from ....engine.errors import MorphloomError
-from ....engine.model.catalog import Catalog
-from ....engine.model.graph import Graph
-from ..look import theme
-from ..session.document import Document
-from ..session.runner import Runner
+from ...engine.errors import MorphloomError
+from ...engine.model.catalog import Catalog
+from .look import theme
+from .session.document import Document
+from .session.runner import Runner
 
 Shortcut = str | QKeySequence.StandardKey
 _MENUS = ("&File", "&Edit", "&Node", "&Graph", "&Run", "&View", "&Image", "&Tools", "&Help")
@@ -58,6 +57,8 @@ class Dock(QDockWidget):
 
 
 class Workbench(QMainWindow):
+    """The services that every part uses: the document, its runner, menus, docks and dialogs. It knows no part."""
+
     closing = Signal()  # the window closes for certain: stop timers and processes
     noticed = Signal(str)
 
@@ -241,25 +242,9 @@ class Workbench(QMainWindow):
             self.settings.setValue("folder", str(chosen.parent))
         return chosen
 
-    # ---- what the full window does better
-
-    def open(self, source: str | Path) -> None:
-        """Open a workflow file, an image or an example by name, once unsaved work is dealt with."""
-        from ....workflows.workflow import graph_of
-
-        self.document.load(graph_of(source), name=Path(source).stem)
-
     def recent_files(self) -> list[Path]:
         stored = self.settings.value("recent", [], list)
         return [Path(text) for text in stored if isinstance(text, str) and text] if isinstance(stored, list) else []
-
-    def insert(self, piece: Graph, label: str) -> dict[str, str]:
-        """Add some nodes to the graph in view, in free space, selected and in sight. Gives their new ids."""
-        from ....engine.edits.nodes import insert
-
-        graph, ids = insert(self.document.graph, piece)
-        self.document.edit(label, graph, select=ids.values())
-        return ids
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if all(guard() for guard in self.close_guards):
