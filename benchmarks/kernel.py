@@ -201,7 +201,7 @@ def first_run() -> None:
 
         rows = [
             ("`morphloom run aneurysms`, nothing compiled", run("cold")),
-            ("compiling the common kernels", seconds("-m", compile_policy.__name__)),
+            ("compiling the common kernels", seconds("-m", "morphloom.engine.kernel.warmup")),
             ("`morphloom run aneurysms` after that", run("warm")),
         ]
     harness.print_table(("process", "seconds"), rows)

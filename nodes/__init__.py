@@ -11,11 +11,10 @@ The names in `__all__` are public; the modules of this package are not.
 from typing import Any as _Any
 
 from ..engine.errors import MorphloomError, MorphloomWarning
-from ..engine.kernel.elements.element import Element
-from ..engine.kernel.elements.pattern import Pattern
 from ..engine.model.node_function import Binary, BinaryArray, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
+from ..engine.model.signs import Element, Pattern
 from ..engine.running.evaluation import literal
 from ..engine.values.image import Image
 from ..engine.values.table import Table

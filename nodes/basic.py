@@ -5,15 +5,12 @@ from typing import Any
 
 from ..engine.errors import MorphloomError
 from ..engine.kernel.elements.element import Element
-from ..engine.kernel.elements.window import spread_out
-from ..engine.kernel.erosion import morphology
 from ..engine.kernel.erosion.algorithms.choices import AlgorithmName
 from ..engine.kernel.pixels import pointwise
-from ..engine.kernel.pixels.bits import Bits
 from ..engine.kernel.pixels.lattice import Border
-from ..engine.kernel.runtime.remarks import in_graph
 from ..engine.model.node_type import node
 from ..engine.values.image import Image, check_same_grid
+from ..engine.values.morphology import erode_or_dilate
 
 SQUARE: Any = "square(3)"
 
@@ -24,22 +21,6 @@ def _pixels(*images: Image) -> list[Any]:
         raise MorphloomError("It needs at least one image.")
     check_same_grid(*images)
     return [image.data for image in images]
-
-
-def _extreme(image: Image, element: Element, border: Border, algorithm: str, *, maximum: bool) -> Image:
-    """The dilation if `maximum`, and else the erosion, of an image of any kind."""
-    if not image.colour and (in_graph() or isinstance(image.data, Bits)):
-        stays_packed = morphology.dilate_pixels if maximum else morphology.erode_pixels
-        return image.like(stays_packed(image.data, element, border, algorithm))
-    operator = morphology.dilate if maximum else morphology.erode
-    if not image.colour:
-        return image.like(operator(image.data, element, border, algorithm))
-    if algorithm != "auto" or element.matrix.size > 2**16 or abs(element.origin[-1]) > 2**16:
-        return image.map_channels(lambda channel: operator(channel, element, border, algorithm))
-    # A channel is every third or fourth value of a row, so a spread-out element does all channels in one pass.
-    rows = image.array.reshape(*image.shape[:-1], -1)
-    spread = spread_out(element, image.data.shape[-1])
-    return image.like(operator(rows, spread, border).reshape(image.data.shape))
 
 
 @node(family="Basic", aliases=["erosion", "vero", "minimum filter", "shrink", "Minkowski subtraction"])
@@ -59,7 +40,7 @@ def erode(
         border: what lies outside the image: nothing that matters (`neutral`), zeros, or the image again (`periodic`).
         algorithm: all give the same result; `auto` picks the fastest.
     """
-    return _extreme(image, element, border, algorithm, maximum=False)
+    return erode_or_dilate(image, element, border, algorithm, maximum=False)
 
 
 @node(family="Basic", aliases=["dilation", "vdil", "maximum filter", "grow", "Minkowski addition"])
@@ -79,7 +60,7 @@ def dilate(
         border: what lies outside the image: nothing that matters (`neutral`), zeros, or the image again (`periodic`).
         algorithm: all give the same result; `auto` picks the fastest.
     """
-    return _extreme(image, element, border, algorithm, maximum=True)
+    return erode_or_dilate(image, element, border, algorithm, maximum=True)
 
 
 @node(family="Basic", title="Unreflected Dilate", aliases=["OpenCV dilation", "cv2.dilate"])
@@ -95,7 +76,7 @@ def unreflected_dilate(image: Image, element: Element = SQUARE, border: Border =
     Args:
         border: what lies outside the image: nothing that matters (`neutral`), zeros, or the image again (`periodic`).
     """
-    return _extreme(image, element.reflected(), border, "auto", maximum=True)
+    return erode_or_dilate(image, element.reflected(), border, "auto", maximum=True)
 
 
 @node(family="Basic", aliases=["vinf", "minimum", "intersection", "and", "meet"])

@@ -6,13 +6,12 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from ..engine.errors import MorphloomError
-from ..engine.kernel.elements.element import Element, check_element_shape, define_operator_signs
+from ..engine.kernel.elements.element import Element, check_element_shape
 from ..engine.kernel.minkowski import element_algebra as algebra
 from ..engine.model.node_function import RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
 from ..engine.values.image import Image
-from . import basic
 
 _COMPASS = {
     **{"N": (-1, 0), "NE": (-1, 1), "E": (0, 1), "SE": (1, 1)},
@@ -232,14 +231,3 @@ def axis_rays(image: RawImage) -> list[Element]:
     axes = np.eye(image.ndim, dtype=int)
     rays = [np.outer(range(1, max(side, 2)), axis) for side, axis in zip(image.shape, axes, strict=True)]
     return [Element.from_offsets(ray) for ray in reversed(rays)]
-
-
-define_operator_signs(
-    erode=basic.erode,
-    dilate=basic.dilate,
-    sum=minkowski_sum,
-    difference=minkowski_difference,
-    union=element_union,
-    intersection=element_intersection,
-    multiple=n_fold_sum,
-)

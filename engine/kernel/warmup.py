@@ -1,30 +1,97 @@
-"""Compiling the common kernels to disk ahead of need: `python -m morphloom.engine.kernel.warmup`."""
+"""Compiling the common kernels to disk ahead of need: `python -m morphloom.engine.kernel.warmup`.
+
+Each step in `STEPS` runs some operators on a tiny image, which compiles their loops. To have a new kernel compiled
+ahead of need, write a step for it and list it there.
+"""
 
 import os
-from contextlib import suppress
 
-from .runtime.compile_policy import _ALL, _KERNEL, _is_on_disk, _note_on_disk, _notes, compiled_module, forcing
+import numpy as np
 
-_FIRST_WARMED = ("erosion.morphology", "reconstruction.propagation")
+from .density import shells
+from .elements.element import Element
+from .elements.shapes import square
+from .erosion import morphology
+from .measure import hull
+from .rank import filters
+from .reconstruction import geodesic
+from .runtime import compile_policy
+from .segment import area_opening, components, euclidean, path_distance, watershed
+from .thinning import cycles
+
+_GREY_DTYPES = ("uint8", "uint16", "float32")
+_DTYPES = ("bool", *_GREY_DTYPES)
+
+
+def _warm_erosion() -> None:
+    flat, stepped = Element([[1, 1]]), Element([[1, 1]], heights=[[0, 1]])
+    morphology.erode(np.zeros((128, 128), bool), flat, algorithm="packed")
+    for dtype in _GREY_DTYPES:
+        morphology.erode(np.zeros((128, 128), dtype), flat, algorithm="translation")
+    for dtype in _DTYPES:
+        morphology.erode(np.zeros((128, 128), dtype), stepped, algorithm="translation")
+
+
+def _warm_reconstruction() -> None:
+    for dtype in _DTYPES:
+        geodesic.fill_holes(np.zeros((3, 3), dtype), square(3))
+
+
+def _warm_segmentation() -> None:
+    volume = np.ones((2, 2, 2), bool)
+    components.label(volume)
+    euclidean.nearest(np.ones((2, 2), bool), (1, 1))
+    path_distance.step_distance(volume, diagonals=True)
+    path_distance.geodesic_distance(volume, volume, diagonals=True)
+    watershed.watershed(np.zeros((2, 2), np.uint8), np.ones((2, 2), np.int32))
+    for dtype in _GREY_DTYPES:
+        area_opening.area_opening(np.zeros((2, 2), dtype), 2)
+
+
+def _warm_rank_filters() -> None:
+    for dtype in _GREY_DTYPES:
+        filters.median_filter(np.zeros((2, 2), dtype), square(4))
+    filters.median_filter(np.zeros((2, 2), np.float32), square(30))  # a large window takes another algorithm
+
+
+def _warm_thinning() -> None:
+    cycles.thin_in_turn(np.zeros((3, 3), bool), [np.ones((3, 3), np.int8)])
+
+
+def _warm_density() -> None:
+    shells.from_shells(shells.density(np.ones((3, 3), bool), square(3)), square(3))
+
+
+def _warm_hulls() -> None:
+    for ndim in (2, 3):
+        hull.hulls(np.zeros((1, ndim + 1), np.int64), np.arange(2), np.ones(ndim))
+
+
+# The most used come first, since the editor may be closed before the last is done.
+STEPS = [
+    _warm_erosion,
+    _warm_reconstruction,
+    _warm_segmentation,
+    _warm_rank_filters,
+    _warm_thinning,
+    _warm_density,
+    _warm_hulls,
+]
 
 
 def warm_kernels() -> None:
-    """Compile the common kernels to disk, by calling the `warm()` of each module in this package that has one."""
-    if _is_on_disk(_ALL, "common"):
+    """Compile the common kernels to disk, unless that has been done."""
+    if compile_policy.is_warm():
         return
-    found = [path for path in sorted(_KERNEL.rglob("*.py")) if b"\ndef warm()" in path.read_bytes()]
-    modules = [".".join(path.relative_to(_KERNEL).with_suffix("").parts) for path in found]
-    with forcing(True):
-        for module in sorted(modules, key=lambda module: module not in _FIRST_WARMED):
-            compiled_module(module).warm()
-    _note_on_disk(_ALL, "common")
+    with compile_policy.forcing(compiled=True):
+        for step in STEPS:
+            step()
+    compile_policy.mark_warm()
 
 
 def main() -> None:
     """Warm the kernels at low priority, unless there is nowhere to keep them."""
-    with suppress(OSError):
-        _notes().mkdir(parents=True, exist_ok=True)
-    if os.access(_notes(), os.W_OK):
+    if compile_policy.can_keep_kernels():
         if hasattr(os, "nice"):
             os.nice(10)
         warm_kernels()

@@ -19,6 +19,7 @@ from ..values.image import Image, check_same_grid, stack_channels
 from ..values.kinds import KINDS
 from .conversion import UnfitValue, convert
 from .ports import MISSING, Port, Range, Type
+from .signs import Element, Pattern, with_signs
 
 Binary = Annotated[Image, Type("binary")]
 Labels = Annotated[Image, Type("labels")]
@@ -27,6 +28,8 @@ BinaryArray = Annotated[np.ndarray, Type("binary")]
 
 _PLAIN_TYPES = {
     **{kind.python_type: name for name, kind in KINDS.items()},
+    Element: "element",
+    Pattern: "pattern",
     np.ndarray: "image",
     float: "number",
     int: "integer",
@@ -74,9 +77,9 @@ def convert_port(port: Port, value: Any, *lookup: Any) -> Any:
     """Convert a value for a port, and name the port if it is refused. A port of many wires gets one flat list."""
     try:
         if not port.many:
-            return convert(port.type, value, *lookup)
+            return with_signs(convert(port.type, value, *lookup))
         spread = [item for given in value for item in (given if _spreads(port, given) else [given])]
-        return [convert(port.type, item, *lookup) for item in spread]
+        return [with_signs(convert(port.type, item, *lookup)) for item in spread]
     except UnfitValue as error:
         raise MorphloomError(f"'{port.name}' {error.complaint}") from error
     except MorphloomError as error:
@@ -192,4 +195,4 @@ def _adopt(kind: Type, value: Any, model: Image | None) -> Any:
         return value.like(value.data, labels=True) if kind.name == "labels" and not value.labels else value
     if kind.item and isinstance(value, list | tuple | range | np.ndarray):
         return [_adopt(kind.item, item, model) for item in value]
-    return value.item() if isinstance(value, np.generic) else value
+    return value.item() if isinstance(value, np.generic) else with_signs(value)

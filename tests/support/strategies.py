@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
-from morphloom.engine.kernel.elements.element import Element
+from morphloom.engine.model.signs import Element
 
 from .reference import ends
 

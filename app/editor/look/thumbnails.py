@@ -244,6 +244,8 @@ def _list_caption(items: list[Any] | tuple[Any, ...]) -> str:
     if all(isinstance(item, int | float) for item in items[:50]):
         words = [caption(item) for item in (items if len(items) <= 4 else (*items[:2], items[-1]))]
         return ", ".join(words) if len(items) <= 4 else f"{words[0]}, {words[1]} … {words[2]} ({len(items):,})"
-    kinds = {type(item) for item in items[:50]}
     nouns: dict[type, str] = {Image: "image", Element: "element", Pattern: "pattern", Table: "table", str: "text"}
-    return counted(len(items), nouns.get(kinds.pop(), "item") if len(kinds) == 1 else "item")
+    for kind, noun in nouns.items():
+        if all(isinstance(item, kind) for item in items[:50]):
+            return counted(len(items), noun)
+    return counted(len(items), "item")

@@ -1,11 +1,8 @@
-"""The compiled loops of `density`, on flattened images with a margin."""
+"""The compiled loops of `shells`, on flattened images with a margin."""
 
 import numpy as np
 
-from ..elements.element import Element
-from ..runtime import compile_policy
 from ..runtime.compiling import jit
-from . import shells
 
 
 @jit
@@ -64,9 +61,3 @@ def spread(free: np.ndarray, shells: np.ndarray, depths: np.ndarray, steps: np.n
                     tail += 1
             head += 1
         level -= 1
-
-
-def warm() -> None:
-    square = Element(np.ones((3, 3)))
-    with compile_policy.forcing(True):
-        shells.from_shells(shells.density(np.ones((3, 3), bool), square), square)

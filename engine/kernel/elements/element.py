@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -25,15 +25,8 @@ def check_element_shape(shape: Sequence[float]) -> None:
 class Element:
     """A 2-D or 3-D matrix of members and an origin, which may lie anywhere. Immutable.
 
-    Two elements are equal when their offsets and heights are. `image - B` erodes, `image + B` dilates,
-    `~B` reflects; between elements `+` and `-` are Minkowski's, `|` and `&` union and intersection, and `n * B` is the
-    n-fold sum.
+    Two elements are equal when their offsets and heights are. `model.signs` adds the operator signs of `mm.Element`.
     """
-
-    __array_ufunc__ = None  # makes `array - element` come to __rsub__
-    # The functions behind the operator signs. The nodes supply them, so that `image - B` reads an array just as the
-    # erode function does, colour and all, which the kernel knows nothing of.
-    _operations: ClassVar[dict[str, Callable[..., Any]]] = {}
 
     def __init__(self, matrix: Any, origin: Sequence[int] | None = None, heights: Any = None) -> None:
         check_element_shape(np.shape(matrix))
@@ -81,6 +74,7 @@ class Element:
 
     @property
     def origin(self) -> tuple[int, ...]:
+        """The place in the matrix that has the offset 0. It may lie outside."""
         return self._origin
 
     @property
@@ -90,6 +84,7 @@ class Element:
 
     @property
     def ndim(self) -> int:
+        """The number of axes, 2 or 3."""
         return self._matrix.ndim
 
     @cached_property
@@ -135,37 +130,3 @@ class Element:
         size = "×".join(map(str, self._matrix.shape))
         kind = "element" if self._heights is None else "non-flat element"
         return f"<{kind} {size}, {len(self)} members, origin {self._origin}>"
-
-    def __invert__(self) -> Element:
-        return self.reflected()
-
-    def __add__(self, other: Any) -> Any:
-        return self._operations["sum"](self, other) if isinstance(other, Element) else self.__radd__(other)
-
-    def __radd__(self, image: Any) -> Any:
-        return self._operations["dilate"](image, self) if _is_image(image) else NotImplemented
-
-    def __sub__(self, other: Element) -> Element:
-        return self._operations["difference"](self, other) if isinstance(other, Element) else NotImplemented
-
-    def __rsub__(self, image: Any) -> Any:
-        return self._operations["erode"](image, self) if _is_image(image) else NotImplemented
-
-    def __or__(self, other: Element) -> Element:
-        return self._operations["union"](self, other) if isinstance(other, Element) else NotImplemented
-
-    def __and__(self, other: Element) -> Element:
-        return self._operations["intersection"](self, other) if isinstance(other, Element) else NotImplemented
-
-    def __mul__(self, n: int) -> Element:
-        return self._operations["multiple"](self, n) if isinstance(n, int | np.integer) else NotImplemented
-
-    __rmul__ = __mul__
-
-
-def define_operator_signs(**operations: Callable[..., Any]) -> None:
-    Element._operations.update(operations)
-
-
-def _is_image(value: Any) -> bool:
-    return isinstance(value, list) or (hasattr(value, "__array__") and not isinstance(value, np.generic))

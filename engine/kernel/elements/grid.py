@@ -16,11 +16,13 @@ MAX_CELLS = 2**31 - 2
 
 @cache
 def all_neighbours(ndim: int) -> Element:
+    """A pixel and its 8 or 26 neighbours."""
     return neighbourhood(ndim, diagonals=True)
 
 
 @cache
 def face_neighbours(ndim: int) -> Element:
+    """A pixel and the 4 or 6 neighbours that share a side with it."""
     return neighbourhood(ndim, diagonals=False)
 
 

@@ -50,6 +50,7 @@ class Pattern:
 
     @property
     def cells(self) -> np.ndarray:
+        """The read-only matrix of 1, 0 and -1."""
         return self._cells
 
     @cached_property
@@ -70,7 +71,7 @@ class Pattern:
         return np.pad(self._cells, margins, constant_values=EITHER)
 
     def rotated(self, angle: int) -> Pattern:
-        """Turned clockwise about the pixel."""
+        """The pattern turned clockwise about the pixel."""
         if angle % 90 == 0:
             return Pattern(np.rot90(self.centred(), -angle // 90 % 4)) if angle % 360 else self
         if angle % 45:

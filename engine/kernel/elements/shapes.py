@@ -33,36 +33,46 @@ def _distances(reach: float, ndim: int) -> tuple[np.ndarray, ...]:
 
 
 def rectangle(height: int, width: int) -> Element:
+    """A solid rectangle, with the origin at (height // 2, width // 2)."""
     return _solid(height=height, width=width)
 
 
 def square(size: int = 3) -> Element:
-    return rectangle(*[int(_size("size", size, 1))] * 2)
+    """A solid square of `size` pixels a side."""
+    side = int(_size("size", size, 1))
+    return rectangle(side, side)
 
 
 def box(depth: int, height: int, width: int) -> Element:
+    """A solid 3-D box, with the origin in the middle."""
     return _solid(depth=depth, height=height, width=width)
 
 
 def cube(size: int = 3) -> Element:
-    return box(*[int(_size("size", size, 1))] * 3)
+    """A solid cube of `size` pixels a side."""
+    side = int(_size("size", size, 1))
+    return box(side, side, side)
 
 
 def diamond(radius: float) -> Element:
+    """The offsets with |y| + |x| ≤ radius."""
     y, x = _distances(_size("radius", radius, 0, whole=False), 2)
     return Element(y <= radius - x)
 
 
 def cross() -> Element:
+    """The origin and its four nearest neighbours."""
     return diamond(1)
 
 
 def disk(radius: float) -> Element:
+    """The offsets with y² + x² ≤ radius²."""
     y, x = _distances(_size("radius", radius, 0, whole=False), 2)
     return Element(y * y + x * x <= radius * radius)
 
 
 def ball(radius: float) -> Element:
+    """The offsets with z² + y² + x² ≤ radius²."""
     z, y, x = _distances(_size("radius", radius, 0, whole=False), 3)
     return Element(z * z + y * y + x * x <= radius * radius)
 
@@ -104,21 +114,26 @@ def _profile(radius: float, height: float, drop: Callable[[np.ndarray], np.ndarr
 
 
 def dome(radius: float, height: float) -> Element:
+    """A disk with the heights of half an ellipsoid: 0 in the middle and −height on the rim."""
     return _profile(radius, height, lambda share: 1 - np.sqrt(1 - share))
 
 
 def cone(radius: float, height: float) -> Element:
+    """A disk whose heights fall evenly from 0 in the middle to −height on the rim."""
     return _profile(radius, height, np.sqrt)
 
 
 def paraboloid(radius: float, height: float) -> Element:
+    """A disk whose heights fall with the squared distance, from 0 in the middle to −height on the rim."""
     return _profile(radius, height, lambda share: share)
 
 
 @cache
 def neighbourhood(ndim: int, diagonals: bool) -> Element:
     """A pixel with all that touch it, or only with those that share a side."""
-    return (square(3) if diagonals else cross()) if ndim == 2 else (cube(3) if diagonals else ball(1))
+    if ndim == 2:
+        return square(3) if diagonals else cross()
+    return cube(3) if diagonals else ball(1)
 
 
 SHAPES: dict[str, Callable[..., Element]] = {

@@ -45,7 +45,7 @@ class Window:
 
     @property
     def cells(self) -> np.ndarray:
-        """The members' places in the matrix, one to a row, in raster order. Not kept: plans keep their windows."""
+        """The members' places in the matrix, one to a row, in raster order. Not kept: recipes keep their windows."""
         return np.argwhere(self.matrix)
 
     @cached_property
@@ -79,7 +79,7 @@ class Window:
         return any(low <= -side or high >= side for low, high, side in zip(self.low, self.high, shape, strict=True))
 
     def within(self, shape: Triple) -> Window | None:
-        """Without the members that can never fall on an image of this shape."""
+        """The window without the members that can never fall on an image of this shape."""
         if not self.reaches_past(shape):
             return self
         box = tuple(

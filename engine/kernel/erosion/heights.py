@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..pixels.lattice import bounds
+from ..pixels.lattice import bounds, neutral_value
 
 
 def saturating_step(height: float, dtype: np.dtype, maximum: bool) -> tuple[Any, Any, Any]:
@@ -28,7 +28,7 @@ def moved(pixels: np.ndarray, height: float, maximum: bool) -> np.ndarray:
     if pixels.dtype.kind == "f":
         with np.errstate(over="ignore"):
             return pixels + step
-    neutral = bounds(pixels.dtype)[not maximum]
+    neutral = neutral_value(pixels.dtype, maximum=maximum)
     result = pixels.clip(low, high)
     result += step
     np.putmask(result, pixels == neutral, neutral)

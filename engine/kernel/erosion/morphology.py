@@ -11,9 +11,8 @@ from ...errors import MorphloomError, did_you_mean
 from ..elements.element import Element
 from ..elements.window import Triple, Window, triple, window_of
 from ..pixels.bits import Bits, Pixels, unpacked
-from ..pixels.lattice import Border, bounds
+from ..pixels.lattice import Border, neutral_value
 from ..runtime.cancellation import check_cancelled
-from ..runtime.compile_policy import COMMON_DTYPES
 from ..runtime.remarks import report_algorithm, warn
 from ..runtime.threads import thread_count
 from . import planner
@@ -28,27 +27,27 @@ class _Operator(NamedTuple):
 
 def erode(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> np.ndarray:
     """The erosion as a new array. A 2-D element works on a volume plane by plane."""
-    return unpacked(_operator_for(image, element, False, border, algorithm, False).run(image))
+    return unpacked(_operator_for(image, element, border, algorithm, maximum=False, may_leave_packed=False).run(image))
 
 
 def dilate(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> np.ndarray:
     """The dilation as a new array. A 2-D element works on a volume plane by plane."""
-    return unpacked(_operator_for(image, element, True, border, algorithm, False).run(image))
+    return unpacked(_operator_for(image, element, border, algorithm, maximum=True, may_leave_packed=False).run(image))
 
 
 def erode_pixels(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> Pixels:
     """Like `erode`, but a binary result may stay packed for the next operator."""
-    return _operator_for(image, element, False, border, algorithm, True).run(image)
+    return _operator_for(image, element, border, algorithm, maximum=False, may_leave_packed=True).run(image)
 
 
 def dilate_pixels(image: Pixels, element: Element, border: Border = "neutral", algorithm: str = "auto") -> Pixels:
     """Like `dilate`, but a binary result may stay packed for the next operator."""
-    return _operator_for(image, element, True, border, algorithm, True).run(image)
+    return _operator_for(image, element, border, algorithm, maximum=True, may_leave_packed=True).run(image)
 
 
 def estimated_seconds(image: Pixels, element: Element, dilation: bool, border: Border = "neutral") -> float:
     """The planner's estimate for what `auto` would run now."""
-    choice = _operator_for(image, element, dilation, border, "auto", True).choice
+    choice = _operator_for(image, element, border, "auto", maximum=dilation, may_leave_packed=True).choice
     return 0 if choice is None else choice.seconds()
 
 
@@ -63,7 +62,7 @@ def check_fit(shape: tuple[int, ...], dtype: np.dtype, element: Element) -> None
 
 
 def _operator_for(
-    image: Pixels, element: Element, maximum: bool, border: Border, algorithm: str, may_leave_packed: bool
+    image: Pixels, element: Element, border: Border, algorithm: str, *, maximum: bool, may_leave_packed: bool
 ) -> _Operator:
     packing = isinstance(image, Bits), may_leave_packed
     return _operator(element, maximum, border, algorithm, image.shape, image.dtype, packing, thread_count())
@@ -95,7 +94,7 @@ def _operator(
     if window is not None and window.heights is not None and dtype.kind != "f":
         truncated = bool(np.any(window.heights[window.matrix] % 1))
         window = _for_whole_pixels(window, window.heights, dtype)
-    volume, neutral = triple(shape), bounds(dtype)[not maximum]
+    volume, neutral = triple(shape), neutral_value(dtype, maximum=maximum)
     if window is not None and prod(shape):
         window = window.within(volume) if border == "neutral" else window.folded(volume, border == "periodic")
     if window is None or not prod(shape):
@@ -104,10 +103,13 @@ def _operator(
     if border == "periodic":
         margins = [(max(0, -low), max(0, high)) for low, high in zip(window.low, window.high, strict=True)]
         wider = triple([side + sum(margin) for side, margin in zip(volume, margins, strict=True)])
-        choice = planner.choose(Problem(wider, dtype, window, maximum, neutral, False, False, threads), algorithm)
+        problem = Problem(
+            wider, dtype, window, maximum, neutral, arrives_packed=False, may_leave_packed=False, threads=threads
+        )
+        choice = planner.choose(problem, algorithm)
         return _Operator(partial(_periodic, partial(_run, choice, truncated), volume, margins), choice)
-    job = Problem(volume, dtype, window, maximum, neutral if border == "neutral" else 0, *packing, threads)
-    choice = planner.choose(job, algorithm)
+    problem = Problem(volume, dtype, window, maximum, neutral if border == "neutral" else 0, *packing, threads)
+    choice = planner.choose(problem, algorithm)
     return _Operator(partial(_run, choice, truncated), choice)
 
 
@@ -145,14 +147,3 @@ def _periodic(
     result = unpacked(operator(np.pad(unpacked(image).reshape(volume), margins, "wrap")))
     inner = tuple(slice(before, before + side) for (before, _), side in zip(margins, volume, strict=True))
     return np.ascontiguousarray(result[inner]).reshape(image.shape)
-
-
-def warm() -> None:
-    flat, stepped = Element([[1, 1]]), Element([[1, 1]], heights=[[0, 1]])
-    for element in (flat, stepped):
-        for dtype in COMMON_DTYPES:
-            erode(
-                np.zeros((128, 128), dtype),
-                element,
-                algorithm="packed" if dtype == "bool" and element is flat else "translation",
-            )

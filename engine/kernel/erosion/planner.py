@@ -1,4 +1,4 @@
-"""Chooses how to do a job, from each algorithm's estimate of its own time."""
+"""Chooses how to solve a problem, from each algorithm's estimate of its own time."""
 
 from dataclasses import dataclass
 from operator import attrgetter
@@ -20,7 +20,7 @@ class ChosenMethods:
     pixels: int
 
     def method(self) -> Method:
-        """The one to run now, which depends on what has been compiled so far."""
+        """The method to run now, which depends on what has been compiled so far."""
         fast = self.compiled
         if fast is not None and fast.compiled is not None:
             saving = self.plain.seconds - fast.seconds
@@ -35,27 +35,28 @@ class ChosenMethods:
         return (fast if fast and ready else self.plain).seconds
 
 
-def choose(job: Problem, algorithm: str) -> ChosenMethods:
-    methods = _promising(job) if algorithm == "auto" else ALGORITHMS[algorithm].methods(job)
+def choose(problem: Problem, algorithm: str) -> ChosenMethods:
+    """Pick the fastest methods of an algorithm, or with `auto` of all that may be fastest."""
+    methods = _promising(problem) if algorithm == "auto" else ALGORITHMS[algorithm].methods(problem)
     plain = min((method for method in methods if not method.compiled), key=attrgetter("seconds"))
     best = min(methods, key=attrgetter("seconds"))
-    return ChosenMethods(plain, best if best.compiled else None, job.pixels)
+    return ChosenMethods(plain, best if best.compiled else None, problem.pixels)
 
 
-def _promising(job: Problem) -> list[Method]:
+def _promising(problem: Problem) -> list[Method]:
     """The methods that can be fastest. The sequential binary algorithms are not among them: `packed` outruns them."""
-    window = job.window
+    window = problem.window
     if window.heights is not None:
-        return ALGORITHMS["decomposition"].methods(job)
+        return ALGORITHMS["decomposition"].methods(problem)
     methods = []
-    if not ALGORITHMS["opencv"].objection(job.maximum, job.dtype, True):
-        methods += ALGORITHMS["opencv"].methods(job)
+    if not ALGORITHMS["opencv"].objection(problem.maximum, problem.dtype, flat=True):
+        methods += ALGORITHMS["opencv"].methods(problem)
         if methods[0].seconds < _NOT_WORTH_PLANNING:
             return methods
-    if job.dtype == bool:
-        methods += ALGORITHMS["packed"].methods(job)
-        if job.arrives_packed or job.pixels > 2**20:
+    if problem.dtype == bool:
+        methods += ALGORITHMS["packed"].methods(problem)
+        if problem.arrives_packed or problem.pixels > 2**20:
             return methods
     searched = window.solid or window.count <= packed.MOST_SEARCHED
-    by_chords = not searched or (not window.solid and chords.plan(window).cost <= decomposition.plan(window).cost)
-    return methods + ALGORITHMS["chords" if by_chords else "decomposition"].methods(job)
+    by_chords = not searched or (not window.solid and chords.recipe(window).cost <= decomposition.recipe(window).cost)
+    return methods + ALGORITHMS["chords" if by_chords else "decomposition"].methods(problem)

@@ -26,12 +26,13 @@ class Problem:
 
     @property
     def pixels(self) -> int:
+        """The number of pixels in the image."""
         return prod(self.volume)
 
 
 @dataclass(frozen=True)
 class Method:
-    """A way to do a job."""
+    """A way to solve a problem."""
 
     algorithm: str
     seconds: float

@@ -8,14 +8,14 @@ from ..runtime.cancellation import check_cancelled
 
 
 def nearest(image: np.ndarray, shape: Sequence[int]) -> np.ndarray:
-    """Each new pixel takes the old one under its centre. Axes beyond `shape` stay."""
+    """Resize without new values. Each new pixel takes the old one under its centre. Axes beyond `shape` stay."""
     for axis in _shrinking_first(image, shape):
         image = image.take((2 * np.arange(shape[axis]) + 1) * image.shape[axis] // (2 * shape[axis]), axis)
     return image
 
 
 def smooth(image: np.ndarray, shape: Sequence[int]) -> np.ndarray:
-    """Floats: interpolated along an axis that grows, and the mean over each new pixel along one that shrinks."""
+    """Resize to floats: by interpolation along an axis that grows, and by the mean along one that shrinks."""
     values = image.astype(np.float32 if image.itemsize <= 2 else np.float64)
     for axis in _shrinking_first(image, shape):
         old, new = values.shape[axis], shape[axis]

@@ -46,7 +46,10 @@ def _shares(directions: tuple[tuple[float, ...], ...]) -> np.ndarray:
 
 
 def euler_numbers(numbers: np.ndarray, count: int) -> np.ndarray:
-    """Components minus holes (in a volume, minus tunnels plus cavities), where pixels touch through corners too."""
+    """The Euler number of each object.
+
+    Components minus holes (in a volume, minus tunnels plus cavities), where pixels touch through corners too.
+    """
     grid = unit_grid(numbers.shape)
     cells = grid.flat(numbers)
     corners = np.argwhere(np.ones((2,) * numbers.ndim)) @ grid.strides

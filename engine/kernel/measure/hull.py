@@ -19,13 +19,18 @@ _POINTS_PER_ROW = 10
 
 
 class Hulls(NamedTuple):
+    """The measures of the convex hulls, with an entry for each object."""
+
     pixels: np.ndarray  # how many pixel centres lie in the hull
     feret: np.ndarray
     min_feret: np.ndarray  # in the plane only
 
 
 def hulls(spans: np.ndarray, firsts: np.ndarray, spacing: np.ndarray) -> Hulls:
-    """`spans` has ([plane,] row, first column, last column) in raster order; object i has those from `firsts[i]`."""
+    """Measure the convex hull of each object.
+
+    `spans` has ([plane,] row, first column, last column) in raster order; object i has those from `firsts[i]`.
+    """
     count, rows = len(firsts) - 1, int(np.diff(firsts).max(initial=0))
     result = Hulls(np.zeros(count, np.int64), np.zeros(count), np.zeros(count))
     given = 2 * spans.ravel(), firsts.astype(np.int64), spacing / 2
@@ -231,8 +236,3 @@ def _polyhedra(
         if stop[0]:
             return
         pixels[i], feret[i] = enclosed(firsts[i], firsts[i + 1], face_end), diameter(face_end)
-
-
-def warm() -> None:
-    for ndim in (2, 3):
-        hulls(np.zeros((1, ndim + 1), np.int64), np.arange(2), np.ones(ndim))

@@ -24,7 +24,9 @@ def numbered(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Objects:
-    """Each measure is an array with an entry for each of `names`, worked out when first asked for.
+    """Measures the objects of a label image.
+
+    Each measure is an array with an entry for each of `names`, worked out when first asked for.
 
     `spacing` is the step along each axis, and the centre of the first pixel is at 0.
     """
@@ -64,6 +66,7 @@ class Objects:
 
     @cached_property
     def pixels(self) -> np.ndarray:
+        """The number of pixels."""
         return self._sum(self._lengths)
 
     @cached_property
@@ -78,15 +81,17 @@ class Objects:
 
     @cached_property
     def on_border(self) -> np.ndarray:
+        """Whether the object touches the edge of the image."""
         return ((self.box[0] == 0) | (self.box[1] == self.numbers.shape)).any(axis=1)
 
     @cached_property
     def centroid(self) -> np.ndarray:
+        """The mean position of the pixel centres."""
         return self._sum((self._heads + self._tails) / 2 * self._lengths[:, None]) / self.pixels[:, None] * self.spacing
 
     @cached_property
     def covariance(self) -> np.ndarray:
-        """That of the pixel centres."""
+        """The covariance matrix of the pixel centres."""
         away = (self._heads + self._tails) / 2 * self.spacing - self.centroid[self._owners]
         products = away[:, :, None] * away[:, None, :]
         products[:, -1, -1] += (self._lengths**2 - 1) / 12 * self.spacing[-1] ** 2
@@ -112,16 +117,19 @@ class Objects:
 
     @cached_property
     def euler_number(self) -> np.ndarray:
+        """Components minus holes; in a volume, minus tunnels plus cavities."""
         return boundary.euler_numbers(self.numbers, self.count)
 
     @cached_property
     def hull(self) -> hull.Hulls:
+        """The measures that follow from the convex hull."""
         rows = self._starts // self.numbers.shape[-1]
         heads = np.flatnonzero((np.diff(rows, prepend=-1) != 0) | (np.diff(self._owners, prepend=-1) != 0))
         spans = np.column_stack([self._heads[heads], np.maximum.reduceat(self._tails[:, -1], heads)])
         return hull.hulls(spans, np.searchsorted(self._owners[heads], np.arange(self.count + 1)), self.spacing)
 
     def values(self, image: np.ndarray) -> "Values":
+        """The values that an image of the same shape has under each object."""
         offsets = self._starts - (np.cumsum(self._lengths) - self._lengths)
         places = np.repeat(offsets, self._lengths) + np.arange(self._lengths.sum())
         return Values(image.ravel()[places], self.pixels)
@@ -136,29 +144,35 @@ class Values:
 
     @cached_property
     def total(self) -> np.ndarray:
+        """The sum for each object, exact for whole numbers of up to 32 bits."""
         whole = self._values.dtype.kind != "f" and self._values.itemsize <= 4
         return np.add.reduceat(self._values, self._firsts, dtype=np.int64 if whole else np.float64)
 
     @cached_property
     def mean(self) -> np.ndarray:
+        """The mean for each object."""
         return self.total / self._counts
 
     @cached_property
     def std(self) -> np.ndarray:
+        """The population standard deviation for each object."""
         with np.errstate(invalid="ignore"):
             squares = (self._values - np.repeat(self.mean, self._counts)) ** 2
         return np.sqrt(np.add.reduceat(squares, self._firsts) / self._counts)
 
     @cached_property
     def min(self) -> np.ndarray:
+        """The least value for each object."""
         return np.minimum.reduceat(self._values, self._firsts)
 
     @cached_property
     def max(self) -> np.ndarray:
+        """The greatest value for each object."""
         return np.maximum.reduceat(self._values, self._firsts)
 
     @cached_property
     def median(self) -> np.ndarray:
+        """The middle value for each object, or the mean of the middle two."""
         # One sort of whole numbers orders by object and then by level.
         heights, count = levels(self._values)
         keys = np.sort(np.repeat(np.arange(len(self._counts)) * count, self._counts) + heights) % max(count, 1)

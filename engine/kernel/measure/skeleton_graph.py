@@ -14,7 +14,7 @@ from ..segment.components import label
 
 
 class Skeleton:
-    """Each measure has an entry for each connected component, in the order of `labels`."""
+    """Measures a thin image. Each measure has an entry for each connected component, in the order of `labels`."""
 
     def __init__(self, image: np.ndarray, spacing: Sequence[float]) -> None:
         self._image = image
@@ -32,6 +32,7 @@ class Skeleton:
 
     @cached_property
     def labels(self) -> np.ndarray:
+        """The image with its connected components numbered."""
         return label(self._image)
 
     @cached_property
@@ -45,20 +46,25 @@ class Skeleton:
         return np.bincount(self.labels[self._image], by_pixel, 1)[1:]
 
     def length(self) -> np.ndarray:
+        """The total length of the links."""
         return self._total(self._step_lengths @ self._links / 2).astype(float)
 
     def end_points(self) -> np.ndarray:
+        """The number of pixels with exactly one link."""
         return self._total(self._degrees == 1).astype(np.int64)
 
     def branch_points(self) -> np.ndarray:
-        """Forks that touch count once."""
+        """The number of branch points. Forks that touch count once."""
         clusters = label(self.forks)[self._image]
         firsts = np.zeros(len(clusters), bool)
         firsts[np.unique(clusters, return_index=True)[1]] = True
         return self._total(firsts & (clusters > 0)).astype(np.int64)
 
     def branches(self) -> np.ndarray:
-        """Each has two ends, at an end point or where it leaves a branch point; a bare ring is one branch."""
+        """The number of branches.
+
+        Each has two ends, at an end point or where it leaves a branch point; a bare ring is one branch.
+        """
         forks = self._grid.flat(self.forks)
         leaving = (self._links & ~np.array([forks[self._places + step] for step in self._grid.steps])).sum(axis=0)
         ends = self._total(np.where(self._degrees > 2, leaving, self._degrees == 1))

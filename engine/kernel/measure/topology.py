@@ -16,7 +16,10 @@ from ..segment import components
 
 
 class Tree(NamedTuple):
-    """Region 0 is the outer background. The others are in raster order, so each comes after its parent."""
+    """Which region encloses which.
+
+    Region 0 is the outer background. The others are in raster order, so each comes after its parent.
+    """
 
     regions: np.ndarray
     parents: np.ndarray
@@ -24,6 +27,7 @@ class Tree(NamedTuple):
 
 
 def adjacency_tree(image: np.ndarray, diagonals: bool) -> Tree:
+    """Find which objects and holes enclose which. With `diagonals`, objects connect at corners and holes do not."""
     padded = np.pad(image, 1)
     objects = components.label(padded, neighbourhood(image.ndim, diagonals))
     gaps = components.label(~padded, neighbourhood(image.ndim, not diagonals))
@@ -65,11 +69,7 @@ def _form(tree: Tree, known: dict[tuple[int, ...], int]) -> int:
 
 
 def euler_number(image: np.ndarray, diagonals: bool) -> int:
-    """Vertices − edges + faces − cubes.
-
-    With diagonals these are the cells of the closed pixels, each present if any pixel round it is. Without, they are
-    the cells between pixel centres, each present if all of its pixels are.
-    """
+    """The Euler number of the whole image: vertices − edges + faces − cubes."""
     join = np.logical_or if diagonals else np.logical_and
 
     def alternating_sum(cells: np.ndarray, axis: int) -> int:

@@ -49,7 +49,7 @@ def _links(ndim: int) -> list[np.ndarray]:
 
 
 def describe_chain(chain: list[Element], members: int) -> str:
-    """A line of totals, then a line for each run of equal links."""
+    """Describe a chain in text. A line of totals, then a line for each run of equal links."""
     links = "1 link" if len(chain) == 1 else f"{len(chain)} links"
     lines = [f"{links}; members in all: {sum(map(len, chain)):,}, against {members:,} in the element"]
     for index, (link, equal) in enumerate(groupby(chain)):

@@ -16,6 +16,7 @@ _MOST_CELLS_BY_FFT = 2**17
 
 
 def origin_only(ndim: int = 2) -> Element:
+    """The element whose one member is the origin. It changes no image."""
     return Element(np.ones((1,) * ndim, bool))
 
 
@@ -24,6 +25,7 @@ def _empty(ndim: int) -> Element:
 
 
 def has_origin(element: Element) -> bool:
+    """Whether the origin is a member."""
     return not element.offsets.any(axis=1).all()
 
 
@@ -97,12 +99,14 @@ def minkowski_difference(a: Element, b: Element) -> Element:
 
 @lru_cache(maxsize=32)
 def n_fold_sum(element: Element, n: int) -> Element:
-    """By doubling, in about log n sums."""
+    """The sum of n copies of an element, found by doubling in about log n sums."""
     element = _from_image(_as_image(element, element.heights is None), element.origin)
     check_element_shape([float(n) * (side - 1) + 1 for side in element.matrix.shape])
     total = origin_only(element.ndim)
     for bit in f"{n:b}":
-        total = minkowski_sum(total, total, *[element] * int(bit))
+        total = minkowski_sum(total, total)
+        if bit == "1":
+            total = minkowski_sum(total, element)
     return total
 
 
@@ -125,10 +129,12 @@ def _fold(operation: np.ufunc, elements: Sequence[Element]) -> Element:
 
 
 def union(*elements: Element) -> Element:
+    """The members of any of the elements, each at its greatest height."""
     return _fold(np.maximum, elements)
 
 
 def intersection(*elements: Element) -> Element:
+    """The members of all of the elements, each at its least height."""
     return _fold(np.minimum, elements)
 
 
@@ -145,13 +151,14 @@ def with_origin(element: Element) -> Element:
 
 
 def translated(element: Element, offset: Sequence[int]) -> Element:
+    """The element with every member moved by `offset`."""
     element = _as_3d(element) if len(offset) == 3 else element
     steps = [0] * (element.ndim - len(offset)) + list(offset)
     return Element(element.matrix, [c - step for c, step in zip(element.origin, steps, strict=True)], element.heights)
 
 
 def rotated(element: Element, angle: float) -> Element:
-    """Turned clockwise about its origin, in the plane of rows and columns."""
+    """The element turned clockwise about its origin, in the plane of rows and columns."""
     if not math.isfinite(angle):
         raise MorphloomError(f"An angle is a finite number of degrees, not {angle}.")
     image, (*plane, row, column) = _as_image(element, element.heights is None), element.origin

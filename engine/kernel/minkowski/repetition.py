@@ -33,7 +33,7 @@ def needs_no_detour(element: Element) -> bool:
 
 
 def repeated(image: Pixels, element: Element, n: int, dilation: bool) -> Pixels:
-    """For an element that `needs_no_detour`."""
+    """Erode or dilate n times, by an element that `needs_no_detour`."""
     operator = morphology.dilate_pixels if dilation else morphology.erode_pixels
     morphology.check_fit(image.shape, image.dtype, element)
     n = min(n, sum(image.shape))  # by then every pixel has reached all that it can

@@ -20,7 +20,7 @@ _SECONDS_PER_PIXEL, _COMPILED_SECONDS_PER_PIXEL = 0.1e-9, 0.03e-9
 
 @dataclass(frozen=True, eq=False)
 class Bits:
-    """Pixel x of a row is bit x % 64 of word x // 64. Bits past the row's end are 0."""
+    """A packed binary image. Pixel x of a row is bit x % 64 of word x // 64. Bits past the row's end are 0."""
 
     words: np.ndarray
     shape: tuple[int, ...]
@@ -41,21 +41,23 @@ class Bits:
 
     @staticmethod
     def trimmed(words: np.ndarray, shape: tuple[int, ...]) -> Bits:
-        """From words that may have stray bits past the row's end; these are cleared in place."""
+        """Make an image of words, clearing in place any stray bits past the row's end."""
         if used := shape[-1] % 64:
             words[..., -1] &= np.uint64((1 << used) - 1)
         return Bits(words, shape)
 
     @property
     def nbytes(self) -> int:
+        """The memory that the words take."""
         return self.words.nbytes
 
     @property
     def ndim(self) -> int:
+        """The image's number of axes."""
         return len(self.shape)
 
     def unpack(self) -> np.ndarray:
-        """A new `bool` array."""
+        """The image as a new `bool` array."""
         if _use_compiled(self.shape):
             image = buffers.empty(self.shape, self.dtype)
             _convert(
@@ -69,10 +71,12 @@ Pixels = np.ndarray | Bits
 
 
 def packed(image: Pixels) -> Bits:
+    """A binary image in packed form; the same object if it is packed already."""
     return image if isinstance(image, Bits) else Bits.pack(image)
 
 
 def unpacked(image: Pixels) -> np.ndarray:
+    """An image as an array; the same object if it is one already."""
     return image.unpack() if isinstance(image, Bits) else image
 
 

@@ -16,3 +16,9 @@ def bounds(dtype: np.dtype) -> tuple[Any, Any]:
     if dtype.kind == "f":
         return -np.inf, np.inf
     return np.iinfo(dtype).min, np.iinfo(dtype).max
+
+
+def neutral_value(dtype: np.dtype, *, maximum: bool) -> Any:
+    """The value that changes no maximum, which is the bottom one, or that changes no minimum, which is the top one."""
+    bottom, top = bounds(dtype)
+    return bottom if maximum else top

@@ -20,6 +20,7 @@ def pack_part(pixels: np.ndarray, row: int, width: int, first: int, count: int, 
 
 @jit
 def pack(pixels: np.ndarray, words: np.ndarray, width: int, first: int, last: int) -> None:
+    """Pack a range of rows from bytes into words."""
     count = (width + 63) // 64
     for row in range(first, last):
         pack_part(pixels, row, width, 0, count, words, row * count)
@@ -42,6 +43,7 @@ def unpack_part(words: np.ndarray, at: int, pixels: np.ndarray, row: int, width:
 
 @jit
 def unpack(words: np.ndarray, pixels: np.ndarray, width: int, first: int, last: int) -> None:
+    """Unpack a range of rows from words into bytes."""
     count = (width + 63) // 64
     for row in range(first, last):
         unpack_part(words, row * count, pixels, row, width, 0, count)

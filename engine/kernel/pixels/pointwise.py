@@ -81,6 +81,7 @@ def infimum(*images: np.ndarray) -> np.ndarray: ...
 @overload
 def infimum(*images: Pixels) -> Pixels: ...
 def infimum(*images: Pixels) -> Pixels:
+    """The least of the images' values at each pixel."""
     return _extreme(images, np.bitwise_and, np.minimum)
 
 
@@ -89,6 +90,7 @@ def supremum(*images: np.ndarray) -> np.ndarray: ...
 @overload
 def supremum(*images: Pixels) -> Pixels: ...
 def supremum(*images: Pixels) -> Pixels:
+    """The greatest of the images' values at each pixel."""
     return _extreme(images, np.bitwise_or, np.maximum)
 
 
@@ -97,7 +99,7 @@ def invert(image: np.ndarray) -> np.ndarray: ...
 @overload
 def invert(image: Pixels) -> Pixels: ...
 def invert(image: Pixels) -> Pixels:
-    """top − f for unsigned integers, −1 − f for signed ones, −f for floats."""
+    """Reverse the order of the values. top − f for unsigned integers, −1 − f for signed ones, −f for floats."""
     if isinstance(image, Bits):
         return Bits.trimmed(~image.words, image.shape)
     return (np.negative if image.dtype.kind == "f" else np.invert)(image, out=_blank(image))
@@ -108,7 +110,7 @@ def subtract(a: np.ndarray, b: np.ndarray) -> np.ndarray: ...
 @overload
 def subtract(a: Pixels, b: Pixels) -> Pixels: ...
 def subtract(a: Pixels, b: Pixels) -> Pixels:
-    """a − b, saturating. Equal infinities give 0."""
+    """Subtract at each pixel, saturating at the ends of the type. Equal infinities give 0."""
     if words := _words(a, b):
         return Bits(words[0] & ~words[1], a.shape)
     a, b = alike(a, b)
@@ -137,15 +139,15 @@ def _subtract_floats(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def threshold(image: Pixels, low: Any, high: Any = math.inf) -> np.ndarray:
-    """Where low ≤ f ≤ high. A bound is a number or an image."""
+    """Mark the pixels where low ≤ f ≤ high. A bound is a number or an image."""
     image = unpacked(image)
-    result = _at_least(image, low, True)
+    result = _within(image, low, above=True)
     if isinstance(high, Pixels) or high != math.inf:
-        result &= _at_least(image, high, False)
+        result &= _within(image, high, above=False)
     return result
 
 
-def _at_least(image: np.ndarray, bound: Any, above: bool) -> np.ndarray:
+def _within(image: np.ndarray, bound: Any, above: bool) -> np.ndarray:
     compare = np.greater_equal if above else np.less_equal
     if isinstance(bound, Pixels) and bound.ndim:
         return compare(*alike(image, bound))
@@ -170,13 +172,13 @@ def _nearest_inside(bound: float, dtype: np.dtype, above: bool) -> Any:
 
 
 def toggle(image: Pixels, low: Pixels, high: Pixels) -> np.ndarray:
-    """`low` where f − low ≤ high − f, and `high` elsewhere."""
+    """Move each pixel to the nearer of two images: `low` where f − low ≤ high − f, and `high` elsewhere."""
     image, low, high = alike(image, low, high)
     return np.where(subtract(image, low) <= subtract(high, image), low, high)
 
 
 def frame(image: Pixels, axes: int = 3) -> np.ndarray:
-    """The top value at both ends of the last few axes, the bottom value inside."""
+    """An image of the frame. The top value at both ends of the last few axes, the bottom value inside."""
     bottom, top = bounds(image.dtype)
     result = np.full(image.shape, bottom, image.dtype)
     for axis in range(image.ndim)[-axes:]:
@@ -186,7 +188,10 @@ def frame(image: Pixels, axes: int = 3) -> np.ndarray:
 
 
 def translate(image: Pixels, offset: Sequence[int], border: Border = "zero") -> np.ndarray:
-    """g(p) = f(p − offset), along the last axes. What comes in is 0, the bottom value (`neutral`), or wraps round."""
+    """Move an image.
+
+    g(p) = f(p − offset), along the last axes. What comes in is 0, the bottom value (`neutral`), or wraps round.
+    """
     image = unpacked(image)
     if len(offset) > image.ndim:
         raise MorphloomError("A 2-D image has no planes to move along. Give rows and columns only.")

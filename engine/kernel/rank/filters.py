@@ -18,9 +18,9 @@ from ...errors import MorphloomError, did_you_mean
 from ..elements.element import Element
 from ..elements.window import Triple, Window, cut_out, overlap, triple, window_of
 from ..erosion import morphology
-from ..erosion.sweep.tiling import VECTOR_BYTES
 from ..pixels.bits import Pixels, unpacked
 from ..runtime import threads
+from ..runtime.buffers import VECTOR_BYTES
 from ..runtime.cancellation import cancel_flag, check_cancelled
 from ..runtime.compile_policy import compiled_module, worth_compiling
 from ..runtime.remarks import report_algorithm
@@ -42,12 +42,15 @@ class _Method(NamedTuple):
 
 
 def median_filter(image: Pixels, element: Element, border: RankBorder = "nearest") -> np.ndarray:
-    """Of an even number of values, the upper of the middle two."""
+    """The median under the element at each pixel. Of an even number of values, the upper of the middle two."""
     return rank_filter(image, element, (len(element) + 1) // 2, border)
 
 
 def rank_filter(image: Pixels, element: Element, rank: int, border: RankBorder = "nearest") -> np.ndarray:
-    """Rank 1 is the largest of the f(p + q), and rank `len(element)` the least."""
+    """The value of a given rank under the element at each pixel.
+
+    Rank 1 is the largest of the f(p + q), and rank `len(element)` the least.
+    """
     image = unpacked(image)
     morphology.check_fit(image.shape, image.dtype, element)
     image = image.astype(image.dtype.newbyteorder("="), copy=False)
@@ -205,13 +208,13 @@ def _flat_offsets(cells: np.ndarray, tile: np.ndarray) -> np.ndarray:
 def _by_radix(tile: np.ndarray, window: Window, rank: int) -> np.ndarray:
     unsigned = f"u{tile.dtype.itemsize}"
     keys = np.empty(tile.size + VECTOR_BYTES, _key_dtype(tile.dtype, window.count))
-    keys[: tile.size] = _reordered(tile.view(unsigned), tile.dtype, True).ravel()
+    keys[: tile.size] = _reordered(tile.view(unsigned), tile.dtype, to_keys=True).ravel()
     bits = int(keys[: tile.size].max()).bit_length()
     terms = _flat_offsets(window.cells, tile)
     count = tile.size - int(_flat_offsets(np.subtract(window.shape, 1), tile))
     compiled_module("rank.radix").select(keys, count, terms, rank, bits)
     chosen = keys[: tile.size].reshape(tile.shape)[_inner(tile, window)].astype(unsigned, copy=False)
-    return _reordered(chosen, tile.dtype, False).view(tile.dtype)
+    return _reordered(chosen, tile.dtype, to_keys=False).view(tile.dtype)
 
 
 def _by_order(tile: np.ndarray, window: Window, rank: int) -> np.ndarray:
@@ -222,8 +225,3 @@ def _by_order(tile: np.ndarray, window: Window, rank: int) -> np.ndarray:
     slide = partial(compiled_module("rank.sliding_order").select, order, tile.shape[1], tile.shape[2])
     slide(_flat_offsets(starts, tile), np.ascontiguousarray(lengths), window.count - rank, chosen, cancel_flag())
     return values.take(chosen)
-
-
-def warm() -> None:
-    for dtype, side in (("uint8", 4), ("uint16", 4), ("float32", 4), ("float32", 30)):
-        median_filter(np.zeros((2, 2), dtype), Element(np.ones((side, side))))

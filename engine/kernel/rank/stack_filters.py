@@ -88,7 +88,10 @@ def _run(program: Sequence[Instruction], value_of: Callable[[int], np.ndarray], 
 
 @dataclass(frozen=True, eq=False)
 class BooleanFunction:
-    """`variables` are the members that it reads, by their place in raster order. It has a program or a table."""
+    """A Boolean function of the pixels under an element.
+
+    `variables` are the members that it reads, by their place in raster order. It has a program or a table.
+    """
 
     variables: tuple[int, ...]
     program: Sequence[Instruction] = ()
@@ -96,7 +99,7 @@ class BooleanFunction:
 
     @staticmethod
     def parse(text: str, members: int) -> "BooleanFunction":
-        """An expression, or a truth table of 0s and 1s."""
+        """Read a function from an expression, or from a truth table of 0s and 1s."""
         bits = "".join(text.replace(",", " ").split()).strip("[]")
         if len(bits) > 1 and not bits.strip("01"):
             return BooleanFunction.of_table(np.frombuffer(bits.encode(), np.uint8) == ord("1"), members)
@@ -112,6 +115,7 @@ class BooleanFunction:
 
     @staticmethod
     def of_table(table: np.ndarray, members: int) -> "BooleanFunction":
+        """Make the function that has this truth table."""
         if members > MOST_TABLE_VARIABLES:
             raise MorphloomError(f"A truth table serves up to {MOST_TABLE_VARIABLES} members. Write an expression.")
         if len(table) != 2**members:
@@ -120,7 +124,7 @@ class BooleanFunction:
 
     @cached_property
     def table(self) -> np.ndarray:
-        """Indexed by the variables as binary digits, the first one highest."""
+        """The truth table. Indexed by the variables as binary digits, the first one highest."""
         if self.given_table is not None:
             return self.given_table
         count = len(self.variables)

@@ -19,7 +19,7 @@ from ..elements.element import Element
 from ..erosion import morphology
 from ..pixels import pointwise
 from ..pixels.bits import Bits, Pixels, packed, unpacked
-from ..pixels.lattice import bounds
+from ..pixels.lattice import neutral_value
 from ..runtime import buffers, compile_policy
 from ..runtime.cancellation import check_cancelled
 from ..runtime.remarks import report_algorithm
@@ -35,24 +35,24 @@ _SECONDS_PER_PASS, _SECONDS_PER_BYTE, _PASSES_AT_A_TIME = 5e-5, 5e-10, 32
 
 def reconstruct_by_dilation(marker: P, mask: P, element: Element) -> P:
     """Spread the marker's high values as far as the mask lets them."""
-    return cast(P, _reconstruct(marker, mask, element, False))
+    return cast(P, _reconstruct(marker, mask, element, erosion=False))
 
 
 def reconstruct_by_erosion(marker: P, mask: P, element: Element) -> P:
     """Spread the marker's low values as far as the mask lets them."""
-    return cast(P, _reconstruct(marker, mask, element, True))
+    return cast(P, _reconstruct(marker, mask, element, erosion=True))
 
 
 def fill_holes(image: P, element: Element) -> P:
     """Fill the basins that the element does not connect to the frame of its own axes."""
-    return cast(P, _reconstruct(None, image, element, True))
+    return cast(P, _reconstruct(None, image, element, erosion=True))
 
 
 def clear_border(image: P, element: Element) -> P:
     """Subtract what the element connects to the frame of its own axes."""
     if isinstance(image, np.ndarray) and image.dtype == bool:
         return cast(P, clear_border(Bits.pack(image), element).unpack())
-    return cast(P, pointwise.subtract(image, _reconstruct(None, image, element, False)))
+    return cast(P, pointwise.subtract(image, _reconstruct(None, image, element, erosion=False)))
 
 
 def _reconstruct(marker: Pixels | None, mask: Pixels, element: Element, erosion: bool) -> Pixels:
@@ -94,7 +94,7 @@ def _flat_within(element: Element, shape: tuple[int, ...]) -> Element:
 
 def _frame(mask: np.ndarray, axes: int, erosion: bool) -> np.ndarray:
     marker = mask.copy()
-    marker[(..., *[slice(1, -1)] * axes)] = bounds(mask.dtype)[erosion]
+    marker[(..., *[slice(1, -1)] * axes)] = neutral_value(mask.dtype, maximum=not erosion)
     return marker
 
 
@@ -173,7 +173,11 @@ def _grey(marker: np.ndarray | None, mask: np.ndarray, element: Element, erosion
 
     def encode(band: slice) -> None:
         np.bitwise_xor(_ordered(mask[band]).view(unsigned), flip, out=limit[band])
-        if marker is not None:
+        if marker is None and mask.dtype.kind == "f":
+            # A pixel that nothing reaches keeps this value. The key 0, which suits integers, would read as NaN.
+            unreached = np.array([neutral_value(mask.dtype, maximum=not erosion)], mask.dtype)
+            values[band] = _ordered(unreached).view(unsigned) ^ flip
+        elif marker is not None:
             keys = _ordered(marker[band]).view(unsigned)
             np.minimum(np.bitwise_xor(keys, flip, out=values[band]) if flip else keys, limit[band], out=values[band])
 

@@ -15,12 +15,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..elements.element import Element
-from ..runtime import compile_policy, lanes, simd
+from ..runtime import lanes, simd
 from ..runtime.cancellation import cancel_flag, check_cancelled
 from ..runtime.compiling import inline, jit
 from ..runtime.threads import run_all, thread_count
-from . import geodesic
 from .block_heap import empty_heap, offer, take
 
 _BLOCKS_PER_THREAD = 4096
@@ -42,7 +40,7 @@ def propagate(values: np.ndarray, limit: np.ndarray, steps: np.ndarray, margin: 
     blocks = len(values) if packed else len(values) // width
     reached, senders = _reach(steps, width)
     # Numba drops the branch that an argument of None rules out.
-    plan = (-steps, packed or None, bool(1 in steps), bool(-1 in steps), reached, senders, cancel_flag())
+    settings = (-steps, packed or None, bool(1 in steps), bool(-1 in steps), reached, senders, cancel_flag())
     pending = np.ones(blocks, np.uint8)
     for round_ in range(_PARALLEL_ROUNDS + 1):
         bands = max(1, min(thread_count(), blocks // _BLOCKS_PER_THREAD)) if round_ < _PARALLEL_ROUNDS else 1
@@ -54,7 +52,7 @@ def propagate(values: np.ndarray, limit: np.ndarray, steps: np.ndarray, margin: 
             table[first:last] = pending[first:last]
         run_all(
             [
-                partial(_settle, values, limit, table, *cut, empty_heap(cut[1] - cut[0]), *plan)
+                partial(_settle, values, limit, table, *cut, empty_heap(cut[1] - cut[0]), *settings)
                 for table, cut in zip(tables, cuts, strict=True)
             ]
         )
@@ -180,9 +178,3 @@ def _settle(
                 pending[np.uint64(neighbour)] |= touched
                 if not direction and touched and first <= neighbour < last:
                     waiting = offer(keys, blocks, slots, waiting, neighbour - first, level)
-
-
-def warm() -> None:
-    with compile_policy.forcing(True):
-        for dtype in compile_policy.COMMON_DTYPES:
-            geodesic.fill_holes(np.zeros((3, 3), dtype), Element(np.ones((3, 3))))

@@ -12,6 +12,9 @@ from math import prod
 
 import numpy as np
 
+VECTOR_BYTES = 256
+"""The size of the vectors in `simd`. An array that they run over needs this much spare room at its end."""
+
 _SMALL_BYTES, _KEPT_BYTES = 2**18, 2**25
 _LARGE_KEPT_SECONDS = 1.0
 
@@ -22,7 +25,7 @@ _large: dict[int, list[np.ndarray]] = {}
 
 
 def empty(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
-    """Like `np.empty`."""
+    """An uninitialised array, like that of `np.empty`, in memory that an earlier result may have left."""
     size = prod(shape) * dtype.itemsize
     if size < _SMALL_BYTES:
         return np.empty(shape, dtype)

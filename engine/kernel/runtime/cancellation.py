@@ -19,11 +19,13 @@ class Cancellation:
         self.flag = np.zeros(1, np.uint8)
 
     def cancel(self) -> None:
+        """Stop the work that is being watched, and any that is watched later."""
         self.cancelled = True
         self.flag[0] = 1
 
     @contextmanager
     def watching(self) -> Iterator[None]:
+        """Put the work inside the `with` block under this switch."""
         token = _cancellation.set(self)
         try:
             yield

@@ -19,7 +19,6 @@ from typing import Any
 
 import numpy as np
 
-COMMON_DTYPES = ("bool", "uint8", "uint16", "float32")
 _FIRST_LOAD_SECONDS, _LOAD_SECONDS = 0.45, 0.02
 _LARGE_PIXELS, _LARGE_SAVING = 2**21, 0.02
 _KERNEL = Path(__file__).parents[1]
@@ -81,6 +80,23 @@ def worth_compiling(
 def compiled_module(module: str) -> Any:
     """A module of this package that imports Numba, loaded on first need."""
     return import_module(f"..{module}", __package__)
+
+
+def can_keep_kernels() -> bool:
+    """Whether there is a writable folder in which to note what has been compiled."""
+    with suppress(OSError):
+        _notes().mkdir(parents=True, exist_ok=True)
+    return os.access(_notes(), os.W_OK)
+
+
+def is_warm() -> bool:
+    """Whether `mark_warm` was called for this very source, Python and Numba, by any process."""
+    return _is_on_disk(_ALL, "common")
+
+
+def mark_warm() -> None:
+    """Note on disk that the common kernels are compiled."""
+    _note_on_disk(_ALL, "common")
 
 
 @cache

@@ -8,9 +8,8 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 
-from .simd import Vector, address, intrinsic, lanewise, pick, spread
+from .simd import Vector, address, declared, intrinsic, lanewise, pick, spread
 
 BLOCK_BYTES = 64
 _WORD = ir.IntType(64)
@@ -67,7 +66,7 @@ def highest_change(_: Any, new: Any, old: Any) -> Any:
     def build(_: Any, builder: Any, __: Any, args: Any) -> Any:
         kind, name = args[0].type, f"llvm.vector.reduce.umax.v{new.lanes}i{new.dtype.bitwidth}"
         changed = builder.select(builder.icmp_unsigned("!=", *args), args[0], ir.Constant(kind, None))
-        greatest = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind.element, [kind]), name)
+        greatest = declared(builder, ir.FunctionType(kind.element, [kind]), name)
         return builder.zext(builder.call(greatest, [changed]), _WORD)
 
     return types.uint64(new, new), build

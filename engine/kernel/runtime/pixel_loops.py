@@ -1,11 +1,12 @@
 """Pixel loops written once, and run by the interpreter or by the compiler, whichever answers sooner.
 
-A loop is a plain function of numbers and flat arrays that calls no other. The interpreter sees the arrays as
-memory views, whose items are Python's own numbers.
+A loop is a plain function of numbers and flat arrays. The interpreter sees the arrays as memory views, whose items
+are Python's own numbers. A loop may call other such functions by their bare names, and they are compiled into it.
 """
 
 from collections.abc import Callable
 from functools import cache
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -37,4 +38,25 @@ def run(loop: Callable[..., Any], *arguments: Any, steps: float | np.integer, co
 def _compiled(loop: Callable[..., Any]) -> Callable[..., Any]:
     from .compiling import jit
 
-    return jit(loop)
+    return jit(_with_compiled_helpers(loop))
+
+
+@cache
+def _compiled_helper(helper: Callable[..., Any]) -> Callable[..., Any]:
+    from .compiling import inline
+
+    return inline(_with_compiled_helpers(helper))
+
+
+def _with_compiled_helpers(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A copy of a function that calls compiled forms of its helpers. The original stays fit for the interpreter."""
+    scope = dict(function.__globals__)
+    for name in function.__code__.co_names:
+        value = scope.get(name)
+        if isinstance(value, FunctionType) and value.__module__.startswith(_own_package(function)):
+            scope[name] = _compiled_helper(value)
+    return FunctionType(function.__code__, scope, function.__name__, function.__defaults__)
+
+
+def _own_package(function: Callable[..., Any]) -> str:
+    return function.__module__.partition(".")[0]

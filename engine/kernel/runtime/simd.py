@@ -10,11 +10,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic as _intrinsic
 from numba.extending import models, register_model
 
-from ..erosion.sweep.tiling import VECTOR_BYTES
+from .buffers import VECTOR_BYTES
 
 _BIT, _BYTE, _INT, _WORD = map(ir.IntType, (1, 8, 32, 64))
 
@@ -40,11 +39,18 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, pointee: Any) -> Any:
+    """Emit a pointer to a cell of an array, cast so that it points to `pointee`."""
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
 
 
+def declared(builder: Any, kind: Any, name: str) -> Any:
+    """One of LLVM's own functions, declared once in the module that is being built."""
+    return builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
+
+
 def spread(builder: Any, value: Any, count: int) -> Any:
+    """Emit a vector of `count` copies of a value."""
     blank = ir.Constant(ir.VectorType(value.type, count), ir.Undefined)
     first = builder.insert_element(blank, value, _INT(0))
     return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_INT, count), None))
@@ -57,6 +63,7 @@ def _compare(builder: Any, dtype: Any, relation: str, a: Any, b: Any) -> Any:
 
 
 def pick(builder: Any, dtype: Any, relation: str, a: Any, b: Any) -> Any:
+    """Emit, lane by lane, `a` where `a relation b` holds and `b` elsewhere."""
     return builder.select(_compare(builder, dtype, relation, a, b), a, b)
 
 
@@ -68,6 +75,7 @@ def lanes(_: Any, array: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
+    """Read the vector that begins at a cell of an array."""
     vector = Vector(array.dtype)
 
     def build(context: Any, builder: Any, _: Any, args: Any) -> Any:
@@ -78,6 +86,8 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write a vector to an array, beginning at a cell."""
+
     def build(context: Any, builder: Any, _: Any, args: Any) -> None:
         builder.store(args[2], address(context, builder, array, args[0], args[1], args[2].type), align=1)
 
@@ -123,7 +133,8 @@ def all_are(_: Any, vector: Any, value: Any) -> Any:
 
     def build(_: Any, builder: Any, __: Any, args: Any) -> Any:
         differing = builder.icmp_unsigned("!=", args[0], spread(builder, args[1], vector.lanes))
-        return builder.not_(cgutils.as_bool_bit(builder, builder.bitcast(differing, ir.IntType(vector.lanes))))
+        mask = ir.IntType(vector.lanes)
+        return builder.icmp_unsigned("==", builder.bitcast(differing, mask), mask(0))
 
     return types.boolean(vector, vector.dtype), build
 
@@ -149,7 +160,7 @@ def funnel(_: Any, low: Any, high: Any, bit: Any) -> Any:
 
     def build(_: Any, builder: Any, __: Any, args: Any) -> Any:
         kind = ir.FunctionType(args[0].type, [args[0].type] * 3)
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fshr.v{low.lanes}i64")
+        function = declared(builder, kind, f"llvm.fshr.v{low.lanes}i64")
         return builder.call(function, [args[1], args[0], spread(builder, args[2], low.lanes)])
 
     return low(low, high, types.intp), build
@@ -185,7 +196,9 @@ def copy(_: Any, target: Any, at: Any, source: Any, start: Any, count: Any) -> A
     def build(context: Any, builder: Any, _: Any, args: Any) -> None:
         into = address(context, builder, target, args[0], args[1], _BYTE)
         out_of = address(context, builder, source, args[2], args[3], _BYTE)
-        cgutils.raw_memcpy(builder, into, out_of, args[4], target.dtype.bitwidth // 8)
+        size = builder.mul(args[4], args[4].type(target.dtype.bitwidth // 8))
+        memcpy = builder.module.declare_intrinsic("llvm.memcpy", [into.type, out_of.type, size.type])
+        builder.call(memcpy, [into, out_of, size, _BIT(0)])
 
     return types.void(target, types.intp, source, types.intp, types.intp), build
 
@@ -197,7 +210,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     def build(context: Any, builder: Any, _: Any, args: Any) -> None:
         cell = address(context, builder, array, args[0], args[1], _BYTE)
         kind = ir.FunctionType(ir.VoidType(), [cell.type, _INT, _INT, _INT])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        function = declared(builder, kind, "llvm.prefetch.p0")
         builder.call(function, [cell, _INT(0), _INT(3), _INT(1)])
 
     return types.void(array, types.intp), build
@@ -217,4 +230,5 @@ def take_ticket(_: Any, counter: Any) -> Any:
 
 @intrinsic
 def count_ones(_: Any, word: Any) -> Any:
+    """The number of set bits in a word."""
     return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])

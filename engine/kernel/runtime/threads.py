@@ -26,6 +26,7 @@ _threads = core_count()
 
 
 def thread_count() -> int:
+    """How many threads this process may use for its work."""
     return _threads
 
 

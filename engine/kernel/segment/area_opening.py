@@ -110,8 +110,3 @@ def _merge(
     for i in range(len(order) - 1, -1, -1):
         p = order[i]
         parents[p] = 0 if parents[p] < 0 else parents[parents[p]]
-
-
-def warm() -> None:
-    for dtype in (np.uint8, np.uint16, np.float32):
-        area_opening(np.zeros((2, 2), dtype), 2)

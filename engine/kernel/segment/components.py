@@ -64,7 +64,3 @@ def area_opening(image: np.ndarray, area: float, element: Element | None = None)
     kept = np.bincount(labels.ravel()) >= area
     kept[0] = False
     return kept.take(labels)
-
-
-def warm() -> None:
-    label(np.ones((2, 2, 2), bool))

@@ -96,7 +96,3 @@ def _envelopes(
             squares[first + x * stride] = heights[k] + weight * (x - apexes[k]) ** 2
             if len(places):
                 places[first + x * stride] = sources[k]
-
-
-def warm() -> None:
-    nearest(np.ones((2, 2), bool), (1, 1))

@@ -69,9 +69,3 @@ def _grow(cells: Cells, seeds: Cells, steps: Cells, lengths: Cells, stop: Cells)
             if reached + lengths[k] < cells[q]:
                 cells[q] = reached + lengths[k]
                 heapq.heappush(heap, (reached + lengths[k], q))
-
-
-def warm() -> None:
-    volume = np.ones((2, 2, 2), bool)
-    step_distance(volume, True)
-    geodesic_distance(volume, volume, True)

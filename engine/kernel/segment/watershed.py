@@ -93,7 +93,3 @@ def _flood(
                 else:
                     current[tail] = q
                     tail += 1
-
-
-def warm() -> None:
-    watershed(np.zeros((2, 2), np.uint8), np.ones((2, 2), np.int32))

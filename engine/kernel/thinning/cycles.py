@@ -2,7 +2,7 @@
 
 A pattern is a 3×3 array of 1 (object), 0 (background) and -1 (either). A step of the cycle is one pattern, or a stack
 of them whose matches change together. Thickening is run as the thinning of the background. A small job runs whole
-passes on packed words in NumPy; any other goes to the queue in `thinning_queue`.
+passes on packed words in NumPy; any other goes to the queue in `tile_queue`.
 """
 
 import math
@@ -30,14 +30,14 @@ _SECONDS_PER_PASS, _SECONDS_PER_WORD, _PASSES_AT_A_TIME = 3e-5, 2e-8, 128
 
 def thin_in_turn(image: P, patterns: Sequence[np.ndarray], passes: int | None = None, mask: Pixels | None = None) -> P:
     """Remove the matches of each pattern in turn, for `passes` passes or until stable. Each pass then adds `mask`."""
-    return cast(P, _in_turn(image, patterns, passes, mask, False))
+    return cast(P, _in_turn(image, patterns, passes, mask, thicken=False))
 
 
 def thicken_in_turn(
     image: P, patterns: Sequence[np.ndarray], passes: int | None = None, mask: Pixels | None = None
 ) -> P:
     """Add the matches of each pattern in turn, for `passes` passes or until stable. Each pass then keeps to `mask`."""
-    return cast(P, _in_turn(image, patterns, passes, mask, True))
+    return cast(P, _in_turn(image, patterns, passes, mask, thicken=True))
 
 
 def _in_turn(
@@ -56,12 +56,13 @@ def _in_turn(
     if mask is not None:
         kept = _by_columns(packed(mask), thicken)
     elif thicken:
-        kept = _by_columns(Bits.trimmed(np.full_like(bits.words, _ONES), bits.shape), True)
+        kept = _by_columns(Bits.trimmed(np.full_like(bits.words, _ONES), bits.shape), complement=True)
     else:
         kept = np.zeros_like(words)
     _thin(words, kept, cycle, _UNTIL_STABLE if passes is None else min(passes, _UNTIL_STABLE))
     rows = np.moveaxis(_image_part(words, bits), 0, -1)
-    result = Bits(np.bitwise_xor(rows, _ONES * thicken, order="C").reshape(bits.words.shape), bits.shape)
+    flip = _ONES if thicken else np.uint64(0)
+    result = Bits(np.bitwise_xor(rows, flip, order="C").reshape(bits.words.shape), bits.shape)
     return result if isinstance(image, Bits) else result.unpack()
 
 

@@ -24,7 +24,7 @@ def has_distance(element: Element) -> bool:
 
 
 def distance(image: Pixels, element: Element) -> np.ndarray:
-    """In the narrowest pixel type, which the grey operators run fastest on."""
+    """How many erosions remove each pixel, in the narrowest pixel type, which the grey operators run fastest on."""
     depth = density(image, element)
     return depth.astype(np.min_scalar_type(depth.max()))
 

@@ -9,9 +9,8 @@ it or at its rim, so the cost follows the length of the moving boundary and not 
 
 import numpy as np
 
-from ..runtime import compile_policy, lanes, simd
+from ..runtime import lanes, simd
 from ..runtime.compiling import inline, jit
-from . import cycles
 
 _LAST_LANE = np.uint64(128)
 
@@ -102,8 +101,3 @@ def thin_tiles(
                             queue[queued] = neighbour
                             queued += 1
                         until[neighbour] = max(until[neighbour], now + cycle)
-
-
-def warm() -> None:
-    with compile_policy.forcing(True):
-        cycles.thin_in_turn(np.zeros((3, 3), bool), [np.ones((3, 3), np.int8)])

@@ -51,9 +51,11 @@ def _decide(image: np.ndarray, matrix: np.ndarray, erosion: bool) -> np.ndarray:
 
 
 def erode(image: np.ndarray, element: Element) -> np.ndarray:
-    return _decide(image, element.matrix, True)
+    """The places where the element lies wholly on the object, as `unbordered` lays them out."""
+    return _decide(image, element.matrix, erosion=True)
 
 
 def dilate(image: np.ndarray, element: Element) -> np.ndarray:
+    """The whole Minkowski sum of the object and the element, as `unbordered` lays it out."""
     margins = [(side - 1, side - 1) for side in element.matrix.shape]
-    return _decide(np.pad(image, margins), np.flip(element.matrix), False)
+    return _decide(np.pad(image, margins), np.flip(element.matrix), erosion=False)

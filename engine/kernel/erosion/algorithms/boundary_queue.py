@@ -76,9 +76,11 @@ def _touches(image: np.ndarray, matrix: np.ndarray) -> np.ndarray:
 
 
 def erode(image: np.ndarray, element: Element) -> np.ndarray:
+    """The places where the element lies wholly on the object, as `unbordered` lays them out."""
     return ~along_fewest_runs(_touches, ~image, element)
 
 
 def dilate(image: np.ndarray, element: Element) -> np.ndarray:
+    """The whole Minkowski sum of the object and the element, as `unbordered` lays it out."""
     margins = [(side - 1, side - 1) for side in element.matrix.shape]
     return along_fewest_runs(_touches, np.pad(image, margins), element.reflected())

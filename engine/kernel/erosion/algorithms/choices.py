@@ -26,6 +26,8 @@ _BINARY = frozenset({np.dtype(bool)})
 
 @dataclass(frozen=True)
 class Algorithm:
+    """One choice for `algorithm`: where its methods come from, and the images and elements that it takes."""
+
     methods: Callable[[Problem], list[Method]]
     dtypes: frozenset[np.dtype] | None = None
     flat_only: bool = True
@@ -33,7 +35,7 @@ class Algorithm:
     dilates: bool = True
 
     def objection(self, maximum: bool, dtype: np.dtype, flat: bool) -> str | None:
-        """Why the algorithm cannot do this job, or None if it can."""
+        """Why the algorithm cannot solve this problem, or None if it can."""
         if not (self.dilates if maximum else self.erodes):
             return f"only {'erodes' if maximum else 'dilates'}"
         if self.dtypes == _BINARY and dtype not in _BINARY:
@@ -46,21 +48,21 @@ class Algorithm:
 
 
 def _unbordered(name: str, module: str, erode: str | None = "erode", dilate: str | None = "dilate") -> Algorithm:
-    def run(job: Problem, image: Pixels) -> np.ndarray:
-        function = getattr(compiled_module(f"erosion.algorithms.{module}"), str(dilate if job.maximum else erode))
-        return unbordered.run(function, job, image)
+    def run(problem: Problem, image: Pixels) -> np.ndarray:
+        function = getattr(compiled_module(f"erosion.algorithms.{module}"), str(dilate if problem.maximum else erode))
+        return unbordered.run(function, problem, image)
 
-    def methods(job: Problem) -> list[Method]:
-        return [Method(name, math.inf, partial(run, job))]  # their time depends on what the image shows
+    def methods(problem: Problem) -> list[Method]:
+        return [Method(name, math.inf, partial(run, problem))]  # their time depends on what the image shows
 
     return Algorithm(methods, _BINARY, erodes=bool(erode), dilates=bool(dilate))
 
 
 ALGORITHMS: dict[str, Algorithm] = {
     "opencv": Algorithm(opencv.methods, opencv.DTYPES),
-    "translation": Algorithm(partial(sweep_methods, "translation", translation.plan), flat_only=False),
-    "decomposition": Algorithm(partial(sweep_methods, "decomposition", decomposition.plan), flat_only=False),
-    "chords": Algorithm(partial(sweep_methods, "chords", chords.plan)),
+    "translation": Algorithm(partial(sweep_methods, "translation", translation.recipe), flat_only=False),
+    "decomposition": Algorithm(partial(sweep_methods, "decomposition", decomposition.recipe), flat_only=False),
+    "chords": Algorithm(partial(sweep_methods, "chords", chords.recipe)),
     "packed": Algorithm(packed.methods, _BINARY),
     "bdd": _unbordered("bdd", "bdd"),
     "run_length": _unbordered("run_length", "run_length"),
@@ -73,7 +75,7 @@ ALGORITHMS: dict[str, Algorithm] = {
 
 
 def applicable(operation: Literal["erode", "dilate"], dtype: np.dtype, element: Element) -> list[str]:
-    """The algorithms, `auto` aside, that can do this job."""
+    """The algorithms, `auto` aside, that can solve this problem."""
     window = window_of(element)
     flat = window is None or window.heights is None
     maximum = operation == "dilate"

@@ -16,5 +16,6 @@ from ..sweep.recipe import Recipe, cover_runs
 
 
 @lru_cache(maxsize=256)
-def plan(window: Window) -> Recipe:
+def recipe(window: Window) -> Recipe:
+    """A recipe that reads the window as runs of members."""
     return Recipe(cover_runs(*window.chords, (0, 0, 1)))

@@ -53,6 +53,7 @@ def _leading_edge(matrix: np.ndarray, neighbour: tuple[int, int]) -> np.ndarray:
 
 
 def dilate(image: np.ndarray, element: Element) -> np.ndarray:
+    """The whole Minkowski sum of the object and the element, as `unbordered` lays it out."""
     matrix = element.matrix
     height, width = matrix.shape
     # One spare row and column let every point look at its earlier neighbours.

@@ -28,14 +28,15 @@ _LONGEST_PAIRED_RUNS = 12  # on average; longer ones are better read off a table
 
 
 @lru_cache(maxsize=256)
-def plan(window: Window) -> Recipe:
+def recipe(window: Window) -> Recipe:
+    """The cheapest recipe found that writes the window as sums and unions of small sets."""
     if window.heights is not None:
         return _level_sets(window, window.heights[window.matrix])
     if window.solid:
         lines = (grow_line(axis, 1, int(np.dot(axis, window.shape))) for axis in _AXES)
         return Recipe([*(step for line in lines for step in line), RecipeStep(np.zeros((1, 3), np.int64))])
     if (spacing := int(np.gcd.reduce(np.flatnonzero(window.matrix.any(axis=(0, 1)))))) > 1:
-        close = plan(Window(window.matrix[..., ::spacing], window.low))
+        close = recipe(Window(window.matrix[..., ::spacing], window.low))
         return Recipe(RecipeStep(step.offsets * (1, 1, spacing), step.grows) for step in close.steps)
     whole = _Points.of(window)
     factors, core = _line_factors(whole)
@@ -115,7 +116,7 @@ def _coverings(points: _Points) -> Iterator[list[RecipeStep]]:
 
 
 def _pairings(points: _Points) -> Iterator[list[RecipeStep]]:
-    """Again and again, join the points that lie the commonest difference apart. Yields the plan at every depth."""
+    """Again and again, join the points that lie the commonest difference apart. Yields the recipe at every depth."""
     steps: list[RecipeStep] = []
     while len(points.keys) >= 8:
         sample = points.keys[:: -(-(len(points.keys) ** 2) // 20_000)]

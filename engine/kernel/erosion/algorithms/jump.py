@@ -92,8 +92,10 @@ def _erode(image: np.ndarray, matrix: np.ndarray, on_hits: bool) -> np.ndarray:
 
 
 def erode_miss(image: np.ndarray, element: Element) -> np.ndarray:
+    """Erode, jumping ahead after each miss. The result is laid out as `unbordered` says."""
     return along_fewest_runs(partial(_erode, on_hits=False), image, element)
 
 
 def erode_hit(image: np.ndarray, element: Element) -> np.ndarray:
+    """Erode, jumping ahead after each hit. The result is laid out as `unbordered` says."""
     return along_fewest_runs(partial(_erode, on_hits=True), image, element)

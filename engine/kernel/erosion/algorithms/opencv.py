@@ -24,18 +24,25 @@ _LONGEST_CALL = 0.1  # seconds; OpenCV cannot be stopped within a call
 _WORTH_SHARING = 1e-3
 
 
-def methods(job: Problem) -> list[Method]:
-    depth, height, width = job.volume
-    layers = job.window.planes
-    if job.window.solid and min(job.window.shape[1:]) > 1 and _longest_strip(job, layers[0]) > 2 * _LONGEST_CALL:
-        return [_line_by_line(job)]
-    seconds = depth * sum(_seconds(layer, height, width, job.dtype) for layer in layers)
-    unpacking = 2 * conversion_seconds(job.pixels, False) if job.arrives_packed else 0
-    if depth == 1 and len(layers) == 1 and seconds < _WORTH_SHARING and _holds_origin(job.window):
-        return [Method("opencv", seconds + unpacking, _one_call(job))]
-    seconds += depth * len(layers) * (10e-6 + height * width * job.dtype.itemsize * 0.1e-9)
-    shared = seconds if seconds < _WORTH_SHARING or job.threads == 1 else seconds / job.threads + _WORTH_SHARING / 3
-    return [Method("opencv", shared + unpacking, partial(_in_strips, job, seconds))]
+def methods(problem: Problem) -> list[Method]:
+    """OpenCV's way to solve the problem, in calls short enough that a stop is noticed between them."""
+    depth, height, width = problem.volume
+    layers = problem.window.planes
+    if (
+        problem.window.solid
+        and min(problem.window.shape[1:]) > 1
+        and _longest_strip(problem, layers[0]) > 2 * _LONGEST_CALL
+    ):
+        return [_line_by_line(problem)]
+    seconds = depth * sum(_seconds(layer, height, width, problem.dtype) for layer in layers)
+    unpacking = 2 * conversion_seconds(problem.pixels, compiled=False) if problem.arrives_packed else 0
+    if depth == 1 and len(layers) == 1 and seconds < _WORTH_SHARING and _holds_origin(problem.window):
+        return [Method("opencv", seconds + unpacking, _one_call(problem))]
+    seconds += depth * len(layers) * (10e-6 + height * width * problem.dtype.itemsize * 0.1e-9)
+    shared = (
+        seconds if seconds < _WORTH_SHARING or problem.threads == 1 else seconds / problem.threads + _WORTH_SHARING / 3
+    )
+    return [Method("opencv", shared + unpacking, partial(_in_strips, problem, seconds))]
 
 
 def _seconds(window: Window, height: int, width: int, dtype: np.dtype) -> float:
@@ -44,16 +51,16 @@ def _seconds(window: Window, height: int, width: int, dtype: np.dtype) -> float:
     return 2.5e-6 + window.matrix.size * 2e-9 + height * (25e-9 + (reads + 4) * (row_bytes + 150) * 0.0135e-9)
 
 
-def _longest_strip(job: Problem, window: Window, rows: int | None = None) -> float:
+def _longest_strip(problem: Problem, window: Window, rows: int | None = None) -> float:
     """The seconds of the shortest call that is worth its halo, for so many of the window's rows."""
     rows = rows or window.shape[1]
-    _, height, width = job.volume
-    return _seconds(window, min(height, 4 * rows) + rows, width, job.dtype) * rows / window.shape[1]
+    _, height, width = problem.volume
+    return _seconds(window, min(height, 4 * rows) + rows, width, problem.dtype) * rows / window.shape[1]
 
 
-def _line_by_line(job: Problem) -> Method:
+def _line_by_line(problem: Problem) -> Method:
     """OpenCV does a box one axis at a time too, but within one call."""
-    steps = [methods(replace(job, window=line))[0] for line in job.window.lines]
+    steps = [methods(replace(problem, window=line))[0] for line in problem.window.lines]
     seconds = sum(step.seconds for step in steps)
     return Method("opencv", seconds, lambda image: reduce(lambda pixels, step: step.run(pixels), steps, image))
 
@@ -62,19 +69,19 @@ def _holds_origin(window: Window) -> bool:
     return all(low <= 0 <= high for low, high in zip(window.low, window.high, strict=True))
 
 
-def _filter(job: Problem, window: Window, anchor: tuple[int, int]) -> partial[np.ndarray]:
+def _filter(problem: Problem, window: Window, anchor: tuple[int, int]) -> partial[np.ndarray]:
     return partial(
-        cv2.dilate if job.maximum else cv2.erode,
+        cv2.dilate if problem.maximum else cv2.erode,
         kernel=window.matrix[0].view(np.uint8),
         anchor=anchor,
         borderType=cv2.BORDER_CONSTANT | cv2.BORDER_ISOLATED,
-        borderValue=(float(job.outside),) * 4,
+        borderValue=(float(problem.outside),) * 4,
     )
 
 
-def _one_call(job: Problem) -> partial[np.ndarray]:
-    apply = _filter(job, job.window, (-job.window.low[2], -job.window.low[1]))
-    return partial(_apply_to_plane, apply, np.dtype(np.uint8) if job.dtype == bool else None)
+def _one_call(problem: Problem) -> partial[np.ndarray]:
+    apply = _filter(problem, problem.window, (-problem.window.low[2], -problem.window.low[1]))
+    return partial(_apply_to_plane, apply, np.dtype(np.uint8) if problem.dtype == bool else None)
 
 
 def _apply_to_plane(apply: partial[np.ndarray], stored: np.dtype | None, image: Pixels) -> np.ndarray:
@@ -86,26 +93,26 @@ def _apply_to_plane(apply: partial[np.ndarray], stored: np.dtype | None, image: 
     return apply(pixels.view(stored), dst=buffers.empty(pixels.shape, stored)).view(bool)
 
 
-def _in_strips(job: Problem, seconds: float, image: Pixels) -> np.ndarray:
-    depth, height, width = job.volume
-    stored = np.dtype(np.uint8) if job.dtype == bool else job.dtype
-    source = unpacked(image).view(stored).reshape(job.volume)
-    target = buffers.empty(job.volume, stored)
-    pieces = list(_pieces(job))
-    workers = job.threads if seconds > _WORTH_SHARING else 1
+def _in_strips(problem: Problem, seconds: float, image: Pixels) -> np.ndarray:
+    depth, height, width = problem.volume
+    stored = np.dtype(np.uint8) if problem.dtype == bool else problem.dtype
+    source = unpacked(image).view(stored).reshape(problem.volume)
+    target = buffers.empty(problem.volume, stored)
+    pieces = list(_pieces(problem))
+    workers = problem.threads if seconds > _WORTH_SHARING else 1
     halo = max(piece.shape[1] for piece in pieces)
     cached = 2**19 // (width * stored.itemsize)
     rows = max(1, 4 * halo, min(cached, int(_LONGEST_CALL * depth * height / seconds * len(pieces))))
     rows = min(rows, -(-height // -(-workers // depth)))
     strips = [(z, y) for z in range(depth) for y in range(0, height, rows)]
-    combine = np.maximum if job.maximum else np.minimum
+    combine = np.maximum if problem.maximum else np.minimum
 
     def do_strips(share: list[tuple[int, int]]) -> None:
         for z, y in share:
             out = target[z, y : y + rows]
             for index, piece in enumerate(pieces):
                 check_cancelled()
-                seen = _strip(job, source, piece, z, y, len(out))
+                seen = _strip(problem, source, piece, z, y, len(out))
                 if index:
                     combine(out, seen, out=out)
                 else:
@@ -113,14 +120,14 @@ def _in_strips(job: Problem, seconds: float, image: Pixels) -> np.ndarray:
 
     shares = [[strip] for strip in strips] if workers > 1 else [strips]
     threads.run_all([partial(do_strips, share) for share in shares])
-    return target.view(job.dtype).reshape(image.shape)
+    return target.view(problem.dtype).reshape(image.shape)
 
 
-def _pieces(job: Problem) -> Iterator[Window]:
+def _pieces(problem: Problem) -> Iterator[Window]:
     """The window's planes, cut into bands of rows where one call would otherwise run for long."""
-    for layer in job.window.planes:
+    for layer in problem.window.planes:
         rows = layer.shape[1]
-        while rows > 1 and _longest_strip(job, layer, rows) > 2 * _LONGEST_CALL:
+        while rows > 1 and _longest_strip(problem, layer, rows) > 2 * _LONGEST_CALL:
             rows = -(-rows // 2)
         z, y, x = layer.low
         if rows == layer.shape[1]:
@@ -132,13 +139,13 @@ def _pieces(job: Problem) -> Iterator[Window]:
             yield from filter(None, bands)
 
 
-def _strip(job: Problem, source: np.ndarray, window: Window, z: int, y: int, rows: int) -> np.ndarray:
+def _strip(problem: Problem, source: np.ndarray, window: Window, z: int, y: int, rows: int) -> np.ndarray:
     (dz, top, left), (_, bottom, right) = window.low, window.high
     depth, _, width = source.shape
     if top <= 0 <= bottom and left <= 0 <= right and 0 <= z + dz < depth:
         first = max(0, y + top)
-        return _filter(job, window, (-left, -top))(source[z + dz, first : y + rows + bottom])[y - first :][:rows]
+        return _filter(problem, window, (-left, -top))(source[z + dz, first : y + rows + bottom])[y - first :][:rows]
     # OpenCV wants the anchor inside the kernel, so the image is moved instead.
     padded = np.empty((1, rows + bottom - top, width + right - left), source.dtype)
-    cut_out(source, (z + dz, y + top, left), padded, job.outside)
-    return _filter(job, window, (0, 0))(padded[0])[:rows, :width]
+    cut_out(source, (z + dz, y + top, left), padded, problem.outside)
+    return _filter(problem, window, (0, 0))(padded[0])[:rows, :width]

@@ -20,13 +20,14 @@ MOST_SEARCHED = 200_000
 """Past this many members, searching for a decomposition takes longer than it saves."""
 
 
-def methods(job: Problem) -> list[Method]:
-    methods = sweep_methods("packed", _plan, job, bits=True)
-    if job.arrives_packed or not job.may_leave_packed:
+def methods(problem: Problem) -> list[Method]:
+    """The compiled and the interpreted way to solve a binary problem on packed words."""
+    methods = sweep_methods("packed", _recipe, problem, bits=True)
+    if problem.arrives_packed or not problem.may_leave_packed:
         return methods
     # An image that came as an array may well have to be unpacked after all.
-    return [replace(m, seconds=m.seconds + conversion_seconds(job.pixels, bool(m.compiled))) for m in methods]
+    return [replace(m, seconds=m.seconds + conversion_seconds(problem.pixels, bool(m.compiled))) for m in methods]
 
 
-def _plan(window: Window) -> Recipe:
-    return decomposition.plan(window) if window.solid or window.count <= MOST_SEARCHED else chords.plan(window)
+def _recipe(window: Window) -> Recipe:
+    return decomposition.recipe(window) if window.solid or window.count <= MOST_SEARCHED else chords.recipe(window)

@@ -105,8 +105,10 @@ def _by_runs(image: np.ndarray, matrix: np.ndarray, erosion: bool) -> np.ndarray
 
 
 def erode(image: np.ndarray, element: Element) -> np.ndarray:
+    """The places where the element lies wholly on the object, as `unbordered` lays them out."""
     return along_fewest_runs(partial(_by_runs, erosion=True), image, element)
 
 
 def dilate(image: np.ndarray, element: Element) -> np.ndarray:
+    """The whole Minkowski sum of the object and the element, as `unbordered` lays it out."""
     return along_fewest_runs(partial(_by_runs, erosion=False), image, element)

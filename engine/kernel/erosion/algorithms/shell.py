@@ -98,6 +98,7 @@ def _add_and_propagate(
 
 
 def dilate(image: np.ndarray, element: Element) -> np.ndarray:
+    """The whole Minkowski sum of the object and the element, as `unbordered` lays it out."""
     matrix = frozen(element.matrix).view(np.uint8)
     choices = ((_shells(matrix, *adjacency), adjacency) for adjacency in _ADJACENCIES)
     (shells, rows), adjacency = min(choices, key=lambda choice: len(choice[0][0]))

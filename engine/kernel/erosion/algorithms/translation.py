@@ -12,7 +12,8 @@ from ..sweep.recipe import Recipe, RecipeStep
 
 
 @lru_cache(maxsize=64)
-def plan(window: Window) -> Recipe:
+def recipe(window: Window) -> Recipe:
+    """A recipe that reads the image once for each member of the window."""
     if window.heights is None:
         return Recipe([RecipeStep(window.cells)])
     return Recipe([RecipeStep(window.cells, levels=(np.arange(1, window.count + 1), window.heights[window.matrix]))])

@@ -19,15 +19,16 @@ from ..problem import Problem
 Unbordered = Callable[[np.ndarray, Element], np.ndarray]
 
 
-def run(algorithm: Unbordered, job: Problem, image: Pixels) -> np.ndarray:
-    volume = unpacked(image).reshape(job.volume)
+def run(algorithm: Unbordered, problem: Problem, image: Pixels) -> np.ndarray:
+    """Solve a problem with an algorithm that knows no border, origin or planes."""
+    volume = unpacked(image).reshape(problem.volume)
     if volume.view(np.uint8).max() > 1:  # some libraries store True as 255
         volume = volume.view(np.uint8) != 0
-    result = np.empty(job.volume, bool)
-    combine = np.logical_or if job.maximum else np.logical_and
-    for index, layer in enumerate(job.window.planes):
+    result = np.empty(problem.volume, bool)
+    combine = np.logical_or if problem.maximum else np.logical_and
+    for index, layer in enumerate(problem.window.planes):
         for z in range(len(volume)):
-            seen = (_dilated if job.maximum else _eroded)(algorithm, volume, layer, z, job.outside)
+            seen = (_dilated if problem.maximum else _eroded)(algorithm, volume, layer, z, problem.outside)
             check_cancelled()
             if index:
                 combine(result[z], seen, out=result[z])
@@ -39,7 +40,7 @@ def run(algorithm: Unbordered, job: Problem, image: Pixels) -> np.ndarray:
 def _eroded(algorithm: Unbordered, volume: np.ndarray, layer: Window, z: int, outside: bool) -> np.ndarray:
     padded = np.empty((1, volume.shape[1] + layer.shape[1] - 1, volume.shape[2] + layer.shape[2] - 1), bool)
     cut_out(volume, (z + layer.low[0], *layer.low[1:]), padded, outside)
-    return algorithm(padded[0], _cornered(layer, False))
+    return algorithm(padded[0], _cornered(layer, reflected=False))
 
 
 def _dilated(algorithm: Unbordered, volume: np.ndarray, layer: Window, z: int, _: bool) -> np.ndarray:
@@ -47,7 +48,7 @@ def _dilated(algorithm: Unbordered, volume: np.ndarray, layer: Window, z: int, _
     dz, top, left = layer.high
     if not 0 <= z + dz < len(volume):
         return np.zeros((height, width), bool)
-    whole = algorithm(np.ascontiguousarray(volume[z + dz]), _cornered(layer, True))
+    whole = algorithm(np.ascontiguousarray(volume[z + dz]), _cornered(layer, reflected=True))
     if 0 <= top < layer.shape[1] and 0 <= left < layer.shape[2]:
         return whole[top : top + height, left : left + width]
     return cut_out(whole[None], (0, top, left), np.empty((1, height, width), bool), False)[0]

@@ -1,4 +1,4 @@
-"""The sweep in NumPy: a few times slower than `loops`, but it needs no compiler."""
+"""The sweep in NumPy: a few times slower than `compiled`, but it needs no compiler."""
 
 from functools import partial
 from math import prod
@@ -31,7 +31,8 @@ def sweep_tile(
     if tail is not None and 0 <= (last := layout.shape[2] - 1 - window_corner[2]) < tiling.pitch:
         table[..., last] |= outside & ~tail[0]
 
-    combine = ((np.minimum, np.maximum) if tail is None else (np.bitwise_and, np.bitwise_or))[maximum]
+    least, greatest = (np.minimum, np.maximum) if tail is None else (np.bitwise_and, np.bitwise_or)
+    combine = greatest if maximum else least
     length, groups = tiling.flat_length(box), program.groups
     for into, start, extra, first, last in program.instructions.tolist():
         check_cancelled()

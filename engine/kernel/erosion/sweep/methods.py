@@ -1,4 +1,4 @@
-"""Turns a plan into the two ways of doing a job with it, compiled and interpreted."""
+"""Turns a recipe into the two ways of solving a problem with it, compiled and interpreted."""
 
 import threading
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import numpy as np
 
 from ...elements.window import Window, triple
 from ...pixels.bits import WORD, Bits, Pixels, packed, unpacked
-from ...pixels.lattice import bounds
+from ...pixels.lattice import neutral_value
 from ...runtime import buffers, threads
 from ...runtime.cancellation import cancel_flag, check_cancelled
 from ...runtime.compile_policy import compiled_module
@@ -32,19 +32,19 @@ _NO_TARGET_WORDS, _NO_TARGET_BYTES = np.empty(0, WORD), np.empty(0, _BYTE)
 _kept = threading.local()
 
 
-def sweep_methods(name: str, planning: Callable[[Window], Recipe], job: Problem, *, bits: bool = False) -> list[Method]:
-    """Ways to do the job by the plans that `planning` makes: on words if `bits`, else on pixels."""
-    options = [[job.window]]
-    if name != "translation" and job.window.count >= _LARGE_BOX and len(job.window.lines) > 1:
-        options.append(job.window.lines)  # each needs a halo along one axis only
-    sweeps = min(
-        (
-            [_Sweep(planning(w), job, w, bits, w is windows[0], w is windows[-1]) for w in windows]
-            for windows in options
-        ),
-        key=lambda sweeps: sum(sweep.seconds for sweep in sweeps),
-    )
-    variant = "packed" if bits else f"{sweeps[0].dtype}{'' if job.window.heights is None else ' non-flat'}"
+def sweep_methods(
+    name: str, recipe_for: Callable[[Window], Recipe], problem: Problem, *, bits: bool = False
+) -> list[Method]:
+    """Ways to solve the problem by the recipes that `recipe_for` makes: on words if `bits`, else on pixels."""
+    options = [[problem.window]]
+    if name != "translation" and problem.window.count >= _LARGE_BOX and len(problem.window.lines) > 1:
+        options.append(problem.window.lines)  # each needs a halo along one axis only
+    candidates = [
+        [_Sweep(recipe_for(w), problem, w, bits, first=w is windows[0], last=w is windows[-1]) for w in windows]
+        for windows in options
+    ]
+    sweeps = min(candidates, key=lambda candidate: sum(sweep.seconds for sweep in candidate))
+    variant = "packed" if bits else f"{sweeps[0].dtype}{'' if problem.window.heights is None else ' non-flat'}"
     run = partial(_run, bits and not sweeps[0].layout.packs)
     return [
         Method(name, sum(sweep.interpreted_seconds for sweep in sweeps), partial(run, [s.interpret for s in sweeps])),
@@ -77,44 +77,44 @@ def _scratch(cells: int, dtype: np.dtype) -> np.ndarray:
 
 
 class _Sweep:
-    """One pass over images of one size and type. It may be the `first` and the `last` of its job."""
+    """One pass over images of one size and type. It may be the `first` and the `last` of its problem."""
 
-    def __init__(self, plan: Recipe, job: Problem, window: Window, bits: bool, first: bool, last: bool) -> None:
-        self.maximum = job.maximum
+    def __init__(self, recipe: Recipe, problem: Problem, window: Window, bits: bool, first: bool, last: bool) -> None:
+        self.maximum = problem.maximum
         self.flat = window.heights is None
-        self.width = job.volume[2]
+        self.width = problem.volume[2]
         halo = triple([side - 1 for side in window.shape])
-        ends = [job.outside, bounds(job.dtype)[not job.maximum]]
+        ends = [problem.outside, neutral_value(problem.dtype, maximum=problem.maximum)]
         if bits:
             self.dtype = WORD
-            self.ends = np.array([(2**64 - 1) * bool(end) for end in ends], WORD)
+            self.ends = np.array([2**64 - 1 if end else 0 for end in ends], WORD)
             self.tail = np.array([2 ** ((self.width - 1) % 64 + 1) - 1], WORD)
             word, bit = divmod(window.low[2], 64)
-            unpacks = last and not job.may_leave_packed and self.width >= 64
+            unpacks = last and not problem.may_leave_packed and self.width >= 64
             self.layout = tiling.Layout(
-                shape=(*job.volume[:2], -(-self.width // 64)),
+                shape=(*problem.volume[:2], -(-self.width // 64)),
                 low=(*window.low[:2], word),
                 halo=(*halo[:2], -(-(bit + halo[2]) // 64)),
                 itemsize=WORD.itemsize,
                 first_bit=bit,
                 in_place=not first and not unpacks,
-                packs=first and not job.arrives_packed and self.width >= 64,
+                packs=first and not problem.arrives_packed and self.width >= 64,
                 unpacks=unpacks,
             )
         else:
-            self.dtype = _BYTE if job.dtype == bool else job.dtype
+            self.dtype = _BYTE if problem.dtype == bool else problem.dtype
             self.ends, self.tail = np.array(ends, self.dtype), None
-            self.layout = tiling.Layout(job.volume, window.low, halo, self.dtype.itemsize, in_place=not first)
-        self.tiling = tiling.choose(plan, self.layout, job.threads)
+            self.layout = tiling.Layout(problem.volume, window.low, halo, self.dtype.itemsize, in_place=not first)
+        self.tiling = tiling.choose(recipe, self.layout, problem.threads)
         self._sharing = threads.Sharing()
         self.tiles = prod(self.tiling.counts)
         self.seconds = self.tiling.seconds + _CALL
 
     @cached_property
     def _interpreted_tiling(self) -> tiling.Tiling:
-        plan = self.tiling.plan
-        per_tile = _INTERPRETED_TILE + _INTERPRETED_TERM * plan.cost * (1 if self.tail is None else 4.5)
-        return tiling.choose(plan, self.layout, 1, per_tile / _INTERPRETED_SLOWDOWN)
+        recipe = self.tiling.recipe
+        per_tile = _INTERPRETED_TILE + _INTERPRETED_TERM * recipe.cost * (1 if self.tail is None else 4.5)
+        return tiling.choose(recipe, self.layout, 1, per_tile / _INTERPRETED_SLOWDOWN)
 
     @property
     def interpreted_seconds(self) -> float:

@@ -1,6 +1,6 @@
 """A window written as unions and Minkowski sums of small sets.
 
-A plan keeps a *table*, at first the image, and a *result*. A step takes the extreme of a few shifted copies of the
+A recipe keeps a *table*, at first the image, and a *result*. A step takes the extreme of a few shifted copies of the
 table. If it *grows*, that replaces the table, which then holds the extreme over a larger shape. If not, it is
 *collected* into the result. So the window is A₀ ∪ G₀ ⊕ (A₁ ∪ G₁ ⊕ (A₂ ∪ …)).
 """
@@ -21,6 +21,8 @@ _WIDEST_GROWTH = 6
 
 @dataclass(frozen=True, eq=False)
 class RecipeStep:
+    """The extreme of a few shifted copies of the table."""
+
     offsets: np.ndarray
     """(count, 3). Collected ones are cells of the window's matrix; growing ones are in raster order from (0, 0, 0)."""
     grows: bool = False
@@ -28,15 +30,21 @@ class RecipeStep:
     """For a non-flat window: where each group of offsets ends, and the height that it shares."""
 
     @property
+    def is_idle(self) -> bool:
+        """Whether the step changes nothing: it collects no offset, or grows by the origin alone."""
+        return len(self.offsets) <= (1 if self.grows else 0)
+
+    @property
     def cost(self) -> float:
+        """The time that the step takes, in reads of a vector."""
         return len(self.offsets) + STORE_COST + (0 if self.levels is None else HEIGHT_COST * len(self.levels[0]))
 
 
 class Recipe:
-    """Steps that end with a collection."""
+    """A list of steps, of which the last is collected into the result, and their cost."""
 
     def __init__(self, steps: Iterable[RecipeStep]) -> None:
-        self.steps = _fused([step for step in steps if len(step.offsets) > step.grows])
+        self.steps = _fused([step for step in steps if not step.is_idle])
         collections = [step.cost for step in self.steps if not step.grows]
         self.collecting_cost = sum(collections) + len(collections) - 1
         self.growing_cost = sum(step.cost for step in self.steps if step.grows)

@@ -1,4 +1,4 @@
-"""The size of tile that runs a plan fastest, and the plan as offsets into that tile.
+"""The size of tile that runs a recipe fastest, and the recipe as offsets into that tile.
 
 A tile and its halo are copied into flat scratch memory, where a shift in any direction is one offset and a step is one
 loop. That loop runs across the ends of rows, and what it computes there is never read. It reads only ahead of where it
@@ -12,9 +12,9 @@ from math import prod
 import numpy as np
 
 from ...elements.window import Triple, triple
+from ...runtime.buffers import VECTOR_BYTES
 from .recipe import Recipe, RecipeStep
 
-VECTOR_BYTES = 256
 CACHE_LINE = 64
 _MOST_TERMS = 512  # in one instruction, so that a stop is noticed soon
 
@@ -50,8 +50,11 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Instruction (target, start, extra, first, last) sets scratch[target + i] to the extreme of scratch[term + i] over
-    the terms of groups first to last − 1, for start ≤ i < the tile's flat length + extra. The result ends up at 0."""
+    """What to compute on each tile.
+
+    Instruction (target, start, extra, first, last) sets scratch[target + i] to the extreme of scratch[term + i] over
+    the terms of groups first to last − 1, for start ≤ i < the tile's flat length + extra. The result ends up at 0.
+    """
 
     instructions: np.ndarray
     groups: np.ndarray
@@ -62,7 +65,9 @@ class Program:
 
 @dataclass(frozen=True, eq=False)
 class Tiling:
-    plan: Recipe
+    """A recipe laid out in tiles of one size, with its estimated time."""
+
+    recipe: Recipe
     layout: Layout
     tile: Triple
     pitch: int
@@ -71,10 +76,12 @@ class Tiling:
 
     @cached_property
     def counts(self) -> Triple:
+        """The number of tiles along each axis."""
         return triple([-(-side // step) for side, step in zip(self.layout.shape, self.tile, strict=True)])
 
     @cached_property
     def padded(self) -> Triple:
+        """The shape of a tile with its halo."""
         return self.tile[0] + self.layout.halo[0], self.tile[1] + self.layout.halo[1], self.pitch
 
     @cached_property
@@ -84,7 +91,7 @@ class Tiling:
         return np.array([layout.shape, layout.low, layout.halo, self.tile, self.counts, self.padded], np.int64)
 
     def flat_length(self, box: Triple) -> int:
-        """From the first cell of a box in the tile to just past its last."""
+        """The number of cells from the first of a box in the tile to just past its last."""
         return ((box[0] - 1) * self.padded[1] + box[1] - 1) * self.pitch + box[2]
 
     @cached_property
@@ -94,16 +101,18 @@ class Tiling:
 
     @cached_property
     def scratch_cells(self) -> int:
+        """How many cells of working memory one thread needs."""
         if len(self._steps) - sum(step.grows for step in self._steps) == 1:
             return self._table_cells
         return self._table_cells + self.flat_length(self.tile) + 2 * VECTOR_BYTES // self.layout.itemsize
 
     @cached_property
     def _steps(self) -> list[RecipeStep]:
-        return [piece for step in self.plan.steps for piece in _split(step)]
+        return [piece for step in self.recipe.steps for piece in _split(step)]
 
     @cached_property
     def program(self) -> Program:
+        """The recipe as instructions on a flattened tile."""
         first_bit, result = self.layout.first_bit, self._table_cells
         unit = 1 if first_bit is None else 64
         strides = np.array([self.padded[1] * self.pitch * unit, self.pitch * unit, 1])
@@ -165,7 +174,7 @@ def _sides(side: int) -> np.ndarray:
     return np.array(sorted({-(-side // count) for count in parts}))
 
 
-def choose(plan: Recipe, layout: Layout, threads: int, per_tile: float = 0) -> Tiling:
+def choose(recipe: Recipe, layout: Layout, threads: int, per_tile: float = 0) -> Tiling:
     """The tiling with the least estimated time, keeping all threads' scratch memory below the image's own size."""
     whole = [layout.in_place and (low or halo) for low, halo in zip(layout.low, layout.halo, strict=True)]
     depth, height, width = np.ix_(
@@ -178,15 +187,15 @@ def choose(plan: Recipe, layout: Layout, threads: int, per_tile: float = 0) -> T
     rows = (depth + halo_z) * (height + halo_y)
     table = rows * pitch * float(size)
     result = ((depth - 1) * (height + halo_y) + height) * pitch * float(size) + VECTOR_BYTES
-    several = sum(not step.grows for step in plan.steps) > 1 or len(plan.steps[-1].offsets) > _MOST_TERMS
+    several = sum(not step.grows for step in recipe.steps) > 1 or len(recipe.steps[-1].offsets) > _MOST_TERMS
     scratch = table + several * result
-    reads = (plan.growing_cost * (table + result) / 2 + plan.collecting_cost * result) * (
+    reads = (recipe.growing_cost * (table + result) / 2 + recipe.collecting_cost * result) * (
         1 if layout.first_bit is None else 1.5
     )
     spill = 1 + _SPILL * np.clip(scratch / _CACHE_BYTES - 1, 0, 1) + 0.05 * np.minimum(scratch / _CACHE_BYTES, 1)
     each = (reads + _COPY_COST * (table + depth * height * width * size)) * _READ * spill
     each += _PACK * (layout.packs * table + layout.unpacks * depth * height * width * size)
-    each += _ROW * (rows + depth * height) + _INSTRUCTION * (len(plan.steps) + 3) + per_tile
+    each += _ROW * (rows + depth * height) + _INSTRUCTION * (len(recipe.steps) + 3) + per_tile
     tiles = prod(-(-side // tile) for side, tile in zip(layout.shape, (depth, height, width), strict=True))
     allowance = max(0.8 * prod(layout.shape) * (size if layout.first_bit is None else 32), _CACHE_BYTES)
     workers = np.clip(np.minimum(allowance // scratch, tiles), 1, threads)
@@ -195,4 +204,4 @@ def choose(plan: Recipe, layout: Layout, threads: int, per_tile: float = 0) -> T
     best = np.unravel_index((seconds * np.maximum(1, scratch / allowance) ** 2).argmin(), seconds.shape)
     tile = triple([axis.flat[index] for axis, index in zip((depth, height, width), best, strict=True)])
     used = int(workers[best]) if shared[best] == seconds[best] else 1
-    return Tiling(plan, layout, tile, int(pitch.flat[best[2]]), used, float(seconds[best]))
+    return Tiling(recipe, layout, tile, int(pitch.flat[best[2]]), used, float(seconds[best]))

@@ -22,9 +22,9 @@ SHAPES = [
 
 def check_covers(element):
     window = window_of(element)
-    for plan in (chords.plan(window), decomposition.plan(window)):
+    for recipe in (chords.recipe(window), decomposition.recipe(window)):
         table, covered = np.zeros((1, 3), int), set()
-        for step in plan.steps:
+        for step in recipe.steps:
             sums = np.unique((table[:, None] + step.offsets).reshape(-1, 3), axis=0)
             if step.grows:
                 table = sums
@@ -34,13 +34,13 @@ def check_covers(element):
 
 
 @pytest.mark.parametrize("element", SHAPES)
-def test_a_plan_is_exactly_its_shape(element):
+def test_a_recipe_is_exactly_its_shape(element):
     check_covers(element)
 
 
 @quick(60)
 @given(elements(2, 14) | elements(3, 6))
-def test_a_plan_is_exactly_any_element(element):
+def test_a_recipe_is_exactly_any_element(element):
     check_covers(element)
 
 
@@ -48,9 +48,9 @@ def test_a_plan_is_exactly_any_element(element):
     "make", [shapes.square, shapes.diamond, lambda n: shapes.octagon(n, n), lambda n: shapes.line(n, 27)]
 )
 def test_decomposition_is_logarithmic(make):
-    small, large = (decomposition.plan(window_of(make(size))).cost for size in (13, 130))
+    small, large = (decomposition.recipe(window_of(make(size))).cost for size in (13, 130))
     assert large < 3.5 * small
 
 
 def test_chords_cost_goes_with_the_diameter():
-    assert chords.plan(window_of(shapes.disk(50))).cost < 2.5 * 101
+    assert chords.recipe(window_of(shapes.disk(50))).cost < 2.5 * 101
