@@ -12,9 +12,13 @@ import numpy as np
 
 from ..errors import MorphloomError
 from ..kernel.pixels.bits import Bits
+from ..kernel.runtime.remarks import warn
+from .channels import ChannelInfo as ChannelInfo
+from .channels import listed
 
 Kind = Literal["binary", "grey", "colour", "labels"]
 _BOOL = np.dtype(bool)
+_MOST_OPENCV_CHANNELS = 128
 
 
 class PixelSize(NamedTuple):
@@ -22,13 +26,6 @@ class PixelSize(NamedTuple):
 
     spacing: tuple[float, ...]
     unit: str
-
-
-class ChannelInfo(NamedTuple):
-    """What a file says of one measured channel. `colour` is the red, green and blue in which it is shown, 0 to 255."""
-
-    name: str = ""
-    colour: tuple[int, int, int] | None = None
 
 
 class StoredPixels(ABC):
@@ -121,6 +118,21 @@ class Image:
         return names if any(names) else None
 
     @property
+    def is_rgb(self) -> bool:
+        """Whether the channels are the red, green and blue of a picture, and perhaps its alpha."""
+        return self.colour and not self.channel_info and self.channel_count in (3, 4)
+
+    @property
+    def is_multichannel(self) -> bool:
+        """Whether it has several channels that are separate measurements."""
+        return self.colour and not self.is_rgb
+
+    @property
+    def described_channels(self) -> tuple[ChannelInfo, ...]:
+        """An entry for each channel, which is blank where nothing is known."""
+        return self.channel_info or (ChannelInfo(),) * self.channel_count
+
+    @property
     def kind(self) -> Kind:
         if self.colour:
             return "colour"
@@ -147,6 +159,11 @@ class Image:
             made.channel_info = self.channel_info
         return made
 
+    def regridded(self, data: np.ndarray | Bits, pixel_size: PixelSize | None = None) -> Image:
+        """The same kind of image, with the same channels, on a grid of another size or scale."""
+        size = pixel_size or self.pixel_size
+        return Image(data, colour=self.colour, labels=self.labels, pixel_size=size, channel_info=self.channel_info)
+
     def shared(self) -> Image:
         """The same image for many callers, each of whom gets a copy of the pixels."""
         return self.like(self.array)
@@ -159,7 +176,7 @@ class Image:
 
     def channel(self, index: int) -> Image:
         """One channel of a colour image, as a grey image that keeps its name."""
-        if _suits_opencv(self.array, 3):
+        if _suits_opencv(self.array, 3) and self.channel_count <= _MOST_OPENCV_CHANNELS:
             pixels = cv2.extractChannel(self.array, index)
         else:
             pixels = np.ascontiguousarray(self.array[..., index])
@@ -174,7 +191,10 @@ class Image:
         return np.array(self.array, dtype, copy=copy)
 
     def __repr__(self) -> str:
-        return f"{self.kind} image {'×'.join(map(str, self.shape))} {self.dtype}"
+        form = f"{'×'.join(map(str, self.shape))} {self.dtype}"
+        if self.is_multichannel:
+            return f"multichannel image {form} with the channels {listed(self.described_channels)}"
+        return f"{self.kind} image {form}"
 
 
 def _suits_opencv(array: np.ndarray, ndim: int) -> bool:
@@ -183,7 +203,10 @@ def _suits_opencv(array: np.ndarray, ndim: int) -> bool:
 
 
 def stack_channels(planes: list[np.ndarray]) -> np.ndarray:
-    return cv2.merge(planes) if all(_suits_opencv(plane, 2) for plane in planes) else np.stack(planes, axis=-1)
+    """Planes of one shape and type as the channels of one array."""
+    if 1 < len(planes) <= _MOST_OPENCV_CHANNELS and all(_suits_opencv(plane, 2) for plane in planes):
+        return cv2.merge(planes)
+    return np.stack(planes, axis=-1)
 
 
 def check_same_grid(*images: Image) -> None:
@@ -192,5 +215,9 @@ def check_same_grid(*images: Image) -> None:
     for other in images[1:]:
         if other.shape != first.shape:
             raise MorphloomError(f"The images differ in size: {first} and {other}. Crop, pad or resize one.")
-        if other.colour != first.colour or other.data.shape != first.data.shape:
+        if other.colour != first.colour or other.channel_count != first.channel_count:
             raise MorphloomError(f"The images differ in channels: {first} and {other}. Take a Channel of each.")
+        names, other_names = first.channel_names or (), other.channel_names or ()
+        if names != other_names and sorted(names) == sorted(other_names):
+            orders = f"{', '.join(names)} meet {', '.join(other_names)}"
+            warn(f"Channels are combined by their place, so {orders}. Merge Channels can put them in one order.")
