@@ -23,8 +23,8 @@ def headings(table: Table) -> list[str]:
 
 
 def plain_rows(table: Table) -> list[tuple[Any, ...]]:
-    """The rows as Python values; a float32 keeps its short spelling."""
-    columns = (c.astype(str).astype(float) if c.dtype == np.float32 else c for c in table.columns.values())
+    """The rows as Python values, with None in the empty cells. A float32 keeps its short spelling."""
+    columns = (c.astype(str).astype(float) if c.dtype == np.float32 else c for c in map(table.masked, table))
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
@@ -36,6 +36,11 @@ def cell(value: Any) -> str:
         return repr(value) if value == value else ""
     text = "" if value is None else str(value)
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r")) else text
+
+
+def without_guard(text: str) -> str:
+    """The text of a cell, without the apostrophe that `cell` puts before what looks like a formula."""
+    return text[1:] if text.startswith("'") and cell(text[1:]) == text else text
 
 
 def write_rows(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
