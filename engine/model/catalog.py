@@ -20,7 +20,7 @@ _ELEMENT_BUDGET = 2**22
 _PLANS_KEPT = 1024
 FAMILY_ORDER = (
     *("Sources", "Elements", "Patterns", "Basic", "Level 1", "Level 2", "Level 3", "Filters", "Topology"),
-    *("Control", "Numbers", "Lists", "Prepare", "Segment", "Labels", "Measure", "Algorithms", "Algebra"),
+    *("Control", "Numbers", "Lists", "Prepare", "Segment", "Labels", "Measure", "Tables", "Algorithms", "Algebra"),
     "My toolbox",
 )
 

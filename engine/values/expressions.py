@@ -87,10 +87,7 @@ def parse_expression(text: str) -> Expression:
     if len(text) > MAX_EXPRESSION_LENGTH:
         raise MorphloomError(f"An expression is limited to {MAX_EXPRESSION_LENGTH} characters; this has {len(text)}.")
     source = " ".join(text.replace("\ufeff", "").split()).removeprefix("=").strip()
-    source = re.sub("[！-～]", lambda wide: chr(ord(wide[0]) - 0xFEE0), source)  # as East Asian keyboards type it
-    for typed, meant in (("^", "**"), ("−", "-"), ("–", "-"), ("×", "*"), ("÷", "/"), ("∞", "inf"), ("π", "pi")):
-        source = source.replace(typed, meant)
-    source = without_decimal_comma(source)
+    source = without_decimal_comma(with_plain_signs(source))
     source = re.sub(r"(?<![\w.])0+(?=\d)", "", source)  # Python refuses leading zeros
     if re.search(r"""['"\\#\0]|\d(?:if|else|and|or|not|i[sn]|for)""", source):
         raise MorphloomError(f"'{text}' is not a number or an arithmetic expression.")
@@ -104,6 +101,14 @@ def parse_expression(text: str) -> Expression:
     names: set[str] = set()
     compiled = _compile(tree, names, 0)
     return Expression(source, frozenset(names), compiled)
+
+
+def with_plain_signs(text: str) -> str:
+    """The text with the signs of print, such as × and −, in Python's spelling."""
+    text = re.sub("[！-～]", lambda wide: chr(ord(wide[0]) - 0xFEE0), text)  # as East Asian keyboards type it
+    for typed, meant in (("^", "**"), ("−", "-"), ("–", "-"), ("×", "*"), ("÷", "/"), ("∞", "inf"), ("π", "pi")):
+        text = text.replace(typed, meant)
+    return text
 
 
 def without_decimal_comma(text: str) -> str:

@@ -87,6 +87,7 @@ _FAMILIES = {
     "Segment": (14, "scatter-plot-outline"),
     "Labels": (325, "label-outline"),
     "Measure": (125, "ruler"),
+    "Tables": (108, "table"),
     "Algorithms": (2, "speedometer"),
     "Algebra": (265, "function-variant"),
     "My toolbox": (40, "toolbox-outline"),
