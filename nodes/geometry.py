@@ -27,10 +27,6 @@ _PADDINGS: dict[str, Literal["edge", "symmetric", "wrap"]] = {
 }
 
 
-def _regridded(image: Image, array: np.ndarray, pixel_size: PixelSize | None = None) -> Image:
-    return Image(array, colour=image.colour, labels=image.labels, pixel_size=pixel_size or image.pixel_size)
-
-
 @node(family="Prepare", aliases=["region of interest", "roi", "cut", "slice", "substack", "duplicate"])
 def crop(
     image: RawImage,
@@ -58,7 +54,7 @@ def crop(
     if any(start >= side for (start, _), side in zip(ranges, image.shape, strict=True)):
         raise MorphloomError(f"The box starts outside the {image}. Lower 'top', 'left' or 'front'.")
     box = tuple(slice(start, None if size is None else start + size) for start, size in ranges)
-    return _regridded(image, image.array[box].copy())
+    return image.regridded(image.array[box].copy())
 
 
 @node(family="Prepare", aliases=["canvas size", "extend borders", "margin", "copyMakeBorder"])
@@ -82,8 +78,8 @@ def pad(
     if image.colour:
         widths.append((0, 0))
     if border == "constant":
-        return _regridded(image, np.pad(image.array, widths, constant_values=depths.as_pixel(value, image.dtype)))
-    return _regridded(image, np.pad(image.array, widths, _PADDINGS[border]))
+        return image.regridded(np.pad(image.array, widths, constant_values=depths.as_pixel(value, image.dtype)))
+    return image.regridded(np.pad(image.array, widths, _PADDINGS[border]))
 
 
 @node(family="Prepare", aliases=["scale", "zoom", "resample", "downsample", "upsample", "bin", "adjust size"])
@@ -116,7 +112,7 @@ def resize(
     else:
         array = depths.saturated(resampling.smooth(image.array, shape), image.dtype)
     steps = tuple(step * old / new for step, old, new in zip(spacing(image), image.shape, shape, strict=True))
-    return _regridded(image, array, image.pixel_size and PixelSize(steps, image.pixel_size.unit))
+    return image.regridded(array, image.pixel_size and PixelSize(steps, image.pixel_size.unit))
 
 
 @node(family="Prepare", aliases=["set scale", "calibrate", "spacing", "resolution", "voxel size", "units", "microns"])
@@ -136,9 +132,7 @@ def set_pixel_size(
         depth: in a volume, the step from one plane to the next; by default the width.
     """
     steps = tuple(float(step or width) for step in (depth, height, width)[-image.ndim :])
-    return Image(
-        image.data, colour=image.colour, labels=image.labels, pixel_size=PixelSize(steps, unit.strip() or "px")
-    )
+    return image.regridded(image.data, PixelSize(steps, unit.strip() or "px"))
 
 
 class Steps(NamedTuple):

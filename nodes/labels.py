@@ -18,6 +18,7 @@ from ..engine.model.node_type import node
 from ..engine.model.ports import Range, Type
 from ..engine.values import measures
 from ..engine.values.analysis_inputs import check_same_size, grey_values, is_mask, object_labels, spacing
+from ..engine.values.channels import channel_colours, mixing_weights
 from ..engine.values.image import Image
 from ..engine.values.measures import Measurement
 
@@ -165,13 +166,29 @@ def paint_measure(labels: Labels, measure: MeasureName = "area", intensity: Imag
     return measurement.labels.like(measurement.objects.painted(measurement.column(measure).astype(np.float32)))
 
 
+def _as_picture(image: Image) -> np.ndarray:
+    """An image as red, green and blue floats from 0 to 255. Measured channels add up, each in its own colour."""
+
+    def shown(values: np.ndarray) -> np.ndarray:
+        return values if values.dtype == np.uint8 else depth.stretched(values, depth.value_range(values), (0, 255))
+
+    if not image.is_multichannel:
+        base = image.array[..., :3] if image.colour else image.array[..., None]
+        return np.broadcast_to(shown(base), (*image.shape, 3)).astype(np.float32)
+    picture = np.zeros((*image.shape, 3), np.float32)
+    for index, weights in enumerate(mixing_weights(channel_colours(image.described_channels))):
+        picture += shown(image.array[..., index])[..., None] * np.array(weights, np.float32)
+    return np.minimum(picture, 255)
+
+
 @node(family="Labels", aliases=["label2rgb", "labels to rgb", "mark_boundaries", "colour", "color", "show", "outlines"])
 def overlay_labels(
     image: Image, labels: Labels, opacity: Annotated[float, Range(0, 1)] = 0.35, outline: bool = True
 ) -> Image:
     """Show each object in its own colour over an image, as an 8-bit colour picture.
 
-    An image of more than 8 bits is stretched from its darkest value to its brightest.
+    An image of more than 8 bits is stretched from its darkest value to its brightest. Measured channels are
+    stretched one by one, and shown in their colours.
 
     >>> mm.overlay_labels(np.array([[9, 9]], np.uint8), np.array([[0, 1]]))[0, 0].tolist()
     [9, 9, 9]
@@ -181,10 +198,7 @@ def overlay_labels(
         outline: draw each object's edge in full colour.
     """
     check_same_size(image, labels)
-    base = image.array[..., :3] if image.colour else image.array[..., None]
-    if base.dtype != np.uint8:
-        base = depth.stretched(base, depth.value_range(base), (0, 255))
-    picture = np.broadcast_to(base, (*image.shape, 3)).astype(np.float32)
+    picture = _as_picture(image)
     array = object_labels(labels).array
     inside = array != 0
     weights = np.full(np.count_nonzero(inside), opacity, np.float32)

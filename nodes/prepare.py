@@ -7,18 +7,17 @@ import numpy as np
 
 from ..engine.errors import MorphloomError
 from ..engine.kernel.linear import smoothing
-from ..engine.kernel.pixels import depth, pointwise
+from ..engine.kernel.pixels import depth
 from ..engine.model.node_function import Binary, RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
-from ..engine.values.analysis_inputs import check_same_size, spacing
+from ..engine.values.analysis_inputs import check_same_size, common_dtype, spacing
 from ..engine.values.image import Image, check_same_grid
 
 Percent = Annotated[float, Range(0, 100)]
 Seed = Annotated[int, Range(0, slider=100)]
 Relation = Literal[">", ">=", "==", "!=", "<=", "<"]
 
-_LUMINANCE = (0.2126, 0.7152, 0.0722)
 _OPERATIONS = {
     "add": np.add,
     "subtract": np.subtract,
@@ -38,47 +37,6 @@ _RELATIONS = {
     "<=": np.less_equal,
     "<": np.less,
 }
-
-
-@node(family="Prepare", title="To Grey", aliases=["gray", "greyscale", "grayscale", "rgb2gray", "luminance", "8-bit"])
-def to_grey(image: RawImage, method: Literal["luminance", "mean", "maximum"] = "luminance") -> Image:
-    """Turn a colour image grey, in the same pixel type. Any other image passes through.
-
-    Luminance is 0.2126 R + 0.7152 G + 0.0722 B. A fourth channel is left out.
-
-    >>> mm.to_grey(np.array([[[30, 60, 90]]], np.uint8), "mean").tolist()
-    [[60]]
-
-    Args:
-        method: how the channels combine; the maximum suits fluorescence in any one colour.
-    """
-    if not image.colour:
-        return image
-    colours = image.array[..., :3]
-    if method == "maximum":
-        return image.like(colours.max(axis=-1))
-    grey = colours @ _LUMINANCE if method == "luminance" else colours.mean(-1)
-    return image.like(depth.saturated(grey, image.dtype))
-
-
-@node(family="Prepare", aliases=["rgb", "compose", "gray2rgb", "colour", "color", "stack to rgb"])
-def merge_channels(red: Image | None = None, green: Image | None = None, blue: Image | None = None) -> Image:
-    """Make a colour image from grey ones. A channel that is left out is black.
-
-    >>> mm.merge_channels(np.array([[9]], np.uint8), blue=np.array([[5]], np.uint8)).tolist()
-    [[[9, 0, 5]]]
-    """
-    given = [image for image in (red, green, blue) if image is not None]
-    if not given or any(image.colour for image in given):
-        raise MorphloomError("It needs a grey image for at least one channel. Take a Channel of a colour image first.")
-    check_same_grid(*given)
-    dtype = _common_dtype([image.array for image in given])
-    merged = np.zeros((*given[0].shape, 3), np.uint8 if dtype.kind == "b" else dtype)
-    white = max((depth.black_and_white(image.array)[1] for image in given if image.kind != "binary"), default=255)
-    for index, image in enumerate((red, green, blue)):
-        if image is not None:
-            merged[..., index] = image.array * white if image.kind == "binary" else image.array
-    return Image(merged, colour=True, pixel_size=given[0].pixel_size)
 
 
 @node(family="Prepare", aliases=["type", "astype", "cast", "8-bit", "16-bit", "32-bit", "img_as_float", "img_as_ubyte"])
@@ -182,19 +140,16 @@ def arithmetic(
         as_float: give floats, which keep fractions and negative results.
     """
     arrays = _operands(a, b)
-    dtype = np.result_type(np.float32, *arrays) if as_float else _common_dtype(arrays)
+    dtype = np.result_type(np.float32, *arrays) if as_float else common_dtype(arrays)
     working = dtype if dtype.kind == "f" else depth.working_type(*arrays)
     with np.errstate(all="ignore"):
         second = working.type(value) if b is None else arrays[1].astype(working, copy=False)
         result = _OPERATIONS[operation](arrays[0].astype(working, copy=False), second)
     result[np.isnan(result)] = 0
-    return (b if b is not None and b.colour else a).like(depth.saturated(result, dtype), labels=False)
-
-
-def _common_dtype(arrays: list[np.ndarray]) -> np.dtype:
-    """The pixel type that holds all the arrays' values. Beside a grey image, a binary one counts as 0 and 1."""
-    grey = [np.empty(0, array.dtype) for array in arrays if array.dtype != bool]
-    return pointwise.common_dtype(*grey) if grey else np.dtype(bool)
+    combined = (b if b is not None and b.colour else a).like(depth.saturated(result, dtype), labels=False)
+    if b is not None and not combined.colour and b.channel_names not in (None, a.channel_names):
+        combined.channel_info = None  # the ratio of two stains is neither of them
+    return combined
 
 
 def _operands(a: Image, b: Image | None) -> list[np.ndarray]:

@@ -1,15 +1,15 @@
 """Images to start from."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from ..engine.errors import MorphloomError
 from ..engine.files.samples import load_sample, sample_files
-from ..engine.model.node_function import RawImage
+from ..engine.model.node_function import ChannelName, RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Type
+from ..engine.values.channels import COLOUR_WORDS, channel_index
 from ..engine.values.image import Image
 
-_CHANNELS = ("red", "green", "blue", "alpha")
 _BLANK = {"dtype": "bool", "pixels": "; ".join(["0" * 16] * 16)}
 
 
@@ -33,16 +33,37 @@ def paint(image: Image = _BLANK) -> Image:  # pyright: ignore[reportArgumentType
     return image
 
 
-@node(family="Sources", aliases=["colour", "color", "rgb", "split"])
-def channel(image: RawImage, channel: Literal["red", "green", "blue", "alpha"] = "green") -> Image:
-    """One channel of a colour image. A grey or binary image passes through.
+@node(
+    family="Sources",
+    aliases=["colour", "color", "rgb", "split", "split channels", "ColorToGray", "stain", "DAPI", "fluorescence"],
+)
+def channel(image: RawImage, channel: ChannelName = "green") -> Image:
+    """One channel of an image, by its name or its number. A grey or binary image passes through.
+
+    `red`, `green`, `blue` and `alpha` always mean the channels 0 to 3, whatever those hold.
 
     >>> mm.channel(np.array([[[10, 20, 30]]], np.uint8), "green").tolist()
     [[20]]
+    >>> stains = mm.merge_channels(np.array([[1]]), np.array([[2]]), names=["DAPI", "GFP"])
+    >>> mm.channel(stains, "GFP").tolist(), mm.channel(stains, 0).channel_names
+    ([[2]], ('DAPI',))
+
+    Args:
+        channel: a name such as DAPI, or a number counted from 0. Empty text keeps all the channels.
     """
-    if not image.colour:
+    if channel == "":
         return image
-    index = _CHANNELS.index(channel)
-    if index >= image.data.shape[-1]:
-        raise MorphloomError("The image has no fourth channel. A file's alpha is the 'alpha' output of Read Image.")
-    return image.channel(index)
+    if not image.colour:
+        _check_lone_channel(image, channel)
+        return image
+    if channel == "alpha" and image.channel_count < 4:
+        raise MorphloomError("The image has no fourth channel. A file's alpha is the 'alpha' output of Image File.")
+    return image.channel(channel_index(image.described_channels, channel))
+
+
+def _check_lone_channel(image: Image, wanted: int | str) -> None:
+    """Refuse to pass a grey image off as a channel that it is not."""
+    # A colour file whose three channels are equal is read as grey, and is then each of them.
+    could_be_rgb = not image.channel_info and str(wanted) in ("1", "2")
+    if wanted not in COLOUR_WORDS and not could_be_rgb:
+        channel_index(image.described_channels, wanted)

@@ -15,7 +15,7 @@ from ..engine.values.table import Table
 
 def _diagonals(image: Image, element: Element | None) -> bool:
     if image.colour:
-        raise MorphloomError("Topology needs one binary image, not one for each colour. Put a Channel before it.")
+        raise MorphloomError(f"Topology needs an image of one channel, but got a {image}. Put a Channel before it.")
     for diagonals in (True, False):
         if element is None or with_origin(element) == shapes.neighbourhood(image.ndim, diagonals):
             return diagonals

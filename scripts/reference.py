@@ -65,6 +65,8 @@ def _type(port: Port) -> str:
     low, high = kind.range.minimum, kind.range.maximum
     limits = [f"{word} {bound:,}" for word, bound in (("from", low), ("up to", high)) if bound is not None]
     choices = ": " + ", ".join(f"`{choice}`" for choice in kind.choices) if kind.choices else ""
+    if kind.name == "channel":
+        choices = "'s name or number"
     return " ".join([str(port.type), *limits]) + choices + (", any number of them" if port.many else "")
 
 

@@ -35,6 +35,7 @@ _GIVEN = {
     "flag": "bool",
     "text": "str",
     "path": "_Path",
+    "channel": "str | int",
     "table": "Table",
     "any": "Any",
 }
@@ -46,14 +47,15 @@ def _annotation(kind: Type, names: dict[str, str]) -> str:
     if kind.item:
         text = f"{'Sequence' if names is _GIVEN else 'list'}[{_annotation(kind.item, names)}]"
     else:
-        text = f"Literal{list(kind.choices)}" if kind.choices else names.get(kind.name) or names[kind.family]
+        closed = kind.choices and kind.name != "channel"
+        text = f"Literal{list(kind.choices)}" if closed else names.get(kind.name) or names[kind.family]
     return f"{text} | None" if kind.optional else text
 
 
 def _parameter(port: Port) -> str:
     plain = not port.required and type(port.default) in (bool, int, float, str) and port.default not in (inf, -inf)
     shown = plain and port.type.family in ("number", "flag", "text") and len(repr(port.default)) < 30
-    default = "" if port.required else f" = {port.default!r}" if shown else " = ..."
+    default = "" if port.required or port.many else f" = {port.default!r}" if shown else " = ..."
     return f"{'*' * port.many}{port.name}: {_annotation(port.type, _GIVEN)}{default}"
 
 

@@ -18,7 +18,7 @@ from .terminal import report_skipped_extensions
 
 
 def describe_port(port: Port) -> str:
-    kind = " | ".join(port.type.choices) or str(port.type)
+    kind = "name or number" if port.type.name == "channel" else " | ".join(port.type.choices) or str(port.type)
     default = (
         ""
         if port.default is MISSING or port.default is None

@@ -42,7 +42,8 @@ def described(value: Any) -> Any:
         return {"path": str(value), "sha256": content_hash(value)}
     if isinstance(value, Image):
         digest = hashlib.sha256(np.ascontiguousarray(value.array).data).hexdigest()
-        return {"image": repr(value), "pixel_size": value.pixel_size, "sha256": digest}
+        channels = {"channels": value.channel_info} if value.channel_info else {}
+        return {"image": repr(value), "pixel_size": value.pixel_size, "sha256": digest, **channels}
     if isinstance(value, Table):
         return {"table": {name: list(map(str, column.tolist())) for name, column in value.columns.items()}}
     if isinstance(value, Mapping):

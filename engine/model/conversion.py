@@ -21,7 +21,7 @@ from ..values.image import Image
 from ..values.kinds import KINDS, kind_of
 from ..values.literals import inline_image, shape_call, to_element, to_pattern
 from ..values.table import Table
-from .ports import Type
+from .ports import Range, Type
 
 SAMPLE_PREFIX = "sample:"
 MAX_LIST_LENGTH = 1_000_000
@@ -179,6 +179,15 @@ def _text(kind: Type, value: Any, _: Lookup) -> str:
     return text
 
 
+def _channel(kind: Type, value: Any, lookup: Lookup) -> int | str:
+    """A channel's name or number. They stay apart, since a channel may be named "1" and have another number."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, bool) or not isinstance(value, int | float | np.number):
+        raise UnfitValue(f"needs a channel's name or number, but got {describe(value)}.")
+    return int(_number(Type("integer", range=Range(0)), value, lookup))
+
+
 def _path(kind: Type, value: Any, _: Lookup) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise _refusal(kind, value)
@@ -236,6 +245,7 @@ _CONVERTERS: dict[str, Callable[[Type, Any, Lookup], Any]] = {
     "flag": _flag,
     "text": _text,
     "path": _path,
+    "channel": _channel,
     "list": _list,
     "any": _any,
 }

@@ -15,6 +15,7 @@ import numpy as np
 from ..errors import MorphloomError
 from ..kernel.pixels.bits import Bits
 from ..values.arrays import image_from_array
+from ..values.channels import COLOUR_WORDS
 from ..values.image import Image, check_same_grid, stack_channels
 from ..values.kinds import KINDS
 from .conversion import UnfitValue, convert
@@ -25,6 +26,7 @@ Binary = Annotated[Image, Type("binary")]
 Labels = Annotated[Image, Type("labels")]
 RawImage = Annotated[Image, Type("image", takes_nan=True)]
 BinaryArray = Annotated[np.ndarray, Type("binary")]
+ChannelName = Annotated[str | int, Type("channel", choices=COLOUR_WORDS)]
 
 _PLAIN_TYPES = {
     **{kind.python_type: name for name, kind in KINDS.items()},
@@ -114,12 +116,14 @@ class NodeFunction:
             kind, bare = _read_annotation(hints[name])
             if bare:
                 self._bare.append(name)
+            many = parameter.kind is parameter.VAR_POSITIONAL
+            default = MISSING if parameter.default is parameter.empty else parameter.default
             self.inputs[name] = Port(
                 name,
                 kind,
-                MISSING if parameter.default is parameter.empty else parameter.default,
+                [] if many and kind.optional else default,  # `*images: Image | None` may stay without a wire
                 port_help.get(name, ""),
-                many=parameter.kind is parameter.VAR_POSITIONAL,
+                many=many,
                 lazy=typing.get_origin(hints[name]) is typing.get_origin(Callable[[], Any]),
             )
         returned = hints.get("return", Any)
@@ -181,11 +185,18 @@ def _map_images(value: Any, function: Callable[[Image], Any]) -> Any:
     return [function(item) for item in value] if isinstance(value, list) else value and function(value)
 
 
+def _has_channels_of(model: Image, array: np.ndarray) -> bool:
+    """Whether an array of another size still has the measured channels of `model` on its last axis."""
+    return model.is_multichannel and array.ndim == model.ndim + 1 and array.shape[-1] == model.channel_count
+
+
 def _adopt(kind: Type, value: Any, model: Image | None) -> Any:
     """A function's result as a value. An array takes the grid of the function's first image."""
     if isinstance(value, np.ndarray | Bits) and kind.family in ("image", "any"):
         if model is not None and type(value) in (np.ndarray, Bits) and value.shape in (model.data.shape, model.shape):
             value = model.like(value)
+        elif model is not None and type(value) is np.ndarray and _has_channels_of(model, value):
+            value = model.regridded(value)
         else:
             volume = model is not None and not model.colour and model.ndim == 3
             value = Image(value) if isinstance(value, Bits) else image_from_array(value, volume=volume)

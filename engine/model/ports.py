@@ -22,6 +22,7 @@ FAMILIES = {
     "flag": "flag",
     "text": "text",
     "path": "text",
+    "channel": "text",  # a name or a number; its choices are only suggestions
     "list": "list",
     **{name: name for name in KINDS},
     "any": "any",
@@ -81,6 +82,8 @@ class Type:
             return True
         if self.item and source.item:
             return self.item.accepts(source.item)
+        if self.name == "channel" and source.family == "number":
+            return True
         return self.family == source.family
 
     def __str__(self) -> str:

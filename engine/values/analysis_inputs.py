@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..errors import MorphloomError
-from ..kernel.pixels import depth
+from ..kernel.pixels import depth, pointwise
 from ..kernel.segment.components import label
 from .image import Image
 
@@ -15,10 +15,15 @@ def check_same_size(first: Image, *others: Image | None) -> None:
             raise MorphloomError(f"The images differ in size: {first} and {other}. Crop, pad or resize one.")
 
 
+def one_channel_remedy(image: Image) -> str:
+    """What to do when a node needs one channel and this image has several."""
+    return "Put a Channel before it, to pick one." if image.is_multichannel else "Put To Grey or Channel before it."
+
+
 def grey_values(image: Image) -> np.ndarray:
     """The pixels of an image that must have no channels."""
     if image.colour:
-        raise MorphloomError(f"It needs an image of one channel, but got a {image}. Put To Grey or Channel before it.")
+        raise MorphloomError(f"It needs an image of one channel, but got a {image}. {one_channel_remedy(image)}")
     return image.array
 
 
@@ -27,6 +32,12 @@ def finite_values(image: Image, mask: Image | None = None) -> np.ndarray:
     check_same_size(image, mask)
     values = grey_values(image)
     return depth.finite_values(values if mask is None else values[grey_values(mask)])
+
+
+def common_dtype(arrays: list[np.ndarray]) -> np.dtype:
+    """The pixel type that holds all the arrays' values. Beside a grey image, a binary one counts as 0 and 1."""
+    grey = [np.empty(0, array.dtype) for array in arrays if array.dtype != bool]
+    return pointwise.common_dtype(*grey) if grey else np.dtype(bool)
 
 
 def is_mask(image: Image) -> bool:

@@ -15,6 +15,7 @@ from ..kernel.elements.element import Element, check_element_shape
 from ..kernel.elements.pattern import Pattern
 from ..kernel.elements.shapes import SHAPES
 from .arrays import image_from_array
+from .channels import ChannelInfo, Colour
 from .expressions import Expression, Lookup, no_parameters, parse_expression, without_decimal_comma
 from .image import Image
 from .matrices import MAX_MATRIX_CHARACTERS, split_matrix, without_asides
@@ -162,8 +163,28 @@ def inline_image(value: Mapping[str, Any]) -> Image:
             array = np.frombuffer(data, dtype.newbyteorder("<")).reshape(shape)
         except (KeyError, TypeError, ValueError, OverflowError, zlib.error) as error:
             raise MorphloomError(f"The stored image is damaged: {error}") from error
+    if "channels" in value:
+        return _with_channels(array, value["channels"])
     image = image_from_array(array, volume=not value.get("colour"))
     return image.like(image.data, labels=bool(value.get("labels")))
+
+
+def _with_channels(array: np.ndarray, entries: Any) -> Image:
+    """A stored image whose channels are described by `[name, colour]` entries."""
+    try:
+        info = tuple(ChannelInfo(str(name), colour and _colour(*colour)) for name, colour in entries)
+    except (TypeError, ValueError) as error:
+        raise MorphloomError('A stored image lists its channels as ["name", [red, green, blue] or null].') from error
+    several = len(info) > 1
+    if not info or (several and (array.ndim < 3 or array.shape[-1] != len(info))):
+        raise MorphloomError(f"The stored image has the shape {array.shape}, which is not {len(info)} channels.")
+    image_from_array(array[..., 0] if several else array, volume=True)  # refuses a wrong number of axes
+    return Image(array, colour=several, channel_info=info)
+
+
+def _colour(red: int, green: int, blue: int) -> Colour:
+    red, green, blue = bytes((red, green, blue))  # refuses all but whole numbers from 0 to 255
+    return red, green, blue
 
 
 def matrix_text(matrix: np.ndarray) -> str:
@@ -201,6 +222,8 @@ def image_literal(image: Image) -> dict[str, Any]:
     check_element_shape(array.shape)
     literal: dict[str, Any] = {"dtype": array.dtype.name}
     literal |= {flag: True for flag in ("colour", "labels") if getattr(image, flag)}
+    if image.channel_info or image.is_multichannel:
+        literal["channels"] = [[name, colour and list(colour)] for name, colour in image.described_channels]
     if array.ndim == 2 and array.size <= 1024 and (np.abs(array.astype(float)) < 2**53).all():
         return literal | {"pixels": matrix_text(array)}
     packed = zlib.compress(array.astype(array.dtype.newbyteorder("<")).tobytes())
