@@ -89,16 +89,22 @@ def _agree(a: PixelSize, b: PixelSize) -> bool:
     return a.unit == b.unit and np.allclose(a.spacing, b.spacing, rtol=1e-3, atol=0)
 
 
+def shared_pixel_size(labels: Image, image: Image | None) -> PixelSize | None:
+    """The pixel size of the labels, or else of the image that goes with them. A warning says if the two differ."""
+    pixel_size = labels.pixel_size or (image and image.pixel_size)
+    if image and (other := image.pixel_size) and pixel_size and not _agree(pixel_size, other):
+        used, unused = (f"{' × '.join(f'{s:g}' for s in size.spacing)} {size.unit}" for size in (pixel_size, other))
+        warn(f"The labels' pixel size of {used} is used, but the image's is {unused}. Set Pixel Size changes it.")
+    return pixel_size
+
+
 class Measurement:
     """The objects of a label image or a mask, with the grey or colour image that lies under them."""
 
     def __init__(self, labels: Image, intensity: Image | None = None) -> None:
         check_same_size(labels, intensity)
         numbered = object_labels(labels)
-        pixel_size = labels.pixel_size or (intensity and intensity.pixel_size)
-        if intensity and (other := intensity.pixel_size) and pixel_size and not _agree(pixel_size, other):
-            used, unused = (f"{' × '.join(f'{s:g}' for s in size.spacing)} {size.unit}" for size in (pixel_size, other))
-            warn(f"The labels' pixel size of {used} is used, but the image's is {unused}. Set Pixel Size changes it.")
+        pixel_size = shared_pixel_size(labels, intensity)
         self.labels = Image(numbered.data, labels=True, pixel_size=pixel_size)
         self.objects = Objects(numbered.array, spacing(self.labels))
         self._intensity = intensity

@@ -1,0 +1,23 @@
+"""Sets of labelled objects: several on one grid, and a part of one."""
+
+import numpy as np
+
+from ..kernel.measure.objects import Objects
+from .analysis_inputs import check_same_size, is_mask, object_labels
+from .image import Image
+from .measures import shared_pixel_size
+
+
+def labels_on_one_grid(first: Image, *others: Image) -> list[Image]:
+    """Label images of one size, with the components of masks numbered. All get the first pixel size among them."""
+    check_same_size(first, *others)
+    pixel_size = next((size for other in others if (size := shared_pixel_size(first, other))), first.pixel_size)
+    return [Image(object_labels(image).data, labels=True, pixel_size=pixel_size) for image in (first, *others)]
+
+
+def keeping_objects(labels: Image, objects: Objects, kept: np.ndarray) -> Image:
+    """The image with only those objects for which `kept` is true. A mask stays a mask."""
+    result = labels.like(labels.array * objects.painted(kept), labels=not is_mask(labels))
+    if result.labels and kept.any() and is_mask(result):  # a lone 8-bit label would be split and numbered anew
+        return labels.like(result.array.astype(np.int32), labels=True)
+    return result
