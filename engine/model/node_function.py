@@ -26,6 +26,8 @@ Binary = Annotated[Image, Type("binary")]
 Labels = Annotated[Image, Type("labels")]
 RawImage = Annotated[Image, Type("image", takes_nan=True)]
 BinaryArray = Annotated[np.ndarray, Type("binary")]
+ColumnName = Annotated[str, Type("text", offers="columns")]
+ColumnFormula = Annotated[str, Type("text", offers="formula")]
 ChannelName = Annotated[str | int, Type("channel", choices=COLOUR_WORDS)]
 
 _PLAIN_TYPES = {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
@@ -56,6 +56,8 @@ class Type:
     range: Range = Range()
     optional: bool = False  # None is a value
     takes_nan: bool = False
+    # What the editor offers for a text: "columns" of the table that arrives, a "formula" over them, or "measures".
+    offers: str = field(default="", compare=False)
 
     @staticmethod
     def parse(text: str) -> Type:
