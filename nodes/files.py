@@ -22,26 +22,38 @@ class ImageFile(NamedTuple):
     alpha: Image
 
 
-@node(family="Sources", title="Image File", aliases=["read", "open", "load", "import", "tiff", "png"], returns="image")
+@node(
+    family="Sources",
+    title="Image File",
+    aliases=["read", "open", "load", "import", "tiff", "png", "bio-formats", "hyperstack", "series"],
+    returns="image",
+)
 def read_image(
     path: Path,
     *,
     labels: bool = False,
     frame: Annotated[int | None, Range(0, slider=100)] = None,
-    channel: Annotated[int | None, Range(0, slider=8)] = None,
+    channel: Annotated[int | str | None, Range(0, slider=8)] = None,
+    position: Annotated[int | None, Range(0, slider=100)] = None,
+    data_bar: bool = True,
 ) -> ImageFile:
-    """The image in a PNG, TIFF, JPEG, BMP, Netpbm, GIF, WebP or NumPy file, upright and at its full depth.
+    """The image in a picture file or an instrument's file, upright, at its full depth and with its pixel size.
 
-    A stack of pages is a volume, and a colour file whose channels are equal is grey.
+    The values are the measured ones: a LUT only gives a channel its colour. A stack of pages is a volume, and an RGB
+    file whose channels are equal is grey. `morphloom info FILE` lists a file's positions, time points and channels.
     Transparency is the separate output `alpha`, which is 255 everywhere if the file has none.
 
     Args:
         path: the file; its content tells the format.
         labels: read object numbers: a palette's indices, or one number for each colour.
-        frame: only this page of a stack, or this time point of a hyperstack, counted from 0.
-        channel: only this channel, counted from 0.
+        frame: only this time point, or where there are none this page of a stack, counted from 0.
+        channel: only this channel, by its name or counted from 0.
+        position: this stage position, well, scene or series, counted from 0.
+        data_bar: keep the strip at the bottom in which an electron microscope prints its settings.
     """
-    image, alpha = formats.read_with_alpha(path.expanduser(), labels=labels, frame=frame, channel=channel)
+    image, alpha = formats.read_with_alpha(
+        path.expanduser(), labels=labels, position=position, frame=frame, channel=channel, data_bar=data_bar
+    )
     return ImageFile(image, alpha or Image(np.broadcast_to(np.uint8(255), image.shape), pixel_size=image.pixel_size))
 
 
@@ -67,7 +79,7 @@ def _path_first(path: Any, value: Any) -> tuple[Path, Any]:
 def write_image(path: str | os.PathLike[str], image: Any) -> None:
     """Save an image in the format that the extension names. A format that cannot hold its values is refused.
 
-    `.tif` holds every image, with its pixel size.
+    `.tif` holds every image, with its pixel size and channel names, and opens in ImageJ. `.ome.tif` is OME-TIFF.
     """
     file, image = _path_first(path, image)
     formats.write_image(file, convert(Type("image", takes_nan=True), image))

@@ -1,91 +1,91 @@
-"""Pixel size in TIFF files: the resolution tags, ImageJ's and OME's descriptions, and our own exact note."""
+"""Units of length and time as files spell them, and the rules for believing a pixel size."""
 
 import math
 import re
-from contextlib import suppress
+from collections.abc import Sequence
 from typing import Any
 
 from ...values.image import PixelSize
+from .description import NO_SCALE, Scale
 
-_INCH, _CENTIMETRE = 2, 3
-_MICROMETRES = {"nm": 1e-3, "µm": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6, "inch": 25400.0}
-_TAG_UNITS = {_INCH: "inch", _CENTIMETRE: "cm", 4: "mm", 5: "µm"}
-_SPELLINGS: dict[str, str] = dict.fromkeys(("um", "μm", "micron", "microns", "micrometer", "micrometre"), "µm")
-_PLACEHOLDER_DPI = (1, 72, 96)  # what programs write when they know nothing
+_POWERS_OF_TEN = {
+    **{"Y": 24, "Z": 21, "E": 18, "P": 15, "T": 12, "G": 9, "M": 6, "k": 3, "h": 2, "da": 1, "": 0},
+    **{"d": -1, "c": -2, "m": -3, "µ": -6, "n": -9, "p": -12, "f": -15, "a": -18, "z": -21, "y": -24},
+}
+_INCH = 25400.0
+MICROMETRES = {
+    **{f"{prefix}m": float(f"1e{power + 6}") for prefix, power in _POWERS_OF_TEN.items()},
+    **{"Å": 1e-4, "thou": _INCH / 1000, "pt": _INCH / 72, "li": _INCH / 12, "inch": _INCH},
+    **{"ft": 12 * _INCH, "yd": 36 * _INCH, "mi": 63360 * _INCH},
+    **{"ua": 1.495978707e17, "ly": 9.4607304725808e21, "pc": 3.0856775814913673e22},
+}
+"""The length of every unit that OME knows."""
+SECONDS = {
+    **{f"{prefix}s": float(f"1e{power}") for prefix, power in _POWERS_OF_TEN.items()},
+    **dict.fromkeys(("sec", "second", "seconds"), 1.0),
+    **dict.fromkeys(("min", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("d", "day", "days"), 86400.0),
+    **{"msec": 1e-3, "us": 1e-6},
+}
+"""The length of every unit of time that OME knows, and of ImageJ's spellings."""
+
+_SPELLINGS = {
+    **dict.fromkeys(("um", "micron", "microns", "micrometer", "micrometre", "micrometers", "micrometres"), "µm"),
+    **dict.fromkeys(("nanometer", "nanometre", "nanometers", "nanometres"), "nm"),
+    **dict.fromkeys(("millimeter", "millimetre", "millimeters", "millimetres"), "mm"),
+    **dict.fromkeys(("angstrom", "angstroms", "å"), "Å"),
+    **dict.fromkeys(("in", "inches"), "inch"),
+}
+_NO_UNITS = ("", "pixel", "pixels", "reference frame")
+_PLACEHOLDER_DPI = (72, 96)  # what programs write when they know nothing
+_LEAST_DPI = 3  # no scanner has pixels of a centimetre, but 1 dot per inch or centimetre is a common filler
+_FINEST_PRINT = 20  # µm; a smaller pixel is given in µm rather than mm
 
 
-def notes_of(tiff: Any) -> dict[str, Any]:
-    """The keys and values in the first description."""
-    return dict(tiff.imagej_metadata or (tiff.shaped_metadata or [{}])[0])
-
-
-def read(tiff: Any, page: Any, notes: dict[str, Any], ndim: int, series: int = 0) -> PixelSize | None:
-    """The pixel size, if the file has a sensible one. Planes are as far apart as columns unless it says."""
-    with suppress(ValueError, TypeError, ArithmeticError):
-        if found := _exact(notes) or _from_ome(tiff, series) or _from_tags(page, notes):
-            spacing, unit = found
-            spacing = (spacing[-1], *spacing)[-ndim:]
-            if all(0 < step < math.inf for step in spacing):
-                return PixelSize(spacing, unit)
-    return None
-
-
-def _unit(text: Any) -> str:
+def unit_named(text: Any) -> str:
+    """A unit in its usual spelling, with escapes such as `\\u00B5` resolved."""
     unit = re.sub(r"\\u([0-9a-fA-F]{4})", lambda code: chr(int(code[1], 16)), str(text)).strip()
+    unit = unit.replace("\N{GREEK SMALL LETTER MU}", "\N{MICRO SIGN}")
     return _SPELLINGS.get(unit.lower(), unit)
 
 
-def _exact(notes: dict[str, Any]) -> PixelSize | None:
-    steps = str(notes.get("pixelsize", "")).split()
-    return PixelSize(tuple(map(float, steps)), _unit(notes.get("unit", ""))) if len(steps) > 1 else None
-
-
-def _from_ome(tiff: Any, series: int) -> PixelSize | None:
-    tags = re.findall(r"<(?:\w+:)?Pixels\s[^>]*>", tiff.ome_metadata or "")
-    fields = dict(re.findall(r"""PhysicalSize(\w+)=["']([^"']*)""", tags[series])) if series < len(tags) else {}
-    if "X" not in fields:
-        return None
-    units = {axis: _unit(fields.get(f"{axis}Unit", "µm").replace("&#181;", "µ")) for axis in "ZYX" if axis in fields}
-    steps = [_converted(float(fields[axis]), unit, units["X"]) for axis, unit in units.items()]
-    return PixelSize(tuple(steps if "Y" in fields else [*steps, steps[-1]]), units["X"])
-
-
-def _converted(step: float, unit: str, into: str) -> float:
-    if unit in _MICROMETRES and into in _MICROMETRES:
-        step *= _MICROMETRES[unit] / _MICROMETRES[into]
+def converted(step: float, unit: str, into: str) -> float:
+    """A length in another unit, without the noise of floating point. Between unknown units it stays as it is."""
+    if unit in MICROMETRES and into in MICROMETRES:
+        step *= MICROMETRES[unit] / MICROMETRES[into]
     return float(f"{step:.9g}")
 
 
-def _from_tags(page: Any, notes: dict[str, Any]) -> PixelSize | None:
-    across = page.tags.valueof("XResolution")
-    down = page.tags.valueof("YResolution", across)
-    if across is None:
-        return None
-    steps = [denominator / numerator for numerator, denominator in (down, across)]
-    if "unit" in notes:
-        if (unit := _unit(notes["unit"])).lower() in ("", "pixel", "pixels"):
-            return None
-        rows = _converted(steps[0], _unit(notes.get("yunit", unit)), unit)
-        planes = _converted(abs(float(notes.get("spacing", 1))), _unit(notes.get("zunit", unit)), unit)
-        return PixelSize((planes, rows, _converted(steps[1], unit, unit)), unit)
-    unit = _TAG_UNITS.get(int(page.tags.valueof("ResolutionUnit", _INCH)))
-    if unit is None or round(_MICROMETRES["inch"] / _MICROMETRES[unit] / steps[1]) in _PLACEHOLDER_DPI:
-        return None
-    into = "µm" if steps[1] * _MICROMETRES[unit] < 20 else "mm"
-    return PixelSize(tuple(_converted(step, unit, into) for step in steps), into)
+def stated_scale(steps: Sequence[float | None], unit: str, source: str) -> Scale:
+    """The scale with these steps, ([plane,] row, column), if they make sense. An unsound plane spacing is left out."""
+
+    def is_sound(step: float | None) -> bool:
+        return step is not None and 0 < step < math.inf
+
+    if unit.lower() in _NO_UNITS or not all(map(is_sound, steps[-2:])):
+        return NO_SCALE
+    return Scale(PixelSize(tuple(float(step) for step in steps if step and is_sound(step)), unit), source)
 
 
-def write(size: PixelSize | None, notes: dict[str, Any], *, imagej: bool) -> dict[str, Any]:
-    """Add a pixel size to the description's `notes`, and give tifffile's options for the tags."""
-    if size is None:
-        return {}
-    notes["pixelsize"] = " ".join(repr(float(step)) for step in size.spacing)
-    notes["unit"] = re.sub(r"[^ -~]", lambda sign: f"\\u{ord(sign[0]):04X}", size.unit)  # a description is ASCII
-    if len(size.spacing) == 3:
-        notes["spacing"] = float(size.spacing[0])
-    metric = not imagej and _unit(size.unit) in _MICROMETRES
-    scale = _MICROMETRES["cm"] / _MICROMETRES[_unit(size.unit)] if metric else 1
-    resolution = tuple(scale / step for step in size.spacing[:-3:-1])
-    if not all(2**-31 < count < 2**31 for count in resolution):
-        return {}
-    return {"resolution": resolution, "resolutionunit": _CENTIMETRE if metric else 1}
+def measured_scale(steps: Sequence[float | None], unit: Any, source: str) -> Scale:
+    """An instrument's scale, in µm whatever the magnification, so that the tables of a batch have one unit."""
+    unit = unit_named(unit)
+    into = "µm" if unit in MICROMETRES else unit
+    return stated_scale([step and converted(float(step), unit, into) for step in steps], into, source)
+
+
+def print_scale(steps: Sequence[float], unit: str, into: str | None = None) -> Scale:
+    """The scale that a print resolution implies: used with a warning, unless it is a placeholder or absurd."""
+    dpi = _INCH / MICROMETRES[unit] / steps[-1]
+    resolution = f"print resolution of {dpi:.6g} dpi"
+    if round(dpi) in _PLACEHOLDER_DPI or dpi < _LEAST_DPI:
+        return Scale(source=f"a {resolution} is ignored")
+    into = into or ("µm" if steps[-1] * MICROMETRES[unit] < _FINEST_PRINT else "mm")
+    steps = [converted(step, unit, into) for step in steps]
+    doubt = (
+        f"its pixel size of {steps[-1]:.6g} {into} comes only from a {resolution}. That is right for a scanner, "
+        "but seldom for a camera or microscope. Set Pixel Size overrides it."
+    )
+    scale = stated_scale(steps, into, f"a {resolution}")
+    return scale._replace(doubt=doubt) if scale.size else scale

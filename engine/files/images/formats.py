@@ -1,19 +1,23 @@
 """Reading image files, told apart by their content, and writing them without silent loss."""
 
 import os
-import re
-import stat
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from importlib import import_module
 from pathlib import Path
-from typing import BinaryIO
+from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import MorphloomError, did_you_mean
+from ...errors import MorphloomError, MorphloomWarning, did_you_mean
 from ...kernel.runtime.remarks import warn
 from ...values.image import Image
 from ..atomic import make_folder, replacing
-from .raster import Damaged, Raster, develop
+from .description import Position, Request
+from .known_formats import FILE_FORMATS, format_of
+from .opened import OpenedFile
+from .pictures import DECODERS
+from .raster import Damaged, develop
 
 FORMATS = {
     ".png": "PNG",
@@ -25,63 +29,88 @@ FORMATS = {
     ".webp": "WebP",
     ".npy": "NumPy",
 }
-SUFFIXES = (*FORMATS, ".jpe", ".jfif", ".pam", ".btf", ".tf8", ".stk", ".lsm")
+"""The format that is written for each extension."""
+SUFFIXES = tuple(suffix for format in FILE_FORMATS if format.module for suffix in format.suffixes)
 """The extensions by which images are picked out of a folder."""
 
-_SIGNATURES = {
-    "PNG": rb"\x89PNG",
-    "TIFF": rb"II[*+]\0|MM\0[*+]",
-    "JPEG": rb"\xff\xd8\xff",
-    "BMP": rb"BM.{12}[\x0c-\x7c]\0\0\0",
-    "Netpbm": rb"P[1-7][\s#]",
-    "GIF": rb"GIF8[79]a",
-    "WebP": rb"RIFF....WEBP",
-    "NumPy": rb"\x93NUMPY",
-}
-_MODULES = {"PNG": "png", "TIFF": "tiff", "JPEG": "jpeg", "Netpbm": "netpbm", "NumPy": "npy"}
+_MODULES = {**DECODERS, "TIFF": "tiff.writing"}
 
 
-def read_image(path: Path, *, labels: bool = False) -> Image:
+class Contents(NamedTuple):
+    """What a file holds."""
+
+    format: str
+    positions: Sequence[Position]
+
+
+def read_image(
+    path: Path,
+    *,
+    labels: bool = False,
+    position: int | None = None,
+    frame: int | None = None,
+    channel: int | str | None = None,
+) -> Image:
     """Read the image in a file, without its transparency."""
-    return read_with_alpha(path, labels=labels)[0]
+    return read_with_alpha(path, labels=labels, position=position, frame=frame, channel=channel)[0]
 
 
 def read_with_alpha(
-    path: Path, *, labels: bool = False, frame: int | None = None, channel: int | None = None
+    path: Path,
+    *,
+    labels: bool = False,
+    position: int | None = None,
+    frame: int | None = None,
+    channel: int | str | None = None,
+    data_bar: bool = True,
 ) -> tuple[Image, Image | None]:
-    """The image in a file, and its transparency if it has any."""
-    format = "image"
+    """Read the image in a file, and its transparency if it has any."""
+    with open_image(path) as opened:
+        return develop(opened.raster(Request(position, frame, channel, data_bar)), path.name, labels=labels)
+
+
+def describe(path: Path) -> Contents:
+    """Find what a file holds without decoding its pixels."""
+    with open_image(path) as opened:
+        positions = list(opened.positions)
+        return Contents(opened.format, positions)
+
+
+@contextmanager
+def open_image(path: Path) -> Iterator[OpenedFile]:
+    """Open a file, folder or pattern for a `with` block. Any failure in the block becomes an error that names it."""
+    format = None
     try:
-        with _open(path) as file:
-            format = _format_of(file.read(32))
-            file.seek(0)
-            return develop(_decode(file, format, frame), path.name, labels=labels, channel=channel)
+        format = format_of(path)
+        if not format.module:
+            raise MorphloomError(f"It is in the format {format.name}, which cannot be read. {format.way_out}")
+        with closing(import_module(f".{format.module}", __package__).open_file(path)) as opened:
+            opened.format = opened.format or format.name
+            yield opened
     except MorphloomError as error:
         raise MorphloomError(f"{path}: {error}") from error
+    except MorphloomWarning:  # raised where a program turns warnings into errors
+        raise
     except MemoryError as error:
         raise MorphloomError(f"{path}: There is not enough memory for this image.") from error
+    except ImportError as error:
+        raise MorphloomError(f"{path}: A library that reads it is missing ({error}). Reinstall Morphloom.") from error
     except Exception as error:  # decoders fail on damaged data in every way there is
-        if isinstance(error, OSError) and error.strerror and format == "image":
-            raise MorphloomError(f"{path}: The file cannot be read: {error.strerror}.{_near(path)}") from error
+        if format is None:
+            cause = getattr(error, "strerror", None) or error
+            raise MorphloomError(f"{path}: The file cannot be read: {cause}.{_near(path)}") from error
         cause = error if isinstance(error, Damaged) else " ".join(str(error).split())[:100] or type(error).__name__
         raise MorphloomError(
-            f"{path}: The {format} file is truncated or corrupt ({cause}). Copy or export it again."
+            f"{path}: The {format.name} file is truncated or corrupt ({cause}). Copy or export it again."
         ) from error
 
 
 def has_image_content(path: Path) -> bool:
-    """Whether a file can be opened and begins like an image."""
+    """Whether a path can be opened, and looks like an image in a format that is read."""
     try:
-        with _open(path) as file:
-            return bool(_format_of(file.read(32)))
+        return bool(format_of(path).module)
     except (OSError, MorphloomError):
         return False
-
-
-def _open(path: Path) -> BinaryIO:
-    if "\0" in str(path) or not stat.S_ISREG(path.stat().st_mode):  # a pipe or a device might never end
-        raise MorphloomError("It is a folder, not an image file." if path.is_dir() else "It is not an ordinary file.")
-    return path.open("rb")
 
 
 def _near(path: Path) -> str:
@@ -93,25 +122,10 @@ def _near(path: Path) -> str:
     return hint if "Did" in hint else ""
 
 
-def _format_of(start: bytes) -> str:
-    for format, signature in _SIGNATURES.items():
-        if re.match(signature, start, re.DOTALL):
-            return format
-    if not start:
-        raise MorphloomError("The file is empty.")
-    raise MorphloomError(f"It is not an image in a known format. Convert it to one of {', '.join(_SIGNATURES)}.")
-
-
-def _decode(file: BinaryIO, format: str, frame: int | None) -> Raster:
-    if format in _MODULES:
-        return import_module(f".{_MODULES[format]}", __package__).read(file, frame)
-    return import_module(".pillow", __package__).read(file, frame, format)
-
-
 def lossless_suffix(image: Image) -> str:
     """The extension under which an image loses nothing: `.png` where that will do, else `.tif`."""
     plain = image.dtype.char in "?BH" or image.labels
-    odd_colour = image.colour and (image.data.shape[-1] != 3 or image.dtype == bool)
+    odd_colour = image.colour and (image.channel_count != 3 or image.dtype == bool or bool(image.channel_names))
     return ".png" if plain and not odd_colour and not image.pixel_size and not _loss(image, "PNG") else ".tif"
 
 
@@ -151,6 +165,9 @@ def write_image(path: Path, image: Image) -> None:
     suffix = path.suffix.lower()
     if (format := FORMATS.get(suffix)) is None:
         raise MorphloomError(f"{path}: '{suffix}' names no image format. End the name in .png or .tif.")
+    if format not in ("TIFF", "NumPy") and image.channel_count == 2:
+        warn(f"{path.name}: the two channels are saved as red and green, with an empty blue. A .tif keeps them apart.")
+        image = image.like(np.concatenate([image.array, np.zeros_like(image.array[..., :1])], axis=-1))
     if loss := _loss(image, format) or (suffix == ".pbm" and image.kind != "binary" and "grey levels"):
         raise MorphloomError(f"{path}: {suffix} cannot hold {loss}. Save it as .tif, or convert the image first.")
     stored = image if format in ("TIFF", "NumPy") else _narrowed(image, format)
@@ -158,10 +175,14 @@ def write_image(path: Path, image: Image) -> None:
         warn(f"{path.name}: the {image.dtype} values are kept, but as {stored.dtype}. A .tif keeps the type.")
     if image.pixel_size and format != "TIFF":
         warn(f"{path.name}: the pixel size is not saved. A .tif keeps it.")
+    if image.colour and image.channel_names and format != "TIFF":
+        warn(f"{path.name}: the channels' names are not saved. A .tif keeps them.")
     make_folder(path.parent)
     with replacing(path) as file:
         module = import_module(f".{'pillow' if format == 'JPEG' else _MODULES.get(format, 'pillow')}", __package__)
-        if format in ("PNG", "TIFF", "NumPy"):
+        if format == "TIFF" and path.stem.lower().endswith(".ome"):
+            module.write_ome(file, stored)
+        elif format in ("PNG", "TIFF", "NumPy"):
             module.write(file, stored)
         else:
             module.write(file, stored, suffix if format == "Netpbm" else format)

@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from io import BytesIO
 from typing import BinaryIO
 
+from . import pillow
+from .description import Position
 from .limits import check_pixels
 from .raster import Damaged, Raster, choose_frame, exif_orientation
 
@@ -13,6 +16,11 @@ _MARKER = re.compile(rb"\xff([^\x00\x01\xd0-\xd8\xff])")
 # What cameras and scanners get wrong without harm to the picture, and layouts that only Pillow knows.
 _HARMLESS = ("Invalid SOS parameters", "unknown JFIF revision", "Unknown Adobe color", "subsampling", "ICC marker")
 _LONGEST_SLACK = 16
+
+
+def describe(file: BinaryIO) -> Position:
+    """Describe a JPEG file from its header."""
+    return pillow.describe(file, "JPEG")
 
 
 def read(file: BinaryIO, frame: int | None) -> Raster:
@@ -61,10 +69,6 @@ def _decode(data: bytes, channels: int) -> Raster:
         message = str(error)
         if not any(words in message for words in _HARMLESS) and not _is_padded(data, message):
             raise Damaged(message.removeprefix("Corrupt JPEG data: ")) from error
-    from io import BytesIO
-
-    from . import pillow
-
     return pillow.read(BytesIO(data), None, "JPEG")
 
 

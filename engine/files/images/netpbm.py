@@ -5,12 +5,27 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...values.image import Image
+from ...values.image import ChannelInfo, Image
+from .description import RGB, Position
 from .limits import check_pixels
 from .raster import Damaged, Raster, choose_frame, with_alpha_last
 
 _NUMBER = re.compile(rb"(?:\s|#[^\r\n]*+)++(\d{1,12})")
 _END_OF_HEADER = re.compile(rb"(?:#[^\r\n]*+)?\s")
+
+
+def describe(file: BinaryIO) -> Position:
+    """Describe a file from its header."""
+    start = file.read(2**16)
+    kind = start[1] - ord("0")
+    width, height, channels, white, at = _arbitrary_header(start) if kind == 7 else _header(start, kind)
+    dtype = np.dtype(bool if _is_binary(kind, start[:at]) else np.uint16 if white > 255 else np.uint8)
+    rgb = channels > 2
+    return Position(rows=height, columns=width, dtype=dtype, channels=RGB if rgb else (ChannelInfo(),), rgb=rgb)
+
+
+def _is_binary(kind: int, header: bytes) -> bool:
+    return kind in (1, 4) or (kind == 7 and b"BLACKANDWHITE" in header)
 
 
 def read(file: BinaryIO, frame: int | None) -> Raster:
@@ -37,9 +52,14 @@ def read(file: BinaryIO, frame: int | None) -> Raster:
         samples = np.unpackbits(samples.reshape(height, -1), axis=1, count=width)
     if samples.max() > white:
         raise Damaged(f"a pixel is above its stated maximum of {white}")
-    is_binary = kind in (1, 4) or (kind == 7 and b"BLACKANDWHITE" in start[:at])
+    is_binary = _is_binary(kind, start[:at])
     raster = with_alpha_last(samples.astype(bool if is_binary else dtype).reshape(height, width, channels))
     raster.white, raster.zero_is_white = white, kind in (1, 4)
+    if kind == 7 and channels > 2 and b"TUPLTYPE" not in start[:at]:
+        raster.remarks.append(
+            "it does not say what its channels are, and they were taken as red, green and blue. "
+            "If OpenCV wrote it, the first is blue and the third red."
+        )
     return raster
 
 

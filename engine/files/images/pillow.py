@@ -5,12 +5,14 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ...values.image import Image
+from ...values.image import ChannelInfo, Image
+from .description import RGB, Position, Scale
 from .limits import check_pixels
 from .raster import Raster, choose_frame, exif_orientation, with_alpha_last
 
 _PLUGINS = {"BMP": "Bmp", "GIF": "Gif", "JPEG": "Jpeg", "PNG": "Png", "TIFF": "Tiff", "WebP": "WebP"}
 _PLAIN_MODES = ("1", "L", "LA", "RGB", "RGBA", "I;16", "I;16B", "I", "F")
+_GREY_MODES = ("1", "L", "LA", "I;16", "I;16B", "I")
 _OPTIONS = {"JPEG": {"quality": 95, "subsampling": 0}, "WebP": {"lossless": True, "exact": True}}
 
 
@@ -18,6 +20,31 @@ def open_picture(file: BinaryIO, format: str) -> Any:
     """Open by the format's own class, since `Image.open` would apply Pillow's limit on pixels in place of ours."""
     plugin = _PLUGINS[format]
     return getattr(import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")(file)
+
+
+def describe(file: BinaryIO, format: str) -> Position:
+    """Describe a picture from its header."""
+    picture = open_picture(file, format)
+    columns, rows = picture.size
+    if exif_orientation(picture.info.get("exif", b"")) in range(5, 9):
+        rows, columns = columns, rows
+    planes = getattr(picture, "n_frames", 1)
+    if picture.mode == "P" and picture.palette is not None:
+        colours = np.frombuffer(picture.palette.getdata()[1], np.uint8).reshape(-1, len(picture.palette.getdata()[0]))
+        rgb = bool((colours[:, :3] != colours[:, :1]).any())
+    else:
+        rgb = picture.mode not in _GREY_MODES
+    rgb = rgb or planes > 1
+    dots = round(picture.info.get("dpi", (0,))[0])
+    return Position(
+        rows=rows,
+        columns=columns,
+        planes=planes,
+        dtype=np.dtype(bool if picture.mode == "1" else np.uint16 if picture.mode.startswith("I") else np.uint8),
+        channels=RGB if rgb else (ChannelInfo(),),
+        rgb=rgb,
+        scale=Scale(source=f"a print resolution of {dots} dpi is ignored" if dots else ""),
+    )
 
 
 def read(file: BinaryIO, frame: int | None, format: str) -> Raster:

@@ -5,11 +5,14 @@ Reading checks every chunk, so libpng only ever undoes the row filters of sound 
 
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import BinaryIO, NamedTuple, cast
 
 import numpy as np
 
 from ...values.image import Image
+from . import pillow
+from .description import Position
 from .limits import check_pixels
 from .raster import Damaged, Raster, choose_frame, exif_orientation, with_alpha_last
 
@@ -34,6 +37,14 @@ class _Header(NamedTuple):
     interlaced: int = 0
 
 
+def describe(file: BinaryIO) -> Position:
+    """Describe a PNG file from its header."""
+    depth = file.read(33)[24]
+    file.seek(0)
+    position = pillow.describe(file, "PNG")
+    return replace(position, dtype=np.dtype(np.uint16)) if depth == 16 else position  # Pillow narrows colour to 8 bits
+
+
 def read(file: BinaryIO, frame: int | None) -> Raster:
     """Decode a PNG file, or one frame of an animated one."""
     start = file.read(33)
@@ -48,8 +59,6 @@ def read(file: BinaryIO, frame: int | None) -> Raster:
     for name, body in _chunks(memoryview(file.read())):
         chunks.setdefault(name, []).append(body)
     if b"acTL" in chunks:
-        from . import pillow
-
         file.seek(0)
         return pillow.read(file, frame, "PNG")
     choose_frame(frame, 1)

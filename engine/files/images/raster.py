@@ -1,11 +1,13 @@
 """What a decoder finds in a file, and the rules that make it an image whatever the format."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...errors import MorphloomError
 from ...kernel.runtime.remarks import warn
+from ...values.channels import ChannelInfo, channel_index
 from ...values.image import Image, PixelSize
 
 ORIENTATION_TAG = 274
@@ -24,12 +26,13 @@ class Raster:
     palette: np.ndarray | None = None  # a row of red, green and blue for each index
     white: int | None = None  # of samples that are narrower than their type
     zero_is_white: bool = False
-    has_lut: bool = False  # the palette or inversion is only how ImageJ shows the values
     orientation: int = 1  # as in EXIF
     pixel_size: PixelSize | None = None
     labels: bool = False
     rgb: bool = True  # false where the channels are measurements, which stay apart even when equal
-    remark: str = ""
+    channel_info: tuple[ChannelInfo, ...] | None = None  # an entry for each measured channel
+    channel: int | str | None = None  # the one to keep, where it can only be picked after the palette is applied
+    remarks: list[str] = field(default_factory=list)  # warnings, each a sentence that follows the file's name
 
 
 def with_alpha_last(samples: np.ndarray) -> Raster:
@@ -44,6 +47,13 @@ def choose_frame(frame: int | None, count: int) -> int:
     return frame or 0
 
 
+def choose_channel(channel: int | str, channels: Sequence[ChannelInfo]) -> int:
+    """The number of a channel that is given by number or name. One that the file lacks is refused."""
+    if isinstance(channel, int) and channel >= len(channels):
+        raise MorphloomError(f"There is no channel {channel}: the file has {len(channels)}, counted from 0.")
+    return channel_index(channels, channel)
+
+
 def exif_orientation(exif: bytes) -> int:
     """The orientation in an EXIF block, which is a TIFF directory; 1 where there is none to be read."""
     exif = exif.removeprefix(b"Exif\0\0")
@@ -56,42 +66,51 @@ def exif_orientation(exif: bytes) -> int:
     return next((number(at + 8, 2) for at in entries if number(at, 2) == ORIENTATION_TAG), 1)
 
 
-def develop(raster: Raster, name: str, *, labels: bool, channel: int | None) -> tuple[Image, Image | None]:
+def develop(raster: Raster, name: str, *, labels: bool) -> tuple[Image, Image | None]:
     """Turn a raster into an upright image and its transparency, if it has any."""
     labels = labels or raster.labels
     pixels = _native(raster.pixels)
     if not labels or pixels.dtype == bool:
         pixels = _as_seen(pixels, raster)
-        if raster.has_lut:
-            warn(f"{name}: it is read as its ImageJ LUT shows it. For the stored values, save it with the LUT Grays.")
-    if channel is not None:
-        if channel >= pixels.shape[-1]:
-            raise MorphloomError(f"There is no channel {channel}: the file has {pixels.shape[-1]}, counted from 0.")
+    if raster.channel is not None:
+        channel = choose_channel(raster.channel, [ChannelInfo()] * pixels.shape[-1])
         pixels = pixels[..., channel : channel + 1]
     elif raster.rgb and pixels.shape[-1] == 3 and _is_grey(pixels):
         pixels = pixels[..., :1]
-    elif pixels.shape[-1] == 2:  # shown as red and green
-        pixels = np.concatenate([pixels, np.zeros_like(pixels[..., :1])], axis=-1)
     if labels:
         pixels = _as_labels(pixels)
     size = raster.pixel_size
     if size and raster.orientation in range(5, 9):
-        size = size._replace(spacing=(*size.spacing[:-2], *size.spacing[:-3:-1]))
+        size = turned_size(size)
 
-    def upright(samples: np.ndarray, labels: bool) -> Image:
-        samples = _upright(samples, raster.orientation)
+    def as_image(samples: np.ndarray, labels: bool) -> Image:
+        samples = upright(samples, raster.orientation)
         colour = samples.shape[-1] > 1
         array = np.ascontiguousarray(samples if colour else samples[..., 0])
         return Image(array, colour=colour, labels=labels and array.dtype != bool, pixel_size=size)
 
-    if raster.remark:
-        warn(f"{name}: {raster.remark}")
+    for remark in raster.remarks:
+        warn(f"{name}: {remark}")
+    image = as_image(pixels, labels)
+    if raster.channel_info and (image.colour or (image.kind == "grey" and raster.channel_info != (ChannelInfo(),))):
+        image.channel_info = raster.channel_info
     if raster.alpha is None:
-        return upright(pixels, labels), None
+        return image, None
     alpha = _native(raster.alpha)
     if alpha.min() != alpha.max() and _is_uniform(pixels):
         warn(f"{name}: the drawing is only in the transparency. Use the 'alpha' output of Image File.")
-    return upright(pixels, labels), upright(alpha[..., None], False)
+    return image, as_image(alpha[..., None], False)
+
+
+def as_seen_upright(raster: Raster) -> np.ndarray:
+    """The pixels of a raster as a viewer shows them, with all their channels."""
+    return upright(_as_seen(_native(raster.pixels), raster), raster.orientation)
+
+
+def turned_size(size: PixelSize) -> PixelSize:
+    """The pixel size after rows and columns have changed places."""
+    *planes, rows, columns = size.spacing
+    return PixelSize((*planes, columns, rows), size.unit)
 
 
 def _native(samples: np.ndarray) -> np.ndarray:
@@ -149,7 +168,8 @@ def _as_labels(pixels: np.ndarray) -> np.ndarray:
     return pixels
 
 
-def _upright(samples: np.ndarray, orientation: int) -> np.ndarray:
+def upright(samples: np.ndarray, orientation: int) -> np.ndarray:
+    """Turn samples with the axes (…, row, column, channel) as an EXIF orientation says."""
     if orientation in (5, 6, 7, 8):
         samples = samples.swapaxes(-3, -2)
     if orientation in (2, 3, 6, 7):

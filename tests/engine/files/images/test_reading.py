@@ -260,8 +260,6 @@ def test_hyperstacks(stored, flavour):
             {"ome": True, "metadata": {"PhysicalSizeX": 0.2, "PhysicalSizeY": 0.3, "PhysicalSizeZ": 2}},
             ((2, 0.3, 0.2), "µm"),
         ),
-        ({"resolution": (20000, 20000), "resolutionunit": "CENTIMETER"}, ((0.5, 0.5, 0.5), "µm")),
-        ({"resolution": (254, 254), "resolutionunit": "INCH"}, ((0.1, 0.1, 0.1), "mm")),
         ({"resolution": (72, 72), "resolutionunit": "INCH"}, None),
         ({}, None),
     ],
@@ -359,10 +357,3 @@ def test_time_points_read_as_planes_are_warned_of(stored):
     with pytest.warns(mm.MorphloomWarning, match="2 time points"):
         assert read_image(path).ndim == 3
     assert_reads(path, ~GREY, frame=1)
-
-
-def test_an_imagej_lut_is_warned_of(stored):
-    path = stored(by_tifffile(GREY, imagej=True, colormap=np.outer([0, 256, 0], range(256)).astype(np.uint16)))
-    with pytest.warns(mm.MorphloomWarning, match="LUT"):
-        assert read_image(path).colour
-    assert_reads(path, GREY, labels=True)

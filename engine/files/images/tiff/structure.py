@@ -2,12 +2,12 @@
 
 import math
 import struct
-from collections.abc import Sequence
 from typing import Any
 
 import tifffile
 
-from .raster import Damaged
+from ....errors import MorphloomError
+from ..raster import Damaged
 
 _MOST_TAGS = 4096  # tifffile takes a directory with more for garbage
 # The description, which tells channels from planes, the two resolutions and the palette.
@@ -65,17 +65,30 @@ def check_imagej_planes(tiff: tifffile.TiffFile) -> None:
         raise Damaged("some of its pages are missing")
 
 
-def check_pixel_data(tiff: tifffile.TiffFile, series: Sequence[Any]) -> None:
-    """Refuse series whose pages are absent, or whose strips or tiles are too few or end beyond the file."""
-    for one in series:
-        if one.dataoffset is not None:
-            ends = [one.dataoffset + one.nbytes]
-        else:
-            pages = list(one.pages)
-            if any(page is None for page in pages):
-                raise Damaged("some of its pages are missing, or in other files")
-            if any(len(page.dataoffsets) < math.prod(page.keyframe.chunked) for page in pages):
-                raise Damaged("it holds too few pixels")
-            ends = [at + size for page in pages for at, size in zip(page.dataoffsets, page.databytecounts, strict=True)]
-        if max(ends, default=0) > tiff.filehandle.size:
-            raise Damaged("it ends early")
+def check_contiguous_data(series: Any) -> None:
+    """Refuse a series whose pixels lie in one block, if that ends beyond the file."""
+    if series.dataoffset + series.nbytes > series.keyframe.parent.filehandle.size:
+        raise Damaged("it ends early")
+
+
+def check_page(page: Any) -> Any:
+    """Give back a page, unless it is absent, or its strips or tiles are too few or end beyond the file."""
+    if page is None:
+        raise MorphloomError(
+            "Some of its planes are missing: the acquisition was stopped, or the file is truncated, or another file "
+            "of its set is not in the folder. Copy the whole set, or choose another 'frame' or 'position'."
+        )
+    if len(page.dataoffsets) < math.prod(page.keyframe.chunked):
+        raise Damaged("it holds too few pixels")
+    ends = (start + size for start, size in zip(page.dataoffsets, page.databytecounts, strict=True))
+    if max(ends, default=0) > page.parent.filehandle.size:
+        raise Damaged("it ends early")
+    return page
+
+
+def check_last_page(series: Any) -> None:
+    """Refuse a series that is cut off at its end, whichever of its pages are wanted."""
+    if series.dataoffset is not None:
+        check_contiguous_data(series)
+    elif (page := series[len(series) - 1]) is not None:
+        check_page(page)
