@@ -17,20 +17,13 @@ from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range, Type
 from ..engine.values import measures
-from ..engine.values.analysis_inputs import check_same_size, grey_values, is_mask, object_labels, spacing
+from ..engine.values.analysis_inputs import check_same_size, grey_values, object_labels, spacing
 from ..engine.values.channels import channel_colours, mixing_weights
 from ..engine.values.image import Image
+from ..engine.values.label_sets import keeping_objects
 from ..engine.values.measures import Measurement
 
 MeasureName = Annotated[str, Type("text", choices=measures.NAMES)]
-
-
-def _keeping(labels: Image, measurement: Measurement, kept: np.ndarray) -> Image:
-    """The image with only those objects for which `kept` is true. A mask stays a mask."""
-    result = labels.like(labels.array * measurement.objects.painted(kept), labels=not is_mask(labels))
-    if result.labels and kept.any() and is_mask(result):  # a lone 8-bit label would be split and numbered anew
-        return labels.like(result.array.astype(np.int32), labels=True)
-    return result
 
 
 @node(
@@ -58,7 +51,7 @@ def filter_labels(
     values = measurement.column(measure)
     # An area of 3 pixels of 0.1 × 0.1 must count as 0.03.
     slack = 1e-12 * abs(np.nan_to_num(values, posinf=0, neginf=0)) if values.dtype.kind == "f" else 0
-    return _keeping(labels, measurement, (values + slack >= minimum) & (values - slack <= maximum))
+    return keeping_objects(labels, measurement.objects, (values + slack >= minimum) & (values - slack <= maximum))
 
 
 @node(family="Labels", aliases=["keep largest label", "keep largest region", "biggest", "bwareafilt"])
@@ -81,7 +74,7 @@ def keep_largest(
     measurement = Measurement(labels, intensity)
     order = np.argsort(-measurement.column(measure).astype(float), kind="stable")
     places = np.argsort(order)
-    return _keeping(labels, measurement, places < count)
+    return keeping_objects(labels, measurement.objects, places < count)
 
 
 @node(family="Labels", aliases=["remove border labels", "kill borders", "exclude on edges", "clear_border"])
@@ -102,7 +95,7 @@ def drop_border_labels(labels: Labels, *, ends: bool = True) -> Image:
     touching = (first == 0) | (past == labels.shape)
     if not ends:
         touching = touching[:, -2:]
-    return _keeping(labels, measurement, ~touching.any(axis=1))
+    return keeping_objects(labels, measurement.objects, ~touching.any(axis=1))
 
 
 @node(family="Labels", aliases=["relabel_sequential", "remap labels", "renumber"])

@@ -80,13 +80,16 @@ def split_pairs(pairs: Iterable[str] | None, option: str) -> dict[str, str]:
 
 
 def read_settings(ports: Mapping[str, Port], pairs: Mapping[str, str]) -> dict[str, Any]:
-    """Typed words as literals for these ports, checked. An image stays a path, to be read by the run."""
+    """Typed words as literals for these ports, checked. An image or a table stays a path, to be read by the run."""
     settings: dict[str, Any] = {}
     for name, text in pairs.items():
         check_input_name(name, ports)
         kind = ports[name].type
         if kind.family == "image" or kind.name == "path":
             settings[name] = text if text.startswith("sample:") else Path(text).expanduser()
+            continue
+        if kind.name == "table":
+            settings[name] = Path(text).expanduser()
             continue
         names_file = kind.family in ("element", "pattern") and _looks_like_file(text)
         settings[name] = Path(text).expanduser() if names_file else text

@@ -45,7 +45,8 @@ def described(value: Any) -> Any:
         channels = {"channels": value.channel_info} if value.channel_info else {}
         return {"image": repr(value), "pixel_size": value.pixel_size, "sha256": digest, **channels}
     if isinstance(value, Table):
-        return {"table": {name: list(map(str, column.tolist())) for name, column in value.columns.items()}}
+        cells = {name: list(map(str, value.masked(name).tolist())) for name in value}
+        return {"table": cells, **({"units": dict(value.units)} if value.units else {})}
     if isinstance(value, Mapping):
         return {str(name): described(item) for name, item in value.items()}
     if isinstance(value, list | tuple):

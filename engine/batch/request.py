@@ -173,7 +173,8 @@ def _sources_by_input(request: BatchRequest, plan: Plan) -> dict[str, Sequence[S
 def _setting(port: Port, value: Any) -> Any:
     """A checked value. A file stays a path, for the record to name and each worker to read."""
     is_sample = isinstance(value, str) and value.startswith(SAMPLE_PREFIX)
-    if isinstance(value, os.PathLike) or (isinstance(value, str) and takes_files(port) and not is_sample):
+    names_file = (takes_files(port) and not is_sample) or port.type.name == "table"
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and names_file):
         value = Path(value).expanduser().absolute()
     converted = convert_port(port, value)
     return value if isinstance(value, Path) and port.type.family != "text" else converted

@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import MorphloomError, did_you_mean
 from ..files.images.formats import read_image
 from ..files.samples import load_sample
+from ..files.table_reading import read_table
 from ..files.text import decode, read_bytes
 from ..kernel.elements.element import Element
 from ..kernel.elements.pattern import Pattern
@@ -216,6 +217,14 @@ def _list(kind: Type, value: Any, lookup: Lookup) -> list[Any]:
     return [convert(kind.item, item, lookup) for item in _items(kind, value)]
 
 
+def _table(kind: Type, value: Any, lookup: Lookup) -> Table:
+    if isinstance(value, str | os.PathLike):
+        return read_table(Path(value))
+    if hasattr(value, "columns") and not isinstance(value, Table):  # a data frame
+        return Table({str(name): value[name] for name in value.columns})
+    return _by_kind(kind, value, lookup)
+
+
 def _by_kind(kind: Type, value: Any, _: Lookup) -> Any:
     """The conversion for a kind of value that needs no rules of its own."""
     known = KINDS[kind.name]
@@ -245,6 +254,7 @@ _CONVERTERS: dict[str, Callable[[Type, Any, Lookup], Any]] = {
     "flag": _flag,
     "text": _text,
     "path": _path,
+    "table": _table,
     "channel": _channel,
     "list": _list,
     "any": _any,

@@ -42,13 +42,18 @@ def chart_kinds(table: Table) -> list[str]:
     return kinds
 
 
+def _is_tree(columns: list[str]) -> bool:
+    """Whether the parents are rows of the same table. Without a depth, they are objects of another image."""
+    return "parent" in columns and "depth" in columns
+
+
 def chart_of(table: Table, kind: str, across: str, up: str) -> Chart:
     if kind == TREE:
         return _tree(table)
     x, y = (np.where(np.abs(v := table[name].astype(float)) < 1e300, v, np.nan) for name in (across, up))
     titles = [f"{name} ({unit})" if (unit := table.units.get(name)) else name for name in (across, up)]
     if kind == HISTOGRAM:
-        counts, edges = _bins(x[np.isfinite(x)], table[across].dtype.kind != "f")
+        counts, edges = _bins(x[np.isfinite(x)], table.masked(across).dtype.kind != "f")
         return Chart(kind, (titles[0], "rows"), x, np.zeros_like(x), edges=edges, counts=counts)
     drawn = thinned(x, y, np.arange(len(x)))
     return Chart(kind, (titles[0], titles[1]), x, y, drawn[np.argsort(x[drawn], kind="stable")])

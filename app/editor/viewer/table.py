@@ -45,19 +45,19 @@ class TableModel(QAbstractTableModel):
         super().__init__(parent)
         self.table = Table({})
         self.order = np.zeros(0, int)  # the table's row at each place
-        self._columns: list[np.ndarray] = []
+        self._columns: list[np.ma.MaskedArray] = []
         self.titles: list[str] = []
 
     def show_table(self, table: Table, by: int, descending: bool) -> None:
         self.beginResetModel()
-        self.table, self._columns = table, list(table.columns.values())
+        self.table, self._columns = table, [table.masked(name) for name in table]
         self.titles = headings(table)
         self.order = np.arange(len(table))
         if 0 <= by < len(self._columns) and (keys := self._columns[by]).ndim == 1:
-            self.order = np.argsort(keys.astype(str) if keys.dtype == object else keys, kind="stable")
-            if descending:
-                known = len(keys) - (np.count_nonzero(np.isnan(keys)) if keys.dtype.kind == "f" else 0)
-                self.order[:known] = self.order[:known][::-1].copy()
+            empty, values = np.ma.getmaskarray(keys), keys.compressed()
+            order = np.argsort(values.astype(str) if values.dtype == object else values, kind="stable")
+            filled = np.flatnonzero(~empty)[order[::-1] if descending else order]
+            self.order = np.concatenate([filled, np.flatnonzero(empty)])
         self.endResetModel()
 
     def rowCount(self, parent: Index = _ROOT) -> int:
@@ -68,6 +68,8 @@ class TableModel(QAbstractTableModel):
 
     def text(self, place: int, column: int) -> str:
         value = self._columns[column][self.order[place]]
+        if value is np.ma.masked:
+            return ""
         return str(bool(value)).lower() if isinstance(value, np.bool_) else number_text(value)
 
     def data(self, index: Index, role: int = _DISPLAY) -> Any:
@@ -86,7 +88,7 @@ class TableModel(QAbstractTableModel):
 
 def as_tabbed_text(table: Table, rows: np.ndarray) -> str:
     """Rows as a spreadsheet takes them from the clipboard. Text that looks like a formula stays text."""
-    chosen = Table({name: part[rows] for name, part in table.columns.items()})
+    chosen = Table({name: table.masked(name)[rows] for name in table})
     writer = csv.writer(text := io.StringIO(), "excel-tab", lineterminator="\n")
     writer.writerows(map(cell, line) for line in (headings(table), *plain_rows(chosen)))
     return text.getvalue()

@@ -102,6 +102,8 @@ def expression(text: str, lookup: Lookup) -> str:
 
 def value(literal: Any, kind: Type, lookup: Lookup, catalog: Catalog) -> str:
     """Code for the value that a port of this type makes of a literal."""
+    if kind.name == "table" and isinstance(literal, str | Path):
+        return f"mm.read_table({plain(literal)})"
     if literal is None or kind.name in ("any", "table", "path"):
         return plain(literal)
     if kind.item:
