@@ -1,5 +1,7 @@
 """`morphloom export`."""
 
+import io
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -22,6 +24,9 @@ def export_command(
     """Write a workflow as a Python function run(...) on morphloom.nodes."""
     script = python_script(open_workflow(workflow), catalog)
     if out is None:
+        # Python reads a script as UTF-8, whatever the encoding of the console that it was redirected from.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
         print(script, end="")
         return
     if out.is_dir():

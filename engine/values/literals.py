@@ -18,19 +18,18 @@ from .arrays import image_from_array
 from .channels import ChannelInfo, Colour
 from .expressions import Expression, Lookup, no_parameters, parse_expression, without_decimal_comma
 from .image import Image
-from .matrices import MAX_MATRIX_CHARACTERS, split_matrix, without_asides
+from .matrices import split_headings, split_matrix, without_asides, without_padding
 
 PIXEL_TYPES = ("bool", *(f"{u}int{bits}" for bits in (8, 16, 32, 64) for u in ("u", "")), "float32", "float64")
 _WORDS = {"true": "1", "false": "0"}
 _BLANK = ("", ".")
 _LONGEST_CALL = 2**16
 _ONES = re.compile(r"(np\.|numpy\.)?(?:ones|true)\( ?[(\[]?(\d+(?:, ?\d+){0,2}),?[)\]]?(?:, ?[a-z][\w.='\"]*)?\);?")
-_HEADING = re.compile(r"\s*+(origin|heights)[ \t]*+[:=]([^\r\n]*)", re.IGNORECASE)
 
 
 def shape_call(text: str) -> tuple[str, Expression] | None:
     """The name and arguments of text such as `disk(r + 1)`, or None for other text."""
-    text = without_asides(text).strip() if len(text) < _LONGEST_CALL else ""
+    text = without_padding(without_asides(text)).strip() if len(text) < _LONGEST_CALL else ""
     if ones := _ONES.fullmatch(text):
         sides = re.findall(r"\d+", ones[2])
         sides = ["1", *sides] if len(sides) == 1 and ones[1] else sides  # NumPy's is a row, and MATLAB's a square
@@ -119,10 +118,7 @@ def to_element(value: Any, lookup: Lookup = no_parameters) -> Element:
 
 def _headed_element(text: str) -> Element:
     """A matrix under optional lines `origin: 0 1` and `heights:`."""
-    text, headings = without_asides(text) if len(text) <= MAX_MATRIX_CHARACTERS else text, {}
-    while (found := _HEADING.match(text)) and found[1].lower() not in headings:
-        is_origin = found[1].lower() == "origin"
-        headings[found[1].lower()], text = found[2], text[found.end() if is_origin else found.start(2) :]
+    headings, text = split_headings(text)
     origin = _origin(headings.get("origin"))
     element = (weighted_element if "heights" in headings else flat_element)(text)
     if origin is None:

@@ -1,5 +1,8 @@
+import io
 import json
 import runpy
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -108,3 +111,20 @@ def test_the_formula_example_lifts_the_writing():
     results = workflows.run("three_formulas")
     np.testing.assert_array_equal(results["strokes"], mm.black_top_hat(mm.sample_image("text"), mm.disk(5)))
     assert results["agree"] is True and 0.05 < results["writing"].mean() < 0.15
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_a_legacy_console_gets_scripts_in_utf_8_and_everything_else_in_its_own_encoding(cli, monkeypatch, encoding):
+    def printed(*words):
+        console = io.TextIOWrapper(io.BytesIO(), encoding)
+        with monkeypatch.context() as patch:
+            patch.setattr(sys, "stdout", console)
+            assert cli(*words)[0] == 0
+        console.flush()
+        return console.buffer.getvalue()
+
+    nodes = {"image": n("input", help="ε × 3 µm"), "result": n("output", value="@image.value")}
+    Path("signs.loom").write_text(text_of(nodes))
+    assert "ε × 3 µm" in printed("export", "signs.loom").decode()
+    assert "extensive" in printed("laws", "!X", "--trials", "2").decode(encoding)
+    assert "element" in printed("nodes", "erode").decode(encoding)

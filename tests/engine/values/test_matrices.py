@@ -1,5 +1,9 @@
 """Elements as people type, paste and save them."""
 
+import csv
+import io
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -22,6 +26,8 @@ SPELLINGS = {
     "semicolons": "sep=;\n" + CSV.replace(",", ";"),
     "decimal commas": CSV.replace(",", ";").replace("1", "1,0"),
     "padding": CSV.replace("\n", ",\n") + ",,,,\n",
+    "blank cells and padding": CSV.replace("0", "").replace("\n", ",\n") + ",,,,\n",
+    "quoted comment": '"# mine, by hand",,,\n' + CSV,
     "words": CSV.replace("0", "FALSE").replace("1", "TRUE"),
     "255": CSV.replace("1", "255"),
     "wide digits": "０ １ ０ ０；１\u00a0１ １ ０；０ １ ０ １",
@@ -75,6 +81,45 @@ def test_other_shapes(text, expected):
 )
 def test_heights_with_decimal_commas(text):
     assert mm.weighted_element(text).heights.tolist() == [[0.5, -1.5], [2, -np.inf]]
+
+
+SHEETS = {
+    "heights": ([["heights:"], [1, 2, 3], [4, 5, 6]], {"heights": "1 2 3; 4 5 6"}),
+    "no colon": ([["Heights"], [1, 2, 3], [4, 5, 6]], {"heights": "1 2 3; 4 5 6"}),
+    "one row": ([["heights:"], [1, 2, 3]], {"heights": "1 2 3"}),
+    "blanks": ([["heights:"], ["", 2, ""], [4, 0, 6], ["", -2, ""]], {"heights": ". 2 .; 4 0 6; . -2 ."}),
+    "origin in one cell": ([["origin: 0, 1"], [1, 0, 1], [1, 1, 1]], {"matrix": "101/111", "origin": [0, 1]}),
+    "origin in cells": ([["origin:", 0, 1], ["heights:"], [1, 2], [3, 4]], {"heights": "1 2; 3 4", "origin": [0, 1]}),
+    "empty first row": ([[], ["# a ramp, small"], ["heights:"], [1, 2], [3, 4]], {"heights": "1 2; 3 4"}),
+    "planes": ([[1, 0, 1], [1, 1, 1], ["|"], [0, 1, 0], [1, 1, 0]], {"matrix": "101/111|010/110"}),
+    "a shape": ([["line(5, 45)"]], "line(5, 45)"),
+}
+
+
+@pytest.mark.parametrize("sheet", SHEETS)
+def test_sheets_however_they_are_saved(sheet):
+    rows, expected = SHEETS[sheet]
+    for separator, quoting, extra in product(",;\t", (csv.QUOTE_MINIMAL, csv.QUOTE_NONNUMERIC, csv.QUOTE_ALL), (0, 1)):
+        width, saved = max(map(len, rows)) + extra, io.StringIO()
+        csv.writer(saved, delimiter=separator, quoting=quoting).writerows(
+            [*row, *[""] * (width - len(row))] for row in rows
+        )
+        assert to_element(saved.getvalue()) == to_element(expected), saved.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("text", "typed"),
+    [
+        (",,,,\n,,1,,\n,1,,,\n,,,,\n,,,,", "0 1; 1 0"),  # a grid of 5×5 with room to spare
+        ("1,,1,,", "1 0 1 0 0"),
+        (",1,\n1,1,1\n,1,\n,,\n,,", "cross"),
+        ("1;1;1", "1\n1\n1"),
+        ("sep=;\n1;1;1", "1 1 1"),
+        ('"1";"1";"1"', "1 1 1"),
+    ],
+)
+def test_what_is_padding_and_what_is_a_row(text, typed):
+    assert to_element(text) == to_element(typed)
 
 
 @pytest.mark.parametrize(
