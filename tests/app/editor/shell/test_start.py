@@ -21,7 +21,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtTest import QTest
 from morphloom.app.editor.session import autosave
-from morphloom.app.editor.shell import guard, start, workbench
+from morphloom.app.editor import workbench
+from morphloom.app.editor.shell import guard, start
 
 autosave.recovery_folder = lambda: Path(sys.argv[2])
 workbench.user_config_path = lambda *_, **__: Path(sys.argv[2]).parent
