@@ -10,13 +10,14 @@ from ..engine.errors import MorphloomError
 from ..engine.kernel.measure.objects import numbered
 from ..engine.kernel.measure.skeleton_graph import Skeleton
 from ..engine.kernel.pixels import depth
+from ..engine.kernel.runtime.remarks import warn
 from ..engine.kernel.segment import thresholds
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
 from ..engine.values.analysis_inputs import check_same_size, finite_values, grey_values, object_labels, spacing, unit
 from ..engine.values.image import Image, check_same_grid
-from ..engine.values.measures import Measurement
+from ..engine.values.measures import Headings, Measurement
 from ..engine.values.table import Table
 
 Statistic = Literal["mean", "median", "std", "min", "max", "sum", "count", "percentile"]
@@ -30,12 +31,22 @@ Percent = Annotated[float, Range(0, 100)]
         *("perimeter", "centroid", "bounding box", "feret", "circularity", "solidity", "volume", "sphericity"),
     ],
 )
-def measure_objects(labels: Labels, intensity: Image | None = None, measures: Sequence[str] = ()) -> Table:
+def measure_objects(
+    labels: Labels,
+    intensity: Image | None = None,
+    measures: Sequence[str] = (),
+    *,
+    headings: Headings = "names",
+    main: Image | None = None,
+) -> Table:
     """A table with a row for each object: its size, place, shape and brightness, in the unit of the pixel size.
 
     The perimeter is Crofton's estimate, circularity is 4π area / perimeter², solidity is the share of the convex hull
     that the object fills, and the axes are those of the ellipse with the same moments. A volume has volume,
     surface_area and sphericity instead.
+
+    Every channel is measured apart, and its columns end in its name or else its number: `mean_intensity_DAPI`. The
+    endings `_red`, `_green` and `_blue` head the columns of a colour picture, and find channels 0 to 2 of any image.
 
     >>> table = mm.measure_objects(np.array([[1, 1, 0, 2]]), np.array([[10, 20, 0, 7]]))
     >>> table["area"].tolist(), table["mean_intensity"].tolist()
@@ -43,10 +54,17 @@ def measure_objects(labels: Labels, intensity: Image | None = None, measures: Se
 
     Args:
         labels: labels, or a binary image, whose components are numbered first.
-        intensity: the grey or colour image to measure under the objects.
+        intensity: the image to measure under the objects, with any number of channels.
         measures: all by default, or some columns such as "area, circularity".
+        headings: "colours" ends the headings in red, green and blue even where the channels have names.
+        main: where `intensity` has several channels, the one that plain names such as mean_intensity find, or the
+            grey version of a colour picture.
     """
-    return Measurement(labels, intensity).table(measures)
+    table = Measurement(labels, intensity, headings).table(measures, main)
+    named = intensity.channel_names if intensity and intensity.colour else None
+    if named and headings == "colours" and any("_intensity_" in name for name in table):
+        warn(f"The headings do not name the channels, which are {', '.join(named)}. Set 'headings' to names for that.")
+    return table
 
 
 @node(family="Measure", aliases=["number of objects", "how many", "particles", "cell counter"])
@@ -183,7 +201,8 @@ def plot_table(table: Table, x: str = "area", y: str = "circularity") -> Table:
     """
     for column in (x, y):
         _numbers(table, column)
-    return Table(table.columns, units=table.units, objects=table.objects, plot=(x, y))
+    plot = table.resolve(x), table.resolve(y)
+    return Table(table.columns, units=table.units, objects=table.objects, plot=plot, aliases=table.aliases)
 
 
 @node(family="Measure", aliases=["grey levels", "distribution", "counts"])

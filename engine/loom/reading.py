@@ -16,6 +16,7 @@ from ..model.conversion import SAMPLE_PREFIX
 from ..model.graph import Box, Graph, Node, Wire
 from ..model.ports import Port
 from ..model.structure import declared_port, declared_ports
+from .defaults import settings_as_read
 from .limits import MAX_NODES, check_size, check_value_count
 from .schema import FIELDS, FORMAT, BoxRecord, GraphRecord, NodeRecord
 
@@ -144,6 +145,7 @@ def _node(id: str, record: NodeRecord, catalog: Catalog, folder: Path | None) ->
             wires[port] = tuple(Wire(*text.split(".", 1)) for text in texts)
     body = None if record.body is None else _graph(record.body, catalog, folder)
     node = Node(record.type, record.set, wires, body, record.title, record.bypass, record.model_extra or {})
+    node = replace(node, values=settings_as_read(node))
     ports: dict[str, Port] = {}
     if any(isinstance(value, str | list) for value in node.values.values()):
         with suppress(MorphloomError):  # the plan reports it

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..model.conversion import SAMPLE_PREFIX
 from ..model.graph import Box, Graph, Node
+from .defaults import settings_to_write
 from .schema import FORMAT
 
 _LINE_WIDTH = 110
@@ -47,7 +48,7 @@ def _graph_record(graph: Graph, folder: Path | None) -> dict[str, Any]:
 def _node_record(node: Node, folder: Path | None) -> dict[str, Any]:
     wires = {port: str(ws[0]) if len(ws) == 1 else [str(w) for w in ws] for port, ws in node.wires.items() if ws}
     body = None if node.body is None else _graph_record(node.body, folder)
-    settings = _portable(node.values, folder)
+    settings = _portable(settings_to_write(node), folder)
     fields = _present(title=node.title, set=settings, wires=wires, bypass=node.bypass, body=body)
     return {"type": node.type, **fields, **_portable(node.extra, folder)}
 

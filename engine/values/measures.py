@@ -1,18 +1,22 @@
 """The columns of an object table: each measure's name, unit and formula."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..errors import MorphloomError, did_you_mean
 from ..kernel.measure.objects import Objects, Values
 from ..kernel.runtime.remarks import warn
-from .analysis_inputs import check_same_size, object_labels, spacing, unit
+from .analysis_inputs import check_same_size, grey_values, object_labels, one_channel_remedy, spacing, unit
+from .channels import channel_labels, positional_labels
 from .image import Image, PixelSize
 from .table import Table
+
+Headings = Literal["names", "colours"]
 
 
 class Measure(NamedTuple):
@@ -79,7 +83,6 @@ _SHAPES = {
 # A workflow made for planes also runs on volumes.
 _IN_VOLUMES = {"area": "volume", "perimeter": "surface_area", "circularity": "sphericity"}
 _INTENSITIES = {f"{name}_intensity": name for name in ("mean", "std", "min", "median", "max", "total")}
-_CHANNELS = ("red", "green", "blue", "alpha")
 
 NAMES = tuple({**_SHAPES[2], **_SHAPES[3], **_INTENSITIES, "label": None})
 
@@ -98,16 +101,39 @@ def shared_pixel_size(labels: Image, image: Image | None) -> PixelSize | None:
     return pixel_size
 
 
-class Measurement:
-    """The objects of a label image or a mask, with the grey or colour image that lies under them."""
+def _suffixes(image: Image, headings: Headings) -> tuple[list[str], dict[str, int]]:
+    """How the names of each channel's columns end, and further endings that find them, with the channel's number."""
+    by_place, by_name = positional_labels(image.channel_count), channel_labels(image.described_channels)
+    others: dict[str, int] = {}
+    if image.colour or image.channel_names:
+        as_words = [re.sub(r"\W+", "_", label) for label in by_name]  # which an expression can use
+        others = {f"_{word}": index for index, word in enumerate(as_words) if as_words.count(word) == 1}
+        others |= {f"_{label}": index for index, label in enumerate(by_name)}
+    if not image.colour:
+        return [""], others
+    others |= {f"_{label}": index for index, label in enumerate(by_place)}
+    return [f"_{label}" for label in (by_place if headings == "colours" or image.is_rgb else by_name)], others
 
-    def __init__(self, labels: Image, intensity: Image | None = None) -> None:
+
+def _index_among(grey: Image, image: Image) -> int | None:
+    """The number of the channel of `image` that `grey` is, if it is one."""
+    for index, info in enumerate(image.described_channels if image.colour else ()):
+        if grey.channel_info == (info,) and np.array_equal(grey.array, image.array[..., index]):
+            return index
+    return None
+
+
+class Measurement:
+    """The objects of a label image or a mask, with the image of any number of channels that lies under them."""
+
+    def __init__(self, labels: Image, intensity: Image | None = None, headings: Headings = "names") -> None:
         check_same_size(labels, intensity)
         numbered = object_labels(labels)
         pixel_size = shared_pixel_size(labels, intensity)
         self.labels = Image(numbered.data, labels=True, pixel_size=pixel_size)
         self.objects = Objects(numbered.array, spacing(self.labels))
         self._intensity = intensity
+        self._suffixes, self._other_suffixes = _suffixes(intensity, headings) if intensity else ([], {})
         self._shapes = _SHAPES[labels.ndim]
 
     @cached_property
@@ -125,32 +151,64 @@ class Measurement:
         return name
 
     def columns(self, name: str) -> dict[str, np.ndarray]:
-        """The columns of one measure, by name: one, or one for each channel for the intensity of a colour image."""
+        """The columns of one measure, by name: one, or one for each channel for an intensity."""
+        if found := self._of_one_channel(name):
+            measure, index = found
+            return {measure + self._suffixes[index]: getattr(self._values[index], _INTENSITIES[measure])}
         name = self._own_name(name)
         if name == "label":
             return {name: self.objects.names}
         if name not in _INTENSITIES:
             return {name: self._shapes[name].of(self.objects)}
-        count = len(self._values)
-        channels = _CHANNELS if count <= len(_CHANNELS) else range(count)
-        names = [name] if count == 1 else [f"{name}_{channel}" for channel in channels]
-        return {name_: getattr(values, _INTENSITIES[name]) for name_, values in zip(names, self._values, strict=False)}
+        channels = zip(self._values, self._suffixes, strict=True)
+        return {name + suffix: getattr(values, _INTENSITIES[name]) for values, suffix in channels}
+
+    def _of_one_channel(self, name: str) -> tuple[str, int] | None:
+        """The measure and the channel's number, for a name such as `mean_intensity_DAPI`."""
+        indices = {**self._other_suffixes, **{suffix: index for index, suffix in enumerate(self._suffixes)}}
+        for measure in _INTENSITIES:
+            if name.startswith(f"{measure}_") and self._intensity:
+                if (index := indices.get(name.removeprefix(measure))) is None:
+                    known = [measure + suffix for suffix in self._suffixes]
+                    raise MorphloomError(f"There is no measure '{name}'. The channels give {', '.join(known)}.")
+                return measure, index
+        return None
 
     def column(self, name: str) -> np.ndarray:
         """The values of a measure that must have a single column."""
         first, *others = self.columns(name).values()
-        if others:
-            raise MorphloomError("'intensity' must be grey here. Put To Grey or Channel before it.")
+        if others and (image := self._intensity):
+            raise MorphloomError(f"'intensity' needs one channel here, but got a {image}. {one_channel_remedy(image)}")
         return first
 
-    def table(self, names: Sequence[str] = ()) -> Table:
-        """A table of the chosen measures, or of all that apply."""
+    def table(self, names: Sequence[str] = (), main: Image | None = None) -> Table:
+        """A table of the chosen measures, or of all that apply.
+
+        Of an image with several channels, `main` is the grey one that plain names such as `mean_intensity` refer to.
+        """
         if not names:
             names = [*self._shapes, *_INTENSITIES] if self._intensity else [*self._shapes]
         columns: dict[str, np.ndarray] = {}
-        for name in ("label", *names):
+        check_same_size(self.labels, main)
+        image, other_suffixes = self._intensity, dict(self._other_suffixes)
+        if main and image and image.is_rgb:
+            # The grey version of a picture is none of its channels, so it has columns of its own, before theirs.
+            grey = self.objects.values(grey_values(main))
+            for name in ("label", *names):
+                columns |= {name: getattr(grey, _INTENSITIES[name])} if name in _INTENSITIES else self.columns(name)
+            remaining = [name for name in names if name in _INTENSITIES]
+        else:
+            remaining = ["label", *names]
+            if main and image and (index := _index_among(main, image)) is not None:
+                other_suffixes[""] = index
+        for name in remaining:
             columns |= self.columns(name)
+        aliases = {
+            measure + suffix: measure + self._suffixes[index]
+            for measure in _INTENSITIES
+            for suffix, index in other_suffixes.items()
+        }
         units = {n: unit(self.labels, m.power) for n, m in self._shapes.items() if m.power and n in columns}
         if "orientation" in columns:
             units["orientation"] = "°"
-        return Table(columns, units=units, objects=self.labels)
+        return Table(columns, units=units, objects=self.labels, aliases=aliases)

@@ -93,7 +93,7 @@ class FileMenu:
         if self.may_discard():
             graph, file, name = opened if before == self._stamp else self.read(source)
             self._document.load(graph, file, name)
-            if len(graph.nodes) == 1:  # an image, which the viewer should show
+            if len(graph.nodes) == 1 or Path(source).suffix.lower() in SUFFIXES:  # an image, for the viewer to show
                 self._document.select(graph.nodes)
             self._remember()
 

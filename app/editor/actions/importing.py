@@ -14,12 +14,12 @@ from PySide6.QtCore import QMimeData, QPointF, QTimer
 from PySide6.QtGui import QImage, QPixmap
 
 from ....engine import loom
-from ....engine.edits.layout import CARD_WIDTH, ROW_GAP
+from ....engine.edits.layout import CARD_WIDTH, COLUMN_GAP, ROW_GAP
 from ....engine.edits.nodes import disconnect, fresh_name, set_value
 from ....engine.errors import MorphloomError
-from ....engine.files.images.formats import SUFFIXES, read_image, write_image
+from ....engine.files.images.formats import SUFFIXES, describe, read_image, write_image
 from ....engine.kernel.elements.element import MAX_ELEMENT_CELLS
-from ....engine.model.graph import Graph, Node, port_name
+from ....engine.model.graph import Graph, Node, Wire, port_name
 from ....engine.values.kinds import to_literal
 from ..canvas.workspace import Workspace
 from ..workbench import Workbench
@@ -36,8 +36,25 @@ def is_workflow(path: Path) -> bool:
 
 
 def graph_on(image: Path) -> Graph:
-    """A new workflow whose Input is this image file."""
-    return Graph({"image": Node("input", {"default": image})}, positions={"image": (0, 0)})
+    """A new workflow whose Input is this image file.
+
+    A file of several positions or time points comes through an Image File node, whose sliders choose among them.
+    """
+    if not _is_series(image):
+        return Graph({"image": Node("input", {"default": image})}, positions={"image": (0, 0)})
+    nodes = {
+        "image": Node("input", wires={"default": (Wire("file", "image"),)}),
+        "file": Node("read_image", {"path": image}),
+    }
+    return Graph(nodes, positions={"file": (0, 0), "image": (CARD_WIDTH + COLUMN_GAP, 0)})
+
+
+def _is_series(image: Path) -> bool:
+    try:
+        positions = describe(image).positions
+    except MorphloomError:
+        return False  # the Input reports it
+    return len(positions) > 1 or any(position.frames > 1 for position in positions)
 
 
 def _kept(picture: QImage, folder: Path) -> Any:
@@ -121,7 +138,10 @@ class Importing:
             nodes[fresh_name(name, nodes)] = node
         positions = {id: (i % 4 * _PITCH[0], i // 4 * _PITCH[1]) for i, id in enumerate(nodes)}
         corner = None if point is None else point - QPointF(CARD_WIDTH / 2, 14)
-        self._workspace.insert(Graph(nodes, positions=positions), "Add file", corner)
+        piece = Graph(nodes, positions=positions)
+        if len(sources) == 1 and isinstance(sources[0], Path) and next(iter(nodes.values())).type == "input":
+            piece = graph_on(sources[0])
+        self._workspace.insert(piece, "Add file", corner)
         if has_input and not document.path and any(node.type == "read_image" for node in nodes.values()):
             self._workbench.notify("To run the workflow on an image instead, drop the image on its Input.")
 

@@ -87,5 +87,5 @@ def _fill(painter: QPainter, image: Image) -> None:
     scale = max(SIZE.width() / width, SIZE.height() / height)
     rows, columns = max(1, round(SIZE.height() / scale)), max(1, round(SIZE.width() / scale))
     part = plane[(height - rows) // 2 :, (width - columns) // 2 :][:rows, :columns]
-    cut = Image(np.ascontiguousarray(part), colour=image.colour, labels=image.labels)
+    cut = image.regridded(np.ascontiguousarray(part))
     painter.drawImage(QRect(0, 0, SIZE.width(), SIZE.height()), image_thumbnail(cut, SIZE, automatic_levels(plane)))

@@ -188,7 +188,7 @@ def type_colour(kind: Type | str) -> QColor:
     """The colour of a port and its wires. A list has that of its items."""
     if isinstance(kind, Type):
         kind = (kind.item or kind).name
-    pair = _TYPES.get({"integer": "number", "path": "text"}.get(kind, kind), _TYPES["any"])
+    pair = _TYPES.get({"integer": "number", "path": "text", "channel": "text"}.get(kind, kind), _TYPES["any"])
     return QColor(pair[_name != "dark"])
 
 

@@ -12,6 +12,7 @@ from ....engine.kernel.elements.element import Element
 from ....engine.kernel.elements.pattern import BACKGROUND, OBJECT, Pattern
 from ....engine.values.image import Image
 from ....engine.values.table import Table
+from .composite import Looks, automatic_looks, compose
 from .shading import Levels, automatic_levels, extremes, plane_of, pooling_for, shade, shrink, to_qimage
 
 MEMBER = QColor("#f2a950")
@@ -40,13 +41,17 @@ def thumbnail(value: Any, size: QSize | tuple[int, int] | int) -> QImage:
     return QImage()
 
 
-def image_thumbnail(image: Image, size: QSize, levels: Levels | None = None, index: int | None = None) -> QImage:
+def image_thumbnail(
+    image: Image, size: QSize, levels: Levels | None = None, index: int | None = None, looks: Looks = ()
+) -> QImage:
     """A small picture of an image. Of a volume, slice `index`: by default the middle one, or all if that is blank."""
     plane = plane_of(image, index)
     if image.ndim == 3 and index is None and not plane.any():
         plane = image.array.max(axis=0)
     height, width = plane.shape[:2]
     levels = levels or automatic_levels(plane)
+    if image.is_multichannel and len(looks) != image.channel_count:
+        looks = automatic_looks(plane, image.described_channels)
     scale = min(size.width() / width, size.height() / height)
     crisp = scale >= 2
     if crisp:
@@ -54,7 +59,8 @@ def image_thumbnail(image: Image, size: QSize, levels: Levels | None = None, ind
     elif scale < 1:
         pooling = pooling_for(plane, image.kind, levels)
         plane = shrink(plane, int(1 / scale) if pooling == "mean" else round(1 / scale), pooling)
-    return to_qimage(shade(plane, image.kind, levels)).scaled(
+    pixels = compose(plane, looks) if image.is_multichannel else shade(plane, image.kind, levels)
+    return to_qimage(pixels).scaled(
         QSize(max(1, round(width * scale)), max(1, round(height * scale))),
         Qt.AspectRatioMode.IgnoreAspectRatio,
         Qt.TransformationMode.FastTransformation if crisp else Qt.TransformationMode.SmoothTransformation,
@@ -222,6 +228,10 @@ def caption(value: Any) -> str:
         kind = {"grey": depth, "colour": "colour" if depth == "8-bit" else f"{depth} colour"}.get(
             value.kind, value.kind
         )
+        if value.is_multichannel:
+            kind = f"{value.channel_count} channels · {depth.replace('bool', 'binary')}"
+        elif names := value.channel_names:
+            kind = f"{kind} · {caption(names[0])}"
         return f"{'×'.join(map(str, value.shape))} · {kind}"
     if isinstance(value, Element):
         flat = "" if value.heights is None else " · heights"

@@ -5,6 +5,7 @@ from enum import Enum
 import numpy as np
 
 from ....engine.errors import MorphloomError
+from ..look.composite import Looks
 from ..look.shading import Levels, extremes
 from ..look.thumbnails import counted, number_text
 from .picture import Layer, LayerStack, Picture
@@ -26,7 +27,8 @@ def compared(result: Picture, other: Picture, how: Comparison, name: str) -> tup
         raise MorphloomError(f"'{name}' has another size, so the two cannot be compared.")
     if how is Comparison.WIPE:
         shared = _shared_levels(result, other)
-        after, before = (Layer(side, shared or side.levels) for side in (result, other))
+        after = Layer(result, shared or result.levels, own_looks=_shared_looks(result, other))
+        before = Layer(other, shared or other.levels, own_looks=_shared_looks(other, result))
         return LayerStack(result, (after,), before, (name, "result")), ""
     if how is Comparison.OVERLAY:
         below, above = (result, other) if other.is_mask and not result.is_mask else (other, result)
@@ -38,11 +40,24 @@ def compared(result: Picture, other: Picture, how: Comparison, name: str) -> tup
 
 
 def _shared_levels(a: Picture, b: Picture) -> Levels | None:
-    """One range for both sides shows true changes of brightness, unless it would hide one, as it would a residue."""
-    both = Levels(min(a.levels.low, b.levels.low), max(a.levels.high, b.levels.high))
     alike = (a.kind, a.plane.dtype) == (b.kind, b.plane.dtype) and not a.is_mask
-    visible = all(each.levels.high - each.levels.low >= (both.high - both.low) / 4 for each in (a, b))
-    return both if alike and visible else None
+    return _common_range(a.levels, b.levels) if alike else None
+
+
+def _shared_looks(picture: Picture, other: Picture) -> Looks:
+    """The picture's looks, in which each channel shares its range with the other's channel of that name."""
+    others = {look.name: look.levels for look in other.looks if other.plane.dtype == picture.plane.dtype}
+    return tuple(
+        look._replace(levels=_common_range(look.levels, others.get(look.name, look.levels)) or look.levels)
+        for look in picture.looks
+    )
+
+
+def _common_range(a: Levels, b: Levels) -> Levels | None:
+    """One range for both sides shows true changes of brightness, unless it would hide one, as it would a residue."""
+    both = Levels(min(a.low, b.low), max(a.high, b.high))
+    visible = all(each.high - each.low >= (both.high - both.low) / 4 for each in (a, b))
+    return both if visible else None
 
 
 def excess(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -275,6 +275,7 @@ class Viewer(QWidget):
         pane = self._new_pane(pinned=True)
         pane.aim(SubjectRequest(node, main.request.item, main.request.plane), main.name)
         pane.levels = main.levels
+        pane.channels.changes = {name: dict(fields) for name, fields in main.channels.changes.items()}
         pane.unpin.clicked.connect(partial(self.unpin, pane))
         pane.port_chosen.connect(lambda port: pane.change(source=node._replace(port=port)))
         for one, other in [(pane, each) for each in (main, *self.pins)] + [(each, pane) for each in (main, *self.pins)]:

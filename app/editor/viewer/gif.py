@@ -15,6 +15,7 @@ from ....engine.kernel.runtime.cancellation import check_cancelled
 from ....engine.model.graph import NodePath
 from ....engine.values.image import Image
 from ..look import theme
+from ..look.composite import Looks
 from ..look.shading import Levels, automatic_levels
 from ..look.thumbnails import caption, image_thumbnail, thumbnail
 from ..session.runner import View
@@ -34,6 +35,7 @@ def export_passes(
     count: int,
     levels: Levels | None,
     progress: Callable[[int], object],
+    looks: Looks = (),
 ) -> int:
     """Write what `request` shows in each pass, or in evenly spread ones if they are too many. Gives how many."""
 
@@ -52,7 +54,7 @@ def export_passes(
 
     def picture_of(value: Any) -> QImage:
         if isinstance(value, Image):
-            return image_thumbnail(value, QSize(side, side), levels, request.plane if value.ndim == 3 else None)
+            return image_thumbnail(value, QSize(side, side), levels, request.plane if value.ndim == 3 else None, looks)
         if (picture := thumbnail(value, side)).isNull():
             raise MorphloomError(f"This result ({caption(value)}) has no picture. Select a node that gives an image.")
         return picture

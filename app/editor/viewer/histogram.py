@@ -5,7 +5,7 @@ from math import ceil, isfinite
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPolygonF
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPolygonF
 from PySide6.QtWidgets import QLineEdit, QPushButton, QWidget
 
 from ....engine.errors import MorphloomError
@@ -48,6 +48,7 @@ class _Chart(QWidget):
         super().__init__()
         self.histogram = Histogram(Levels(0, 1), np.zeros(1), False)
         self.levels = Levels(0, 1)
+        self.ink: QColor | None = None  # of the counts, if not the theme's
         self._upper = False
         self.setFixedHeight(50)
         self.setCursor(Qt.CursorShape.SizeHorCursor)
@@ -70,7 +71,7 @@ class _Chart(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.fillRect(QRectF(left, area.top(), right - left, area.height()), theme.faded(colours.accent, 0.13))
             painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(theme.faded(colours.muted, 0.75))
+            painter.setBrush(theme.faded(self.ink or colours.muted, 0.75))
             painter.drawPolygon(outline)
             for x, fill in ((left, Qt.GlobalColor.black), (right, Qt.GlobalColor.white)):
                 painter.setPen(colours.accent)
@@ -92,9 +93,11 @@ class _Chart(QWidget):
 
 
 class RangeBar(QWidget):
+    """A histogram with the two ends of a display range. A `compact` one fits on a line."""
+
     changed = Signal(object)  # `Levels`, or None for automatic ones
 
-    def __init__(self) -> None:
+    def __init__(self, *, compact: bool = False) -> None:
         super().__init__()
         self.chart = _Chart()
         self.low, self.high = QLineEdit(), QLineEdit()
@@ -115,6 +118,14 @@ class RangeBar(QWidget):
         self.auto.clicked.connect(lambda on: self.changed.emit(None if on else self.chart.levels))
         self.full.clicked.connect(lambda: self.changed.emit(self.chart.histogram.span))
         self.chart.dragged.connect(self.changed)
+        if compact:
+            self.chart.setFixedHeight(30)
+            self.chart.setMinimumWidth(48)
+            for field in (self.low, self.high):
+                field.setFixedWidth(self.fontMetrics().horizontalAdvance("000000") + 14)
+            self.setLayout(line := row(self.low, self.chart, self.high, self.auto, spacing=2))
+            line.setStretch(1, 1)
+            return
         fields = row(self.low, None, self.auto, self.full, None, self.high, margins=(6, 0, 6, 0))
         self.setLayout(column(self.chart, fields, margins=(0, 3, 0, 4), spacing=2))
 
@@ -122,8 +133,9 @@ class RangeBar(QWidget):
         self.chart.histogram, self.chart.levels = histogram, levels
         self.chart.update()
         self.auto.setChecked(automatic)
-        self.low.setText(number_text(levels.low))
-        self.high.setText(number_text(levels.high))
+        for field, value in ((self.low, levels.low), (self.high, levels.high)):
+            field.setText(number_text(value))
+            field.setCursorPosition(0)  # of a number too long for its field, the first digits matter
 
     def _typed(self) -> None:
         if not (self.low.isModified() or self.high.isModified()):

@@ -5,6 +5,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from ....engine.kernel.elements.pattern import BACKGROUND, EITHER, OBJECT
+from ..look.composite import compose
 from ..look.shading import as_rgb, shade, shrink, to_qimage
 from ..look.thumbnails import MEMBER
 from .image_view import ImageView, Pixel
@@ -45,7 +46,10 @@ def draw_lens(painter: QPainter, view: ImageView, probe: Probe, finding: Finding
 def _draw_window(painter: QPainter, box: QRectF, probe: Probe, finding: Finding, pixel: Pixel) -> None:
     cells = finding.cells
     cell = box.width() / cells.shape[1]
-    shown = as_rgb(shade(finding.window, probe.image.kind, probe.levels)).astype(np.float32)
+    pixels = (
+        compose(finding.window, probe.looks) if probe.looks else shade(finding.window, probe.image.kind, probe.levels)
+    )
+    shown = as_rgb(pixels).astype(np.float32)
     unknown = ~finding.inside & (probe.border == "neutral")
     shown[unknown] = 60
     shown[cells == EITHER] = shown[cells == EITHER] * 0.4 + 14

@@ -20,10 +20,12 @@ from ..session.background import BackgroundJob, BackgroundJobs
 from ..session.runner import View
 from ..widgets.cell_grid import CellGrid
 from ..widgets.controls import ChoiceBox, ShortLabel, Stepper, column, label, row, say, set_role, tool_button
+from .channel_bar import ChannelBar
 from .histogram import RangeBar
 from .image_view import ImageCamera, ImageView, Pixel
 from .lens import draw_lens
 from .marks import draw_chip, draw_outline
+from .picture import Picture
 from .probe import Finding
 from .profile import Profile
 from .subject import Source, Subject, SubjectRequest, fetch
@@ -32,6 +34,7 @@ from .table import TablePanel
 _PATIENCE_SECONDS = 0.15  # a fetch this young is left to finish, so that pictures keep coming during a drag
 _BLANK_AFTER_MS = 120
 _MOST_TEXT = 4000
+_MOST_READ_OUT = 8
 
 
 class Pane(QWidget):
@@ -74,8 +77,8 @@ class Pane(QWidget):
         self.note = label(role="muted", wrap=True)
         self.note.setContentsMargins(8, 2, 8, 2)
         self.items, self.planes = Stepper("Item"), Stepper("Slice")
-        self.range, self.profile = RangeBar(), Profile(self.image)
-        below = (self.note, self.items, self.planes, self.range, self.profile)
+        self.range, self.channels, self.profile = RangeBar(), ChannelBar(), Profile(self.image)
+        below = (self.note, self.items, self.planes, self.range, self.channels, self.profile)
         self.setLayout(layout := column(header, self._pages, *below, spacing=0))
         layout.setStretch(1, 1)
         self.unpin.setVisible(pinned)
@@ -83,6 +86,7 @@ class Pane(QWidget):
         self.items.moved.connect(lambda item: self.change(item=item, highlight=()))
         self.planes.moved.connect(lambda plane: self.change(plane=plane))
         self.range.changed.connect(self._set_levels)
+        self.channels.changed.connect(self._show_image)
         self.image.hovered.connect(self._read)
         self.image.clicked.connect(self._pick_object)
         self.image.overlays.append(self._draw_marks)
@@ -109,6 +113,7 @@ class Pane(QWidget):
         self.title.setText(name)
         if afresh:
             self.view, self.levels = None, None
+            self.channels.forget_ranges()
             self.stop()
             self._blank.start()
 
@@ -215,7 +220,9 @@ class Pane(QWidget):
         subject, scene = self.subject, self.subject.scene
         if scene and self.levels and not scene.values.is_mask:
             scene = scene.with_levels(self.levels)
+        scene = scene and scene.with_changed_looks(self.channels.changes)
         self.image.show_scene(scene)
+        self.channels.show_channels(scene.looks if scene else (), subject.channel_histograms)
         self.range.setVisible(subject.histogram is not None)
         if scene and subject.histogram:
             levels = scene.levels
@@ -270,9 +277,9 @@ class Pane(QWidget):
         if subject.scene is None or subject.image is None:
             return ""
         place = (subject.plane, *pixel)[-subject.image.ndim :]
-        text = number_text(subject.scene.values.plane[pixel], 7)
+        text = _pixel_text(subject.scene.values, pixel, named=not short)
         if subject.other:
-            text = f"{number_text(subject.other.plane[pixel], 7)} → {text}"
+            text = f"{_pixel_text(subject.other, pixel, named=not short)} → {text}"
         if short:
             return text
         where = ", ".join(
@@ -299,13 +306,27 @@ class Pane(QWidget):
     def _scale_words(self) -> str:
         """The zoom unless the image is fitted, and the display range unless it is the plain 8-bit one."""
         view, words = self.image, []
-        if (scene := view.scene) and not scene.values.is_mask and self.range.isHidden() and view.width() > 260:
+        scene = view.scene
+        if scene and not (scene.values.is_mask or scene.looks) and self.range.isHidden() and view.width() > 260:
             levels = scene.levels
             if levels != (0, 255):
                 words.append(f"{number_text(float(levels.low), 3)} … {number_text(float(levels.high), 3)}")
         if view.shape in view.camera.gazes:
             words.append(f"{view.gaze.zoom * view.devicePixelRatioF():.0%}")
         return "  ·  ".join(words)
+
+
+def _pixel_text(picture: Picture, pixel: Pixel, *, named: bool) -> str:
+    """A pixel's value, or those of its first channels."""
+    values = picture.plane[pixel]
+    if not picture.looks:
+        return number_text(values, 7)
+    words = [number_text(value, 7) for value in values]
+    if named:
+        words = [f"{look.name} = {word}" for look, word in zip(picture.looks, words, strict=True)]
+    if len(words) > _MOST_READ_OUT:
+        words[_MOST_READ_OUT:] = ["…"]
+    return ", ".join(words)
 
 
 def _described(value: Any) -> str:

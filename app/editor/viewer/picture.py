@@ -10,6 +10,7 @@ import numpy as np
 
 from ....engine.kernel.runtime.cancellation import check_cancelled
 from ....engine.values.image import Kind
+from ..look.composite import LookChanges, Looks, changed, compose
 from ..look.shading import Levels, Pooling, automatic_levels, pooling_for, shade, shrink, to_bytes
 
 Tint = tuple[int, int, int]
@@ -20,12 +21,18 @@ class Picture:
     """A plane at every halving of its size. Make it off the GUI thread if the plane may be large."""
 
     def __init__(
-        self, plane: np.ndarray, kind: Kind, levels: Levels | None = None, pooling: Pooling | None = None
+        self,
+        plane: np.ndarray,
+        kind: Kind,
+        levels: Levels | None = None,
+        pooling: Pooling | None = None,
+        looks: Looks = (),
     ) -> None:
         self.plane = plane
         self.kind: Kind = kind
         self.shape: tuple[int, int] = plane.shape[0], plane.shape[1]
         self.levels = levels or automatic_levels(plane)
+        self.looks = looks  # of measured channels, which then take the place of `levels`
         self.halvings = [plane]
         pooling = pooling or pooling_for(plane, kind, self.levels)
         while max(plane.shape[:2]) > _SMALLEST_SIDE:
@@ -40,7 +47,8 @@ class Picture:
 
 def _halved(plane: np.ndarray, pooling: Pooling) -> np.ndarray:
     height, width = plane.shape[0] // 2, plane.shape[1] // 2
-    if pooling == "mean" and min(height, width) > 32 and plane.dtype in (np.uint8, np.uint16, np.float32):
+    suits_opencv = plane.dtype in (np.uint8, np.uint16, np.float32) and (plane.ndim == 2 or plane.shape[2] <= 4)
+    if pooling == "mean" and min(height, width) > 32 and suits_opencv:
         import cv2
 
         return cv2.resize(plane[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)
@@ -56,10 +64,21 @@ class Layer:
     opacity: float = 1.0
     sheer: bool = False
     tint: Tint = (255, 176, 46)
+    own_looks: Looks = ()
+
+    @property
+    def looks(self) -> Looks:
+        return self.own_looks or self.picture.looks
+
+    def with_changed_looks(self, changes: LookChanges) -> "Layer":
+        return replace(self, own_looks=changed(self.looks, changes))
 
     def pixels(self, halving: int, rows: slice, columns: slice) -> np.ndarray:
         part, kind = self.picture.halvings[halving][rows, columns], self.picture.kind
-        shown = shade(part, kind, Levels(0, 255) if kind == "binary" else self.levels)
+        if self.looks:
+            shown = compose(part, self.looks)
+        else:
+            shown = shade(part, kind, Levels(0, 255) if kind == "binary" else self.levels)
         if not self.sheer:
             return shown
         coloured = np.empty((*part.shape[:2], 4), np.uint8)
@@ -67,7 +86,7 @@ class Layer:
             coloured[..., :3], coloured[..., 3] = shown, to_bytes(part != 0, self.levels)
         else:
             coloured.view(np.uint32)[...] = np.array((*self.tint, 0), np.uint8).view(np.uint32)
-            coloured[..., 3] = shown if shown.ndim == 2 else shown[..., 1]
+            coloured[..., 3] = shown if shown.ndim == 2 else shown.max(axis=-1) if self.looks else shown[..., 1]
         return coloured
 
 
@@ -87,6 +106,15 @@ class LayerStack:
     @property
     def levels(self) -> Levels:
         return next(layer.levels for layer in self.layers if layer.picture is self.values)
+
+    @property
+    def looks(self) -> Looks:
+        return next(layer.looks for layer in self.layers if layer.picture is self.values)
+
+    def with_changed_looks(self, changes: LookChanges) -> "LayerStack":
+        """With the user's colours, ranges and switches for the channels of every layer."""
+        layers = tuple(layer.with_changed_looks(changes) for layer in self.layers)
+        return replace(self, layers=layers, before=self.before and self.before.with_changed_looks(changes))
 
     def shown(self, rows: slice, columns: slice) -> np.ndarray:
         """The screen colours of some pixels, with the layers blended."""

@@ -30,6 +30,7 @@ class Plot(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.chart: Chart | None = None
+        self._inks: list[QColor] | None = None
         self.profile: tuple[np.ndarray, np.ndarray] | None = None
         self._chosen = np.zeros(0, int)
         self._marks: Any = None
@@ -48,8 +49,9 @@ class Plot(QWidget):
         self.chart = chart
         self._redraw()
 
-    def show_profile(self, distances: np.ndarray, values: np.ndarray) -> None:
-        self.profile = distances, values
+    def show_profile(self, distances: np.ndarray, values: np.ndarray, inks: list[QColor] | None = None) -> None:
+        """Draw a curve for each channel, in `inks` unless the image is grey or a colour picture."""
+        self.profile, self._inks = (distances, values), inks
         self._redraw()
 
     def choose(self, rows: np.ndarray) -> None:
@@ -101,8 +103,8 @@ class Plot(QWidget):
             self.choose(self._chosen)
         elif self.profile:
             distances, values = self.profile
-            inks = [colours.accent] if values.ndim == 1 else _CHANNELS
-            for channel, ink in zip(values.reshape(len(values), -1).T, inks, strict=False):
+            inks = self._inks or ([colours.accent] if values.ndim == 1 else _CHANNELS)
+            for channel, ink in zip(np.atleast_2d(values.T), inks, strict=False):
                 item.addItem(pg.PlotCurveItem(distances, channel, pen=pg.mkPen(ink), connect="finite", antialias=True))
         item.enableAutoRange()
 

@@ -12,6 +12,7 @@ from ....engine.kernel.pixels import pointwise
 from ....engine.model.plan import Step
 from ....engine.running.evaluation import Call
 from ....engine.values.image import Image
+from ..look.composite import automatic_looks
 from ..look.shading import Levels, automatic_levels, plane_of
 from ..look.thumbnails import number_text
 
@@ -60,6 +61,7 @@ class Probe:
     def __init__(self, node_type: str, image: Image, shape: Element | Pattern, border: str) -> None:
         self.image, self.border, self.is_pattern = image, border, isinstance(shape, Pattern)
         self.levels: Levels = automatic_levels(plane_of(image))
+        self.looks = automatic_looks(plane_of(image), image.described_channels) if image.is_multichannel else ()
         self._rule = rule = _RULES[node_type]
         self._heights = None
         if isinstance(shape, Pattern):

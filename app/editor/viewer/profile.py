@@ -14,6 +14,7 @@ from ....engine.values.table import Table
 from ..look import theme
 from ..look.thumbnails import number_text
 from ..widgets.controls import ShortLabel, column
+from .channel_bar import readable
 from .image_view import ImageView, Pixel
 from .marks import SHADOW
 
@@ -91,11 +92,16 @@ class Profile(QWidget):
         length = float(np.hypot(*np.subtract(end, start) * spacing[-2:]))
         distances, values = np.linspace(0, length, len(rows)), self._view.scene.values.plane[rows, columns]
         named = {"value": values} if values.ndim == 1 else dict(zip(("red", "green", "blue"), values.T, strict=False))
+        inks = None
+        if looks := self._view.scene.looks:
+            named = {look.name: values[:, index] for index, look in enumerate(looks)}
+            inks = [readable(look.colour) for look in looks if look.shown]
+            values = values[:, [look.shown for look in looks]]
         self.samples = Table({"distance": distances, "row": rows, "column": columns} | named, units={"distance": unit})
         hint = "" if self._line else " Drag on the image for another line."
         self._words.setText(f"{start} to {end}: {number_text(length, 4)} {unit}.{hint}")
         if self.plot:
-            self.plot.show_profile(distances, np.where(abs(v := values.astype(float)) < 1e300, v, np.nan))
+            self.plot.show_profile(distances, np.where(abs(v := values.astype(float)) < 1e300, v, np.nan), inks)
 
     def _draw_line(self, painter: QPainter) -> None:
         if self.active:

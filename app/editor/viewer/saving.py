@@ -127,6 +127,7 @@ def export_gif(workbench: Workbench, pane: Pane, source: Source, loop: NodePath,
     if pane.request is None or pane.view is None:
         raise MorphloomError("The loop has not run yet. Press F5 to run it.")
     view, request, levels = pane.view, replace(pane.request, source=source), pane.levels
+    looks = pane.image.scene.looks if pane.image.scene else ()
     path = workbench.choose_file("Export Passes", "Animations (*.gif)", save_as=f"{file_name(pane.name)}.gif")
     if path is None:
         return
@@ -135,7 +136,7 @@ def export_gif(workbench: Workbench, pane: Pane, source: Source, loop: NodePath,
         def progress(percent: int) -> None:
             job.post(workbench.statusBar().showMessage, f"Writing {path.name}: {percent}%. Esc stops it.", 2000)
 
-        frames = export_passes(path, view, request, loop, count, levels, progress)
+        frames = export_passes(path, view, request, loop, count, levels, progress, looks)
         return f"Saved {frames:,} of {count:,} passes as {path}."
 
     workbench.runner.jobs.start(write, workbench.notify, lambda error: _report(workbench, error))

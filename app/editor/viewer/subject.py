@@ -13,6 +13,7 @@ from ....engine.model.plan import Plan
 from ....engine.running.evaluation import Call, Outcome
 from ....engine.values.image import Image
 from ....engine.values.table import Table
+from ..look.composite import Looks, automatic_looks
 from ..look.shading import Levels, automatic_levels, plane_of
 from ..look.thumbnails import caption
 from ..session.runner import View
@@ -22,6 +23,7 @@ from .picture import Layer, LayerStack, Picture
 from .probe import Probe
 
 _volume_levels: WeakKeyDictionary[Image, Levels] = WeakKeyDictionary()
+_channel_looks: WeakKeyDictionary[Image, Looks] = WeakKeyDictionary()
 _HIGHLIGHT = (255, 255, 255)
 
 
@@ -66,6 +68,7 @@ class Subject:
     scene: LayerStack | None = None
     other: Picture | None = None
     histogram: Histogram | None = None
+    channel_histograms: list[Histogram] = field(default_factory=list)
     probe: Probe | None = None
     highlighted: tuple[int, int, int, int] | None = None  # top, left, rows, columns
 
@@ -109,7 +112,9 @@ def picture_of(image: Image, plane: int | None) -> Picture:
     levels = None
     if image.ndim == 3 and (levels := _volume_levels.get(image)) is None:
         levels = _volume_levels[image] = automatic_levels(image.array)
-    return Picture(plane_of(image, plane), image.kind, levels)
+    if image.is_multichannel and image not in _channel_looks:
+        _channel_looks[image] = automatic_looks(image.array, image.described_channels)
+    return Picture(plane_of(image, plane), image.kind, levels, looks=_channel_looks.get(image, ()))
 
 
 def fetch(view: View, request: SubjectRequest) -> Subject:
@@ -173,7 +178,9 @@ def _add_image(subject: Subject, image: Image, request: SubjectRequest) -> None:
 def _add_tools(subject: Subject, view: View, call: Call, request: SubjectRequest) -> None:
     assert subject.scene is not None
     picture = subject.scene.values
-    if request.histogram and not picture.is_mask:
+    if picture.looks:
+        subject.channel_histograms = [Histogram.of(picture.plane[..., index]) for index in range(len(picture.looks))]
+    elif request.histogram and not picture.is_mask:
         subject.histogram = Histogram.of(picture.plane)
     try:
         if request.probe:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QMenu, QSizePolicy, QToolButt
 from ....engine.model.ports import Port, Type
 from ..look import theme
 from ..workbench import Workbench
+from .channel import ChannelEditor
 from .controls import ShortLabel, label, menu_button, say
 from .element import ElementEditor
 from .fields import AnyEditor, ChoiceEditor, Editor, FileEditor, FlagEditor, LinesEditor, ListEditor, TextEditor
@@ -30,6 +31,8 @@ def editor_for(port: Port, workbench: Workbench, *, unfolded: bool = False) -> E
         return FileEditor(port, workbench)
     if kind.family in ("element", "pattern"):
         return (ElementEditor if kind.family == "element" else PatternEditor)(port, unfolded=unfolded)
+    if kind.name == "channel":
+        return ChannelEditor(port)
     if kind.choices:
         return ChoiceEditor(port)
     editors = {"number": NumberEditor, "flag": FlagEditor, "text": TextEditor}

@@ -5,7 +5,7 @@ from typing import Any
 
 from ....engine.errors import MorphloomError
 from ....engine.model.conversion import convert
-from ....engine.model.ports import Port, Type
+from ....engine.model.ports import Port, Range, Type
 from ..look.shading import Levels
 from .controls import Slider, row
 from .fields import TextEditor, checked, plain_number
@@ -32,6 +32,7 @@ class NumberEditor(TextEditor):
         self.slider = Slider(port.name)
         self._value: float | None = None
         self._pixels: tuple[Levels, bool] | None = None
+        self._count: int | None = None
         self._low, self._step = 0.0, 1.0
         self._span: tuple[float, float] | None = None
         super().__init__(port)
@@ -66,10 +67,21 @@ class NumberEditor(TextEditor):
             self._pixels, self._span = (levels, whole), None
             self.show_value(self._value)
 
+    def span_count(self, count: int | None) -> None:
+        """Keep the slider and the arrow keys to so many things, counted from 0. None lifts the limit."""
+        if count != self._count:
+            self._count, self._span = count, None
+            self.slider.setEnabled(count != 1)
+            self.show_value(self._value)
+
+    @property
+    def _bounds(self) -> Range:
+        return self.port.type.range if self._count is None else Range(0, self._count - 1, self._count - 1)
+
     def _usual_span(self) -> tuple[float, float]:
         if self._pixels:
             return self._pixels[0]
-        bounds, usual = self.port.type.range, _as_number(self.port.default)
+        bounds, usual = self._bounds, _as_number(self.port.default)
         size = abs(usual) if usual and isfinite(usual) else 0
         low, high = bounds.minimum, bounds.slider
         if high is None and bounds.maximum is not None and bounds.maximum - (low or 0) <= _LONGEST_SPAN:
@@ -82,7 +94,7 @@ class NumberEditor(TextEditor):
 
     def _place_slider(self) -> None:
         # The span only ever grows, or it would shift under the arrow keys.
-        (low, high), value, bounds = self._span or self._usual_span(), self._value, self.port.type.range
+        (low, high), value, bounds = self._span or self._usual_span(), self._value, self._bounds
         if value is not None and isfinite(value) and not low <= value <= high:
             reach = _round_above(abs(value) * 1.5 or 1)
             low, high = (low, reach * (value > 0)) if value > high else (-reach * (value < 0), high)
@@ -106,7 +118,7 @@ class NumberEditor(TextEditor):
         self._emit(self._low + place * self._step, self.slider.isSliderDown())
 
     def _stepped(self, steps: int) -> None:
-        bounds, value = self.port.type.range, (self._value or 0) + steps * self._step
+        bounds, value = self._bounds, (self._value or 0) + steps * self._step
         value = value if bounds.minimum is None else max(value, bounds.minimum)
         if isfinite(value):
             self._emit(value if bounds.maximum is None else min(value, bounds.maximum), False)

@@ -11,6 +11,7 @@ from .....engine.model.plan import Step
 from .....engine.model.ports import MISSING, Port, Type
 from .....engine.values.literals import matrix_text, to_element
 from ...widgets.cell_grid import heights_of
+from ...widgets.channel import ChannelEditor
 from ...widgets.element import ElementEditor
 from ...widgets.fields import Editor, FormulaEditor, LinesEditor
 from ...widgets.form import editor_for
@@ -38,6 +39,8 @@ class NodeSettings(Settings):
             from .paint import PaintEditor
 
             return PaintEditor(port, self._workbench, step.id)
+        if (node.type, port.name) == ("read_image", "channel"):
+            return ChannelEditor(port)
         if (node.type, port.name) == ("formula", "formula"):
             return FormulaEditor(port)
         if _DRAWN.get(node.type) == port.name:

@@ -19,10 +19,12 @@ from .....engine.values.image import Image
 from ...look.shading import Levels, extremes
 from ...look.thumbnails import caption
 from ...session.document import Document
+from ...widgets.channel import ChannelEditor
 from ...widgets.fields import Editor
 from ...widgets.form import Form
 from ...widgets.number import NumberEditor
 from ...workbench import Workbench
+from .offers import Offer, offer_at
 
 _PIXEL_VALUED = ("low", "high", "level", "value", "outside")
 
@@ -35,6 +37,7 @@ class Facts:
 
     captions: dict[Place, str] = field(default_factory=dict)
     values: dict[Place, Any] = field(default_factory=dict)
+    offers: dict[Place, Offer] = field(default_factory=dict)
     pixels: tuple[Levels, bool] | None = None
 
 
@@ -54,6 +57,7 @@ class Settings(Form):
         super().__init__()
         self._workbench, self._document = workbench, workbench.document
         self.places: dict[str, Place] = {}
+        self._offered: dict[str, str] = {}  # these remarks stay during a drag, or the form would jump
         self.retired = False
 
     def retire(self) -> None:
@@ -133,7 +137,7 @@ class Settings(Form):
                 if repr(literal) != repr(each.editor.literal):
                     each.refuse("")
                 if name not in step.deferred:
-                    each.remark_on("")
+                    each.remark_on(self._offered.get(key, ""))
                 each.editor.show_literal(literal)
             elif not each.received.text() or not step.node.wires.get(name):
                 each.received.setText(self._sources(step, name))
@@ -158,7 +162,13 @@ class Settings(Form):
             if place in facts.values and place[1] in step.deferred:
                 each.editor.show_value(facts.values[place])
             computed = place in facts.values and place[1] in step.deferred and step.node.type != "paint"
-            each.remark_on(f"= {words}" if computed else "")
+            offer = facts.offers.get(place)
+            self._offered[key] = offer.remark if offer else ""
+            each.remark_on(f"= {words}" if computed else self._offered[key])
+            if isinstance(each.editor, NumberEditor):
+                each.editor.span_count(offer.count if offer else None)
+            if isinstance(each.editor, ChannelEditor) and offer:
+                each.editor.offer(offer.channels, rgb=offer.rgb)
             if isinstance(each.editor, NumberEditor) and facts.pixels and _is_pixel_valued(each.editor.port):
                 each.editor.span_pixels(*facts.pixels)
 
@@ -172,6 +182,8 @@ def _gather(places: list[Place], call: Call) -> Facts:
     for id, name in places:
         step = call.plan.steps[id]
         port, wires = step.inputs[name], step.node.wires.get(name, ())
+        if not wires and (offer := offer_at(call, id, name)):
+            facts.offers[id, name] = offer
         try:
             if wires and not port.lazy:
                 values = [call.value(wire) for wire in wires]
