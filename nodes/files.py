@@ -25,7 +25,19 @@ class ImageFile(NamedTuple):
 @node(
     family="Sources",
     title="Image File",
-    aliases=["read", "open", "load", "import", "tiff", "png", "bio-formats", "hyperstack", "series"],
+    aliases=[
+        "read",
+        "open",
+        "load",
+        "import",
+        "tiff",
+        "png",
+        "bio-formats",
+        "hyperstack",
+        "series",
+        "dicom",
+        "image sequence",
+    ],
     returns="image",
 )
 def read_image(
@@ -44,7 +56,7 @@ def read_image(
     Transparency is the separate output `alpha`, which is 255 everywhere if the file has none.
 
     Args:
-        path: the file; its content tells the format.
+        path: the file, whose content tells the format; or a folder or a pattern such as `z*.tif` of slices.
         labels: read object numbers: a palette's indices, or one number for each colour.
         frame: only this time point, or where there are none this page of a stack, counted from 0.
         channel: only this channel, by its name or counted from 0.
@@ -69,7 +81,7 @@ def read_element(path: Path) -> Element:
     return convert(Type("element"), path)
 
 
-def _path_first(path: Any, value: Any) -> tuple[Path, Any]:
+def path_first(path: Any, value: Any) -> tuple[Path, Any]:
     """The path and the value to save, given in either order, since libraries disagree on which comes first."""
     if isinstance(value, str | os.PathLike) and not isinstance(path, str | os.PathLike):
         path, value = value, path
@@ -81,13 +93,13 @@ def write_image(path: str | os.PathLike[str], image: Any) -> None:
 
     `.tif` holds every image, with its pixel size and channel names, and opens in ImageJ. `.ome.tif` is OME-TIFF.
     """
-    file, image = _path_first(path, image)
+    file, image = path_first(path, image)
     formats.write_image(file, convert(Type("image", takes_nan=True), image))
 
 
 def write_table(path: str | os.PathLike[str], table: Table | Mapping[str, Any]) -> None:
     """Save a table, or a dict of columns, as CSV that opens properly in a spreadsheet."""
-    file, table = _path_first(path, table)
+    file, table = path_first(path, table)
     tables.write_table(file, convert(Type("table"), table))
 
 

@@ -32,6 +32,31 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             partial.unlink()
 
 
+@contextmanager
+def replacing_folder(path: Path) -> Iterator[Path]:
+    """Make a hidden folder beside `path` to write in. It takes the place of `path` if the block ends without error."""
+    partial, earlier = (path.with_name(f".{uuid4().hex[:12]}{PARTIAL_SUFFIX}") for _ in range(2))
+    try:
+        partial.mkdir()
+        yield partial
+        # No system swaps two folders in one step, so the earlier one is kept until the new one is in place.
+        if os.path.lexists(path):
+            path.rename(earlier)
+        try:
+            partial.rename(path)
+        except BaseException:
+            with suppress(OSError):
+                earlier.rename(path)
+            raise
+        if earlier.is_symlink():
+            earlier.unlink()
+        shutil.rmtree(earlier, ignore_errors=True)
+    except OSError as error:
+        raise MorphloomError(f"{path}: the folder cannot be written: {error.strerror or error}.") from error
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+
+
 def write_atomically(path: Path, data: bytes) -> None:
     """Write bytes to a file, which is left as it was if that fails."""
     with replacing(path) as file:

@@ -15,17 +15,17 @@ _MARKS = [
 ]
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content of a text file of reasonable size."""
+def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
+    """The content of a file of at most `limit` bytes."""
     try:
         if "\0" in str(path) or not stat.S_ISREG(path.stat().st_mode):  # a pipe or a device might never end
             raise MorphloomError("It is a folder, not a file." if path.is_dir() else "It is not an ordinary file.")
         with path.open("rb") as file:
-            data = file.read(MAX_TEXT_BYTES + 1)
+            data = file.read(limit + 1)
     except (OSError, UnicodeError) as error:
         raise MorphloomError(f"The file cannot be read: {getattr(error, 'strerror', None) or error}.") from error
-    if len(data) > MAX_TEXT_BYTES:
-        raise MorphloomError(f"The file is over the limit of {MAX_TEXT_BYTES // 2**20} MiB.")
+    if len(data) > limit:
+        raise MorphloomError(f"The file is over the limit of {limit // 2**20} MiB.")
     return data
 
 

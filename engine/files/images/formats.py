@@ -33,6 +33,7 @@ FORMATS = {
 SUFFIXES = tuple(suffix for format in FILE_FORMATS if format.module for suffix in format.suffixes)
 """The extensions by which images are picked out of a folder."""
 
+_SHARED_SUFFIXES = (".hdr", ".map", ".map.gz", ".rec", ".st", ".ali", ".ima")  # with files that are no images
 _MODULES = {**DECODERS, "TIFF": "tiff.writing"}
 
 
@@ -113,6 +114,14 @@ def has_image_content(path: Path) -> bool:
         return False
 
 
+def is_image_file(path: Path) -> bool:
+    """Whether a file in a folder is one of its images: by extension, or by content where that says nothing."""
+    name, suffix = path.name.lower(), path.suffix.lower()
+    if name.endswith(_SHARED_SUFFIXES) or not suffix or suffix[1:].isdigit():  # such as `scan` or `scan.001`
+        return name != "dicomdir" and has_image_content(path)
+    return name.endswith(SUFFIXES)
+
+
 def _near(path: Path) -> str:
     try:
         names = [] if os.path.lexists(path) else [entry.name for entry in path.parent.iterdir()][:2000]
@@ -163,6 +172,12 @@ def _narrowed(image: Image, format: str) -> Image:
 def write_image(path: Path, image: Image) -> None:
     """Write atomically, in the format that the extension names. One that would change the values is refused."""
     suffix = path.suffix.lower()
+    if suffix == ".zarr":
+        import_module(".ome_zarr_writing", __package__).write(path, image)
+        return
+    if suffix in (".roi", ".zip"):
+        import_module("..rois", __package__).write_labels(path, image)
+        return
     if (format := FORMATS.get(suffix)) is None:
         raise MorphloomError(f"{path}: '{suffix}' names no image format. End the name in .png or .tif.")
     if format not in ("TIFF", "NumPy") and image.channel_count == 2:

@@ -8,8 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...errors import MorphloomError
+from . import signatures
+from .refused_formats import REFUSALS
 
 START_BYTES = 2048
+_HEADERLESS = (".raw", ".vol", ".img")
 Test = Callable[[Path, bytes], bool]
 
 
@@ -33,6 +36,9 @@ def starts_with(signature: bytes) -> Test:
 
 
 FILE_FORMATS = [
+    # These two come first: a DICOM file may begin like a TIFF, and bare pixels like anything.
+    Format("DICOM", signatures.is_dicom, "dicom", (".dcm", ".dicom", ".ima")),
+    Format("NIfTI", signatures.is_nifti_data, "nifti", (".nii", ".nii.gz", ".hdr")),
     Format("PNG", starts_with(rb"\x89PNG"), "pictures", (".png",)),
     Format(
         "TIFF",
@@ -49,10 +55,22 @@ FILE_FORMATS = [
     Format("GIF", starts_with(rb"GIF8[79]a"), "pictures", (".gif",)),
     Format("WebP", starts_with(rb"RIFF....WEBP"), "pictures", (".webp",)),
     Format("NumPy", starts_with(rb"\x93NUMPY"), "pictures", (".npy",)),
+    Format("ND2", signatures.is_nd2, "nd2", (".nd2",)),
+    Format("CZI", starts_with(rb"ZISRAWFILE"), "czi", (".czi",)),
+    Format("LIF", starts_with(rb"\x70\0\0\0....\x2a....[<L]\0"), "lif", (".lif", ".lof")),
+    Format("NRRD", starts_with(rb"NRRD000\d"), "nrrd", (".nrrd", ".nhdr")),
+    Format("OME-Zarr", signatures.is_zarr, "ome_zarr"),  # by way of its metadata file
+    *(Format(name, starts_with(signature), way_out=way_out) for name, signature, way_out in REFUSALS),
+    Format("NIfTI", signatures.is_nifti, "nifti"),
+    Format("MRC", signatures.is_mrc, "mrc", (".mrc", ".mrcs", ".map", ".map.gz", ".ccp4", ".rec", ".st", ".ali")),
+    Format("gzip", starts_with(rb"\x1f\x8b"), way_out="Unpack it first. Only NIfTI and MRC are read compressed."),
 ]
 """The first that matches is taken."""
 
-FOLDER_FORMATS: list[Format] = []
+FOLDER_FORMATS = [
+    Format("OME-Zarr", signatures.is_zarr, "ome_zarr"),
+    Format("slice", signatures.holds_slices, "slices"),
+]
 """Tried on a folder, and on a path that does not exist, which may be a pattern."""
 
 
@@ -73,5 +91,7 @@ def format_of(path: Path) -> Format:
     for format in FILE_FORMATS:
         if format.matches(path, start):
             return format
-    names = ", ".join(format.name for format in FILE_FORMATS if format.module)
+    if path.suffix.lower() in _HEADERLESS:
+        raise MorphloomError("It is raw data with no header. Describe it in a NRRD header (.nhdr), and open that.")
+    names = ", ".join(dict.fromkeys(format.name for format in FILE_FORMATS if format.module))
     raise MorphloomError(f"It is not an image in a known format. Convert it to one of {names}.")
