@@ -39,6 +39,10 @@ def laws_command(
         str | None, typer.Option(metavar="NAME", help="The output to judge; by default the first.")
     ] = None,
     images: Annotated[Images, typer.Option(help="The images that the laws must hold on.")] = "all",
+    dimensions: Annotated[
+        int | None,
+        typer.Option(min=2, max=3, help="3 for volumes. By default 2, unless the operator is made for volumes."),
+    ] = None,
     connectivity: Annotated[Literal["8", "4"], typer.Option(help="How objects are connected, for homotopy.")] = "8",
     trials: Annotated[int, typer.Option(min=1, max=10**7, help="How many images to try a law on.")] = DEFAULT_TRIALS,
 ) -> None:
@@ -62,7 +66,7 @@ def laws_command(
         patterns = [str(pattern) for pattern in basis(operators[0])]
         print(json.dumps({"basis": patterns}, indent=2) if as_json else "\n".join(patterns) or "The basis is empty.")
         return
-    checker = Checker(*operators, images=images, trials=trials, diagonals=connectivity == "8")
+    checker = Checker(*operators, images=images, dimensions=dimensions, trials=trials, diagonals=connectivity == "8")
     verdicts = (checker.check(law) for law in (LAWS if equals is None else ["equal"]))
     if as_json:
         lines = [f"  {json.dumps(verdict.law)}: {json.dumps(verdict.as_json())}" for verdict in verdicts]

@@ -14,6 +14,8 @@ from ..kernel.elements.pattern import Pattern
 
 _made: WeakValueDictionary[Any, Term] = WeakValueDictionary()
 _lock = threading.Lock()
+_PASS = " pass"
+_AXES = ("planes", "rows", "columns")
 _SEQUENCES, _COLLECTIONS = (list, tuple), (list, tuple, frozenset)
 
 
@@ -58,7 +60,9 @@ class Term:
 def term(op: str, dtype: np.dtype | None, /, **arguments: Any) -> Term:
     """The one term with this operation, pixel type and arguments."""
     arguments = {name: _frozen(value) for name, value in arguments.items()}
-    key = op, None if dtype is None else dtype.str, *sorted(arguments.items())
+    # Python takes 1, 1.0 and True for equal, which a node need not.
+    typed = sorted((name, type(value), value) for name, value in arguments.items())
+    key = op, None if dtype is None else dtype.str, *typed
     with _lock:
         if (found := _made.get(key)) is None:
             found = _made[key] = Term(op, dtype, arguments)
@@ -68,6 +72,16 @@ def term(op: str, dtype: np.dtype | None, /, **arguments: Any) -> Term:
 def unknown(name: str, dtype: np.dtype | None = None) -> Term:
     """The term that stands for any value of this name."""
     return term("unknown", dtype, name=name)
+
+
+def pass_name(depth: int) -> str:
+    """The name of the image that a loop at this depth of nesting carries. No port can have such a name."""
+    return f"{_PASS} {depth}"
+
+
+def is_in_loop(value: Term) -> bool:
+    """Whether a term depends on the image that a loop around it carries."""
+    return any(name.startswith(_PASS) for name in value.unknowns)
 
 
 def is_op(value: Any, *ops: str) -> bool:
@@ -106,6 +120,19 @@ def subterms(whole: Any) -> list[Term]:
     return sorted(seen, key=lambda part: part.depth)
 
 
+def constants(whole: Any) -> list[Any]:
+    """Every plain value among the arguments within a term, however deep in lists."""
+    found = []
+    stack = [value for part in subterms(whole) for value in part.arguments.values()]
+    while stack:
+        value = stack.pop()
+        if isinstance(value, _COLLECTIONS):
+            stack += value
+        elif not isinstance(value, Term):
+            found.append(value)
+    return found[::-1]
+
+
 def substituted(whole: Term, name: str, value: Term) -> Term:
     """`whole` with `value` for one unknown."""
     done: dict[Term, Term] = {}
@@ -126,7 +153,7 @@ def reach(whole: Any, of_unknown_element: int, *, loops: bool = True) -> int:
         if part.op == "stable" and not loops:
             found[part] = max((found[inner] for inner in terms_in(part["start"])), default=0)
             continue
-        own = [abs(part[axis]) for axis in ("rows", "columns") if isinstance(part.arguments.get(axis), int)]
+        own = [abs(part[axis]) for axis in _AXES if isinstance(part.arguments.get(axis), int)]
         for name, value in () if part.op == "frame" else part.arguments.items():
             shape = Element(value.cells >= 0) if isinstance(value, Pattern) else value
             if isinstance(shape, Element):

@@ -21,17 +21,19 @@ from ..model.ports import Port
 from ..model.structure import LOOPS, supplied_inputs
 from ..running.evaluation import Call, Evaluator, Outcome
 from ..values.image import Image
-from .terms import Term, term, terms_in, unknown
+from .terms import Term, constants, is_in_loop, pass_name, subterms, term, terms_in, unknown
 
 BINARY = np.dtype(bool)
 AS_BINARY = "as binary"
 """The op of what a binary port does to a grey image."""
+AS_LABELS = "as labels"
+"""The op of what a labels port does to a grey image. The values stay, but some nodes treat labels differently."""
 
 _KEEP_THE_PIXEL_TYPE = {
     *("erode", "dilate", "unreflected_dilate", "infimum", "supremum", "invert", "subtract", "toggle", "translate"),
     *("frame", "rank_filter", "median_filter", "paint"),
 }
-_SEE_ONLY_THE_AXES = ("neighbourhood", "axis_rays")
+_KEEP_THE_AXES = {*_KEEP_THE_PIXEL_TYPE, "threshold", "sup_generating", "boolean_filter", AS_BINARY, AS_LABELS}
 _ARRANGE_LISTS = ("make_list", "list_item", "list_length", "reverse_list")
 
 
@@ -52,13 +54,26 @@ def _pixel_type(values: Iterable[Any]) -> np.dtype | None:
 class Tracer:
     """Runs graphs on values that may be unknown.
 
-    `closed` are toolbox nodes to leave unopened. `budget` bounds the nodes visited and `deepest` a term's depth.
+    The unknown images have `ndim` axes, and are no label images. `closed` are toolbox nodes to leave unopened.
+    `budget` bounds the nodes visited and `deepest` a term's depth.
     """
 
     def __init__(
         self, evaluator: Evaluator, ndim: int, *, closed: Collection[str] = (), budget: int = 6000, deepest: int = 120
     ) -> None:
         self.evaluator, self.ndim, self.closed, self.budget, self.deepest = evaluator, ndim, closed, budget, deepest
+
+    def has_the_axes(self, image: Any) -> bool:
+        """Whether an image is certain to have as many axes as the unknown ones. A slice of one, say, has not."""
+        while isinstance(image, Term) and image.op != "unknown":
+            if image.op == "stable":
+                return True  # no other loop is traced
+            if image.op not in _KEEP_THE_AXES:
+                return False
+            image = (
+                image["images"][0] if "images" in image.arguments else image["a" if image.op == "subtract" else "image"]
+            )
+        return image.dtype is not None if isinstance(image, Term) else getattr(image, "ndim", None) == self.ndim
 
     def outputs(
         self, plan: Plan, given: Mapping[str, Any], scope: Call | None = None, names: Iterable[str] = ()
@@ -103,18 +118,33 @@ class Tracer:
     def _stable(self, call: Call, step: Step, given: dict[str, Any], carried: list[str]) -> dict[str, Any]:
         assert step.inner is not None
         changing = [name for name in carried if not is_handed_on(step.inner, name)]
-        if len(changing) != 1 or "index" in step.inner.inputs or not isinstance(given[changing[0]], Term | Image):
+        if len(changing) != 1 or "index" in step.inner.inputs or not self.has_the_axes(given[changing[0]]):
             raise Untraceable
         (name,) = changing
         start = given[name]
+        if start.dtype is None:
+            raise Untraceable
         # Loops inside one another need different names, and equal loops the same one.
-        variable = unknown(f"pass {len(call.path)}", start.dtype)
+        variable = unknown(pass_name(len(call.path)), start.dtype)
         body = self.outputs(step.inner, given | {name: variable}, call)[name]
         if not isinstance(body, Term) or body.dtype is None or body.dtype != start.dtype:
             raise Untraceable
         result = term("stable", body.dtype, name=variable["name"], start=start, body=body)
-        others = {port: term(step.fingerprint, None, port=port, given=sorted(given.items())) for port in step.outputs}
-        return others | {name: result}
+        return _unopened(call, step, given) | {name: result}
+
+
+def _unopened(call: Call, step: Step, arguments: Mapping[str, Any]) -> dict[str, Term]:
+    """A node's outputs as terms that tell nothing but what decides them.
+
+    That is the node itself, what reaches its ports, and the parameters that it reads from the graphs around it.
+    """
+    read = [call.lookup(name) for name in sorted(step.names)]
+    given = sorted(arguments.items())
+    # An inner graph may break the promise of an output's type: a loop that makes no pass hands on what it was given.
+    return {
+        name: term(step.fingerprint, None if step.inner else _declared(port), port=name, given=given, read=read)
+        for name, port in step.outputs.items()
+    }
 
 
 def is_handed_on(body: Plan, name: str) -> bool:
@@ -130,9 +160,24 @@ def through_port(port: Port, value: Any) -> Any:
     if isinstance(value, list):
         items = [item for given in value for item in (given if port.many and isinstance(given, list) else [given])]
         return [through_port(Port(port.name, kind), item) for item in items]
-    if kind.name == "binary" and not value.is_binary:
-        return term(AS_BINARY, BINARY, image=value)
-    return value
+    if value.is_binary or kind.name not in ("binary", "labels"):
+        return value
+    if kind.name == "labels":
+        return term(AS_LABELS, value.dtype if value.starts_at_zero else None, image=value)
+    # Behind a port that takes lists, a term of no certain pixel type may stand for a whole list.
+    is_one_image = value.dtype is not None or not (port.many or port.type.item)
+    return term(AS_BINARY, BINARY if is_one_image else None, image=value)
+
+
+def _is_never_labels(image: Term) -> bool:
+    """Whether an image is binary, or is made from the unknown ones by nodes that turn nothing into labels."""
+    if image.is_binary:
+        return True
+    if is_in_loop(image) or any(isinstance(value, Image) and value.labels for value in constants(image)):
+        return False
+    images = (part for part in subterms(image) if part.dtype is not None or part is image)
+    plain = all(part.is_binary or part.op in ("unknown", "stable", *_KEEP_THE_PIXEL_TYPE) for part in images)
+    return plain and image.dtype is not None
 
 
 class _Frame:
@@ -186,7 +231,8 @@ class _Frame:
             wires = node.wires.get("default")
             if step.id in self._given or not wires:
                 return {}
-            return {"value": through_port(self.plan.inputs[port_name(step.id, node)], self.value(wires[0]))}
+            port = self.plan.inputs[port_name(step.id, node)]
+            return {"value": through_port(port, self.value(wires[0]))}
         if node.bypass:
             return {name: self.value(wire) for name, wire in step.passed.items()}
         if not step.may_need and all(is_known(list(self.traced[id].values())) for id in step.needs):
@@ -202,28 +248,24 @@ class _Frame:
                 return outputs
         except Untraceable:
             self.tracer.budget = max(self.tracer.budget, 200)  # so that the nodes around it are still seen
-        read = [self.call.lookup(name) for name in sorted(step.names)]
-        given = sorted(arguments.items())
-        return {
-            name: term(step.fingerprint, _declared(port), port=name, given=given, read=read)
-            for name, port in step.outputs.items()
-        }
+        return _unopened(self.call, step, arguments)
 
     def _ports_to_read(self, step: Step) -> list[str]:
-        """An inner graph fills in its own defaults."""
-        opened = step.inner.inputs if step.inner and step.node.type not in self.tracer.closed else ()
-        named = (*step.node.values, *step.node.wires)
-        return [
-            n
-            for n, port in step.inputs.items()
-            if not port.fixed and (n in named or n not in opened) and not (port.required and n not in named)
-        ]
+        """The ports whose values decide a node's results. A graph that is opened fills in its own defaults."""
+        assert step.type is not None
+        named = {*step.node.values, *step.node.wires}
+        if step.inner is None or step.node.type in self.tracer.closed:
+            return [name for name, port in step.inputs.items() if name in named or not port.required]
+        if step.node.type in LOOPS:
+            named.update(step.type.inputs)  # its count or limit, even if an Input of the body has that name
+        return [name for name, port in step.inputs.items() if name in named and not port.fixed]
 
     def _argument(self, step: Step, name: str) -> Any:
         if not (wires := step.node.wires.get(name)):
             return self.call.argument(step.id, name)
         port = step.inputs[name]
-        return through_port(port, [self.value(wire) for wire in wires] if port.many else self.value(wires[0]))
+        values = [self.value(wire) for wire in wires]
+        return through_port(port, values if port.many else values[0])
 
     def _branch(self, step: Step, choice: int) -> Any:
         name, index = ("cases", choice) if step.node.type == "switch" else ("then" if choice else "otherwise", 0)
@@ -239,7 +281,9 @@ class _Frame:
             inner = _Frame(tracer, step.inner, arguments, None)
             inner.call.path = self.call.path
             return inner.outputs()
-        if id in _SEE_ONLY_THE_AXES:
+        if id == "is_labels" and _is_never_labels(arguments["image"]):
+            return {"result": False}
+        if id == "neighbourhood" and tracer.has_the_axes(arguments["image"]):
             return tracer.evaluator.run_type(id, arguments | {"image": Image(np.zeros((1,) * tracer.ndim, bool))})
         items = arguments.get("items")
         of_images = isinstance(items, list) and all(item.dtype is not None for item in terms_in(items))

@@ -39,7 +39,7 @@ def basis(operator: Operator) -> list[Pattern]:
     """The patterns whose matches together are the operator's result, away from the image's edge."""
     if operator.free:
         raise MorphloomError(f"A basis needs every setting. Give '{next(iter(operator.free))}' a value.")
-    traced = operator.term(BINARY)
+    traced = operator.term(BINARY, 2)
     if traced is None or not traced.is_binary:
         raise MorphloomError("A basis is found for operators from binary images to binary images.")
     result = Normaliser()(traced)

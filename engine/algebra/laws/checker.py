@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from math import ceil
 from time import monotonic
 from typing import Any, Literal
 
@@ -27,7 +29,10 @@ Images = Literal["all", "binary", "grey"]
 # An operator that is slow to run gets fewer trials, and the verdict says how many.
 _SECONDS_PER_TRIAL = 0.01
 _FEWEST_TRIALS = 10
+_TRIALS_OF_A_PROOF = 30
+_FEWEST_TRIALS_OF_A_PROOF = 4
 _SHRINKING_SECONDS = 2.0
+_NOUNS = {2: "2-D image", 3: "volume"}
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,7 @@ class Verdict:
     images: tuple[str, ...]
     trials: int = 0
     counterexample: Counterexample | None = None
+    dimensions: int = 2
 
     @property
     def holds(self) -> bool:
@@ -57,7 +63,7 @@ class Verdict:
             }
             shown = {"images": {name: _rows(image) for name, image in found.images.items()}, "settings": drawn}
         fields = {"holds": self.holds, "verdict": self.kind, "reason": self.reason, "images": list(self.images)}
-        return fields | {"trials": self.trials, "counterexample": shown}
+        return fields | {"dimensions": self.dimensions, "trials": self.trials, "counterexample": shown}
 
 
 def _rows(image: np.ndarray) -> list[Any]:
@@ -70,7 +76,10 @@ def _word(dtype: np.dtype) -> str:
 
 
 class Checker:
-    """Checks the laws of an operator, or with `other` whether two are equal. The same question gets the same trials."""
+    """Checks the laws of an operator, or with `other` whether two are equal. The same question gets the same trials.
+
+    The laws are about images of `dimensions` axes. By default that is 2, or 3 for an operator made for volumes.
+    """
 
     def __init__(
         self,
@@ -78,6 +87,7 @@ class Checker:
         other: Operator | None = None,
         *,
         images: Images = "all",
+        dimensions: int | None = None,
         trials: int = DEFAULT_TRIALS,
         diagonals: bool = True,
         seed: int = 0,
@@ -92,8 +102,21 @@ class Checker:
         self._elements = [element for each in self._operators for element in each.elements]
         self._reach = max(each.reach for each in self._operators)
         self._fixed = next((each.fixed_image for each in self._operators if each.fixed_image), None)
+        self.dimensions = dimensions or max(each.ndim for each in self._operators)
+        if self._fixed and self._fixed.ndim != self.dimensions:
+            raise MorphloomError(f"It holds a {self._fixed}, so it cannot be judged on a {_NOUNS[self.dimensions]}.")
         with quietly():
-            self.pixel_types = self._pixel_types(images)
+            try:
+                self.pixel_types = self._pixel_types(images)
+            except MorphloomError as refusal:
+                if dimensions or self._fixed or self.dimensions == 3:
+                    raise
+                # What needs a volume may be hidden from view, inside a loop for one.
+                self.dimensions = 3
+                try:
+                    self.pixel_types = self._pixel_types(images)
+                except MorphloomError:
+                    raise refusal from None
 
     def _pixel_types(self, wanted: Images) -> list[np.dtype]:
         """The kinds of image that the operator takes. One that makes grey images binary is meant for grey ones."""
@@ -120,14 +143,17 @@ class Checker:
 
     def _cases(self, dtype: np.dtype, seed: int, count: int, *, varied: bool = False) -> Iterator[Case]:
         rng = np.random.default_rng([self._seed, seed])
-        ndim = max(each.ndim for each in self._operators)
+        ndim = self.dimensions
+        elements = [element for element in self._elements if element.ndim <= ndim]
         for index in range(count):
             shape = trials.random_shape(rng, ndim, self._reach, index / count)
             shape = self._fixed.shape if self._fixed else (8 + 8 * index,) * ndim if varied else shape
             drawn = {
-                name: trials.random_setting(rng, family) for name, family in self._free.items() if family != "image"
+                name: trials.random_setting(rng, family, ndim)
+                for name, family in self._free.items()
+                if family != "image"
             }
-            stamps = [*self._elements, *(value for name, value in drawn.items() if self._free[name] == "element")]
+            stamps = [*elements, *(value for name, value in drawn.items() if self._free[name] == "element")]
             image, extra = (trials.random_image(rng, shape, dtype, stamps) for _ in range(2))
             if varied and dtype != BINARY:  # a binary port takes a grey image with just two levels
                 image = (rng.random(shape) * 255).astype(dtype)
@@ -141,37 +167,47 @@ class Checker:
             yield Case(image, extra, drawn, SHIFTS[index % len(SHIFTS)])
 
     def check(self, law: str) -> Verdict:
-        """The verdict on a law, which is one of `LAWS` or "equal"."""
+        """The verdict on a law, which is one of `LAWS` or "equal". Even a proof must survive a short search."""
         dtypes = self.pixel_types[:1] if law == "homotopic" else self.pixel_types
-        words = tuple(map(_word, dtypes))
         with quietly():
             proved = [dtype for dtype in dtypes if self.is_proved(law, dtype)]
-            if len(proved) == len(dtypes):
-                return Verdict(law, "proved", REASONS[law], words)
-            return self.search(law, [dtype for dtype in dtypes if dtype not in proved], proved)
+            verdict = self.search(law, dtypes, proved)
+            if not verdict.holds or len(proved) < len(dtypes):
+                return verdict
+            return replace(verdict, kind="proved", reason=f"{REASONS[law]} {self._scope_of_proof(law, dtypes)}".strip())
 
-    def is_proved(self, law: str, dtype: np.dtype) -> bool:
-        """Whether the rules prove a law for images of one pixel type."""
-        first, *others = terms = [each.term(dtype) for each in self._operators]
+    def is_proved(self, law: str, dtype: np.dtype, ndim: int | None = None) -> bool:
+        """Whether the rules prove a law for images of one pixel type, by default with the checker's number of axes."""
+        ndim = ndim or self.dimensions
+        first, *others = terms = [each.term(dtype, ndim) for each in self._operators]
         if first is None or None in terms or dtype.kind not in "bu":
             return False
         if law == "equal":
             return all(other is not None and proves_equal(first, other) for other in others)
-        return proves(law, first, unknown(SUBJECT, dtype), self._laws.diagonals)
+        return proves(law, first, unknown(SUBJECT, dtype), ndim=ndim, diagonals=self._laws.diagonals)
+
+    def _scope_of_proof(self, law: str, dtypes: Sequence[np.dtype]) -> str:
+        """A remark for a proof that is about volumes, or that would not carry over to them."""
+        if self.dimensions == 3:
+            return "This is for volumes."
+        if self._fixed or all(self.is_proved(law, dtype, 3) for dtype in dtypes):
+            return ""
+        return "This is for 2-D images only: it is not proved for volumes."
 
     def search(self, law: str, dtypes: Sequence[np.dtype], proved: Sequence[np.dtype] = ()) -> Verdict:
-        """Look for a counterexample among images of `dtypes`. The law is already proved for those of `proved`."""
-        words = tuple(sorted(map(_word, (*dtypes, *proved))))
-        remark = ""
-        if proved:
-            remark = f"It is proved for {'binary' if BINARY in proved else 'grey'} images. "
-        total, refusal = 0, None
-        for dtype in dtypes:
-            count = -(-self._trials // len(dtypes))
+        """Look for a counterexample among images of `dtypes`; only briefly where the law is `proved`."""
+        verdict = partial(Verdict, law, images=tuple(map(_word, dtypes)), dimensions=self.dimensions)
+        unproved = [dtype for dtype in dtypes if dtype not in proved]
+        total, refusal, remark = 0, None, ""
+        for dtype in (*proved, *unproved):
+            if dtype in proved:
+                count, fewest = min(self._trials, _TRIALS_OF_A_PROOF), _FEWEST_TRIALS_OF_A_PROOF
+            else:
+                count, fewest = ceil(self._trials / len(unproved)), _FEWEST_TRIALS
             deadline, done = monotonic() + count * _SECONDS_PER_TRIAL, 0
             for case in self._cases(BINARY if law == "homotopic" else dtype, 1, count):
                 check_cancelled()
-                if done >= _FEWEST_TRIALS and monotonic() > deadline:
+                if done >= fewest and monotonic() > deadline:
                     break
                 try:
                     found = self._test(law, dtype, case)
@@ -183,13 +219,17 @@ class Checker:
                     found = self._smallest(law, dtype, case) or found
                     spared = remark or ("No binary counterexample was found. " if total else "")
                     reason = f"{found.story} {spared}{self._edge_remark(law, dtype)}".strip()
-                    return Verdict(law, "false", reason, words, total + done, found)
-            total += done
+                    return verdict("false", reason, trials=total + done, counterexample=found)
+            if dtype in proved and unproved:
+                remark = f"It is proved for {_word(dtype)} images. "
+            else:
+                total += done
         if not total:
-            return Verdict(law, "false", f"The law cannot be applied: {refusal}", words)
-        tried = " and ".join(dict.fromkeys("binary" if law == "homotopic" else _word(dtype) for dtype in dtypes))
+            return verdict("false", f"The law cannot be applied: {refusal}")
+        tried = " and ".join(dict.fromkeys("binary" if law == "homotopic" else _word(dtype) for dtype in unproved))
         where = ", away from the edge" if law == "translation_invariant" else ""
-        return Verdict(law, "no counterexample", f"{remark}It held on every {tried} image tried{where}.", words, total)
+        reason = f"{remark}It held on every {tried} {_NOUNS[self.dimensions]} tried{where}."
+        return verdict("no counterexample", reason, trials=total)
 
     def _test(self, law: str, dtype: np.dtype, case: Case) -> Counterexample | None:
         if case.image.dtype != dtype:  # homotopy is about sets, which a grey operator takes as black and white

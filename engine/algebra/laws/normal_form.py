@@ -3,6 +3,9 @@
 On binary and unsigned images these are `erode` and `dilate`, `infimum` and `supremum` of a set, `subtract`, `rank`,
 `invert`, `stable`, `constant` and `unknown`. The border "opposite" is the bottom value for erosion and the top value
 for dilation. Any other operation is kept under its own name behind a "?".
+
+The rules keep an image's values, but not its marks: whether it is labels, and its pixel size. ¬¬X is no longer labels,
+and X ∧ Y has the marks of X alone. So an image that may have marks is left as wired if a node may read them.
 """
 
 from functools import cache
@@ -12,9 +15,15 @@ from ...kernel.elements.element import Element
 from ...kernel.minkowski.element_algebra import union
 from ...values.image import Image
 from ..fusing import fused
-from ..terms import Term, is_op, mapped, substituted, term, unknown
+from ..terms import Term, constants, is_in_loop, is_op, mapped, substituted, subterms, term, unknown
+from ..tracing import AS_BINARY
 
 DUAL = {"erode": "dilate", "dilate": "erode", "infimum": "supremum", "supremum": "infimum"}
+_IGNORE_MARKS = {
+    *("unknown", "stable", "erode", "dilate", "unreflected_dilate", "translate", "rank_filter", "median_filter"),
+    *("infimum", "supremum", "invert", "subtract", "toggle", "threshold", "frame", "boolean_filter", AS_BINARY),
+}
+"""Operations that neither read an image's marks nor make any."""
 
 
 def reflected(element: Element | Term) -> Element | Term:
@@ -33,6 +42,26 @@ def lattice(op: str, sides: list[Term]) -> Term:
     """The infimum or supremum of some terms, with nested ones flattened and repeats dropped."""
     flat = frozenset(inner for side in sides for inner in (side["images"] if side.op == op else [side]))
     return next(iter(flat)) if len(flat) == 1 else term(op, sides[0].dtype, images=flat)
+
+
+def _may_read_marks(value: Term) -> bool:
+    """Whether the last step of a term may read the marks of an image. One that only shapes elements cannot."""
+    if value.op in _IGNORE_MARKS:
+        return False
+    return any(part.dtype is not None for part in subterms(value)) or bool(_fixed_images(value))
+
+
+def _fixed_images(value: Term) -> list[Image]:
+    return [image for image in constants(value) if isinstance(image, Image)]
+
+
+def _may_have_marks(value: Term) -> bool:
+    """Whether some image within a term may have marks. Of the unknown ones, only that of a loop may."""
+    return (
+        is_in_loop(value)
+        or any(_may_read_marks(part) for part in subterms(value.parts))
+        or any(image.labels or image.pixel_size for image in _fixed_images(value))
+    )
 
 
 class Normaliser:
@@ -57,6 +86,8 @@ class Normaliser:
             return known
         elif value.op == "unknown":
             plain = value
+        elif value.op == "stable" or (_may_read_marks(value) and _may_have_marks(value)):
+            plain = term("?as wired", value.dtype, whole=value)
         else:
             op = value.op if value.op == "subtract" and value.starts_at_zero else f"?{value.op}"
             plain = term(op, value.dtype, **{name: self._argument(given) for name, given in value.arguments.items()})
@@ -78,6 +109,8 @@ class Normaliser:
                 start=None
             ):
                 return self._form(value["start"], negated)  # it is stable already
+            if any(name in part.unknowns and _may_read_marks(part) for part in subterms(body)):
+                return None  # the marks of one pass's result reach the next pass
             if negated:
                 body = substituted(body, name, inverted(unknown(name, value.dtype)))
             return value.with_arguments(body=self._form(body, negated), start=self._form(value["start"], negated))

@@ -19,7 +19,7 @@ from ...model.node_function import convert_port
 from ...running.evaluation import Call, Evaluator
 from ...values.image import Image
 from ..selection import Selection
-from ..terms import Term, reach, subterms, unknown
+from ..terms import Term, constants, reach, subterms, unknown
 from ..tracing import BINARY, Tracer
 
 GREY = np.dtype(np.uint8)
@@ -44,6 +44,7 @@ class Operator:
     """A graph with settings, as a function of one image: its first image Input without a setting.
 
     An image, element or pattern that has neither a setting nor a default is `free`: a law must hold whatever it is.
+    With `for_volumes`, it is known to be used on volumes.
     """
 
     def __init__(
@@ -53,8 +54,9 @@ class Operator:
         settings: Mapping[str, Any] | None = None,
         *,
         output: str | None = None,
+        for_volumes: bool = False,
     ) -> None:
-        self.graph, self.catalog = graph, catalog
+        self.graph, self.catalog, self.for_volumes = graph, catalog, for_volumes
         self.plan = plan = catalog.plan(graph)
         self._evaluator = Evaluator(catalog)
         self.given = dict(settings or {})
@@ -78,7 +80,7 @@ class Operator:
                 if port.type.family not in ("image", "element", "pattern"):
                     raise MorphloomError(f"'{name}' needs {port.type.noun} before laws can be checked. Set it.")
                 self.free[name] = port.type.family
-        self._terms: dict[str, Term | None] = {}
+        self._terms: dict[tuple[str, int], Term | None] = {}
 
     def __call__(self, image: np.ndarray, drawn: Mapping[str, Any]) -> np.ndarray:
         """The result for an image and values of the free inputs."""
@@ -91,25 +93,28 @@ class Operator:
             raise MorphloomError(f"The output '{self.output}' is in colour, and laws are about binary and grey images.")
         return result.array
 
-    def term(self, dtype: np.dtype) -> Term | None:
-        """What the operator does to images of one pixel type, where it can be traced."""
-        if dtype.name not in self._terms:
+    def term(self, dtype: np.dtype, ndim: int) -> Term | None:
+        """What the operator does to images of one pixel type and number of axes, where it can be traced."""
+        if (dtype.name, ndim) not in self._terms:
             given = {name: unknown(name, dtype if family == "image" else None) for name, family in self.free.items()}
             given |= self.settings | {self.subject: unknown(SUBJECT, dtype)}
             result = None
             with suppress(MorphloomError, RecursionError), quietly():
-                result = Tracer(self._evaluator, 2).outputs(self.plan, given, names=[self.output])[self.output]
-            self._terms[dtype.name] = result if isinstance(result, Term) else None
-        return self._terms[dtype.name]
+                result = Tracer(self._evaluator, ndim).outputs(self.plan, given, names=[self.output])[self.output]
+            self._terms[dtype.name, ndim] = result if isinstance(result, Term) else None
+        return self._terms[dtype.name, ndim]
+
+    @property
+    def _outline(self) -> Term | None:
+        """A term from which to learn what trials need. Nothing is proved from it."""
+        return self.term(BINARY, 2)
 
     @cached_property
     def _constants(self) -> list[Any]:
-        values = [value for part in subterms(self.term(BINARY)) for value in part.arguments.values()]
-        return [
-            item
-            for value in (*values, *self.settings.values())
-            for item in (value if isinstance(value, tuple) else [value])
+        settings = [
+            item for value in self.settings.values() for item in (value if isinstance(value, list) else [value])
         ]
+        return [*constants(self._outline), *settings]
 
     @property
     def fixed_image(self) -> Image | None:
@@ -122,20 +127,22 @@ class Operator:
 
     @property
     def ndim(self) -> int:
-        return max((element.ndim for element in self.elements), default=2)
+        """3 if the operator is used on volumes or holds a 3-D element or image, and else 2."""
+        solid = any(isinstance(value, Element | Image) and value.ndim == 3 for value in self._constants)
+        return 3 if solid or self.for_volumes else 2
 
     @cached_property
     def reach(self) -> int:
-        return min(reach(self.term(BINARY), DRAWN_REACH), _FARTHEST)
+        return min(reach(self._outline, DRAWN_REACH), _FARTHEST)
 
     @cached_property
     def uses_frame(self) -> bool:
         """Whether the image's edge is part of the operator's purpose, and not just where its elements run out."""
-        return any(part.op == "frame" for part in subterms(self.term(BINARY)))
+        return any(part.op == "frame" for part in subterms(self._outline))
 
     @cached_property
     def reach_outside_loops(self) -> int:
-        return min(reach(self.term(BINARY), DRAWN_REACH, loops=False), _FARTHEST)
+        return min(reach(self._outline, DRAWN_REACH, loops=False), _FARTHEST)
 
 
 def selected_operator(selection: Selection, call: Call) -> Operator:
@@ -145,7 +152,12 @@ def selected_operator(selection: Selection, call: Call) -> Operator:
         if port.type.family != "image":
             with suppress(MorphloomError):
                 settings[name] = call.value(selection.sources[name]) if name in selection.sources else call.lookup(name)
-    return Operator(selection.graph, catalog, settings)
+    operator = Operator(selection.graph, catalog, settings)
+    if operator.subject in selection.sources:
+        with suppress(MorphloomError):
+            image = call.value(selection.sources[operator.subject])
+            operator.for_volumes = isinstance(image, Image) and image.ndim == 3
+    return operator
 
 
 def renamed(operator: Operator, names: Mapping[str, str]) -> Operator:
@@ -155,4 +167,5 @@ def renamed(operator: Operator, names: Mapping[str, str]) -> Operator:
     names = {old: new for old, new in names.items() if old not in mentioned and new not in plan.inputs}
     for old, new in names.items():
         graph = set_value(graph, plan.input_ids[old], "name", new)
-    return Operator(graph, operator.catalog, {names.get(name, name): value for name, value in operator.given.items()})
+    settings = {names.get(name, name): value for name, value in operator.given.items()}
+    return Operator(graph, operator.catalog, settings, output=operator.output, for_volumes=operator.for_volumes)

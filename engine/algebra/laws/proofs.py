@@ -45,8 +45,8 @@ def _giving_up(prove: Callable[P, bool]) -> Callable[P, bool]:
 
 
 @_giving_up
-def proves(law: str, result: Term, image: Term, diagonals: bool) -> bool:
-    """Whether a law is certain of the operator that takes the unknown `image` to `result`."""
+def proves(law: str, result: Term, image: Term, *, ndim: int, diagonals: bool) -> bool:
+    """Whether a law is certain of the operator that takes the unknown `image`, of `ndim` axes, to `result`."""
     name, order, normal = image["name"], Order(), Normaliser()
     if law == "increasing":
         return 1 in order.trend(normal(result), name)
@@ -62,6 +62,8 @@ def proves(law: str, result: Term, image: Term, diagonals: bool) -> bool:
         return proves_equal(substituted(result, name, result), result)
     if law == "self_dual":
         return proves_equal(inverted(substituted(result, name, inverted(image))), result)
+    if ndim > 2:
+        return result is image  # a point that is simple in its plane may still join the planes above and below
     return keeps_homotopy(result, image, diagonals)
 
 

@@ -65,10 +65,10 @@ def random_image(rng: Generator, shape: tuple[int, ...], dtype: np.dtype, elemen
     return chosen[random_set(rng, shape, elements) + 2 * random_set(rng, shape, elements)]
 
 
-def random_setting(rng: Generator, family: str) -> Any:
-    """A flat element with at least one member, or a 3×3 pattern."""
+def random_setting(rng: Generator, family: str, ndim: int) -> Any:
+    """A flat element of `ndim` axes with at least one member, or a 3×3 pattern."""
     if family == "pattern":
         return Pattern(rng.choice([-1, -1, 0, 1], (3, 3)))
-    matrix = rng.random(rng.integers(1, 2 * DRAWN_REACH + 1, 2)) < rng.choice([0.4, 0.7, 1])
+    matrix = rng.random(rng.integers(1, 2 * DRAWN_REACH + 1, ndim)) < rng.choice([0.4, 0.7, 1])
     matrix.flat[rng.integers(matrix.size)] = True
     return Element(matrix)

@@ -105,4 +105,12 @@ def limit_of(growth: Growth, marker: Image, one_pass: Callable[[], Image], evalu
 
 
 def _tags(image: Image) -> tuple[Any, ...]:
-    return image.data.shape, image.dtype, image.colour, image.labels, image.pixel_size, image.channel_info
+    return (
+        image.data.shape,
+        image.dtype,
+        image.colour,
+        image.labels,
+        image.pixel_size,
+        image.channel_info,
+        image.channel_info,
+    )

@@ -21,6 +21,7 @@ from ...model.ports import Type
 from ...model.structure import DEFAULT_PASS_LIMIT
 from ...running.evaluation import Call, Rewrite
 from ...running.passes import Loop
+from ...values.cautions import warn_if_by_planes
 from ...values.image import Image
 from ...values.kinds import same_value
 from ..terms import Term, is_op, unknown
@@ -90,6 +91,8 @@ def _run(step: Step, algorithm: Callable[[_Traced], Image | None], call: Call) -
     try:
         loop = Loop(call, step)
         state = loop.first_state()
+        if any(isinstance(state[name], Image) and state[name].labels for name in _changing(loop)):
+            return None  # nodes may treat labels otherwise than the plain images that terms stand for
         trace = {"until_stable": _until_stable, "while": _while}.get(loop.kind, _counted)
         if (found := trace(loop, state)) is None or (result := algorithm(found[0])) is None:
             return None
@@ -219,6 +222,7 @@ def _thinning(traced: _Traced) -> Image | None:
     if traced.times != 1 and len(cycle) % period:
         period = len(cycle)
     start = convert(Type("binary"), start)
+    warn_if_by_planes(start)
     in_turn = thicken_in_turn if passes[0].thickens else thin_in_turn
     patterns = [np.array(step, np.int8).reshape(-1, 3, 3) for step in cycle[:period]]
     count = None if traced.times is None else traced.times * len(cycle)

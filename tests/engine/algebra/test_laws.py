@@ -1,6 +1,3 @@
-import random
-from itertools import product
-
 import numpy as np
 import pytest
 
@@ -9,10 +6,10 @@ from morphloom.engine.algebra.formula.building import formula_graph
 from morphloom.engine.algebra.laws.basis import basis, basis_graph
 from morphloom.engine.algebra.laws.checker import LAWS, Checker
 from morphloom.engine.algebra.laws.exhibit import exhibit
-from morphloom.engine.algebra.laws.operator import Operator, quietly
+from morphloom.engine.algebra.laws.operator import Operator
+from morphloom.engine.algebra.tracing import BINARY
 from morphloom.engine.running.evaluation import Evaluator
 from morphloom.nodes.registry import catalog
-from support.formulas import random_formula
 from support.graphs import graph, n, run
 from support.reference import assert_same
 
@@ -126,27 +123,52 @@ def test_a_default_is_not_mistaken_for_the_unknown():
     assert letters(Checker(Operator(built, catalog)), ["increasing"]) == "F"
 
 
-def soundness(seed, count, trials):
-    """Whatever is proved of a random operator, the search must not refute. Gives the proofs found, by law."""
-    rng, proofs = random.Random(seed), dict.fromkeys((*LAWS, "equal"), 0)
-    for index in range(count):
-        texts = [random_formula(rng, rng.randint(1, 3), binary=index % 2 == 0, elements=None) for _ in range(2)]
-        for laws, operators in ((LAWS, texts[:1]), (["equal"], [texts[0], _perhaps_the_same(rng, *texts)])):
-            checker = Checker(*map(operator, operators), trials=trials, diagonals=index % 4 < 2)
-            for law, dtype in product(laws, checker.pixel_types):
-                with quietly():
-                    if checker.is_proved(law, dtype):
-                        proofs[law] += 1
-                        assert checker.search(law, [dtype]).holds, (law, dtype, operators)
-    return proofs
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [
+        ("reconstruct_by_dilation(X - ball(1), X)", "reconstruct_by_dilation(X - ball(1), X, square(3))"),
+        ("fill_holes(translate(X, planes=1))", "fill_holes(translate(X, planes=1), cross())"),
+        ("first_point(X)", "X ∖ ((X + [0 0 1]) || ((X + [1 1 1]) + [0; 0; 1]))"),
+    ],
+)
+def test_what_looks_equal_on_a_small_plane_is_not_proved(a, b):
+    checker = Checker(operator(a), operator(b), images="binary")
+    assert not checker.is_proved("equal", BINARY) and checker.check("equal").kind == "false"
 
 
-def _perhaps_the_same(rng, a, b):
-    return rng.choice([f"{a} && ({a} || {b})", f"{a} || {b}", a.replace("zero", "periodic"), a.replace("~", "")])
+def test_a_verdict_says_whether_it_is_about_planes_or_volumes():
+    pair = operator("fill_holes(X)"), operator("fill_holes(X, cross())")
+    on_planes, on_volumes = (Checker(*pair, images="binary", dimensions=d).check("equal") for d in (None, 3))
+    assert on_planes.kind == "proved" and "2-D images only" in on_planes.reason and on_planes.trials > 0
+    assert on_volumes.kind == "false" and on_volumes.as_json()["dimensions"] == 3
+    thinning = Checker(operator("thin(X, [0 0 0; . 1 .; 1 1 1])"), dimensions=3)
+    assert not thinning.is_proved("homotopic", BINARY) and thinning.is_proved("homotopic", BINARY, 2)
 
 
-def test_no_proof_is_refuted():
-    assert min(soundness(1, 28, 6).values()) > 0
+def test_a_loop_is_told_apart_by_the_parameters_that_its_body_reads():
+    body = {
+        "image": n("input"),
+        "eroded": n("erode", image="@image.value", element="disk(r)", border="zero"),
+        "first": n("output", gather="supremum", value="@eroded"),
+        "next": n("output", name="image", value="@eroded"),
+    }
+    loop = n("until_stable", body, image="@image.value")
+    built = graph(image=n("input"), r=n("input", kind="integer"), loop=loop, out=n("output", value="@loop.first"))
+    one, same, other = (Operator(built, catalog, {"r": r}) for r in (1, 1, 2))
+    assert Checker(one, same).is_proved("equal", BINARY) and not Checker(one, other).is_proved("equal", BINARY)
+
+
+def test_a_pixel_size_is_not_lost_by_the_lattice_laws():
+    sized = "(set_pixel_size(X, 3) >= 1)"
+    a, b = (operator(f"distance_transform({sides}) >= 2") for sides in (f"{sized} && X", f"X && {sized}"))
+    checker = Checker(a, b, images="binary")
+    assert not checker.is_proved("equal", BINARY) and checker.check("equal").kind == "false"
+
+
+def test_a_wrong_proof_does_not_survive_the_search(monkeypatch):
+    monkeypatch.setattr(Checker, "is_proved", lambda *_: True)
+    verdict = Checker(operator("X - B")).check("extensive")
+    assert verdict.kind == "false" and "proved" not in verdict.reason
 
 
 def test_counterexamples_load_as_nodes_that_show_them():

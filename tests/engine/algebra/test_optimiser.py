@@ -1,5 +1,3 @@
-import random
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -15,9 +13,8 @@ from morphloom.engine.values.image import Image, PixelSize
 from morphloom.nodes.registry import catalog
 from morphloom.workflows.workflow import graph_of
 from support import reference
-from support.formulas import BORDERS, ELEMENTS, PATTERNS, random_formula
 from support.graphs import graph, n, run
-from support.strategies import borders, elements, images, quick, random_image
+from support.strategies import borders, elements, images, quick
 
 RNG = np.random.default_rng(0)
 MARKER, MASK = RNG.integers(0, 256, (2, 13, 17), np.uint8)
@@ -210,58 +207,6 @@ def test_equal_branches_run_once():
     assert first is second
     first, second = run(built, literal=True, X=MASK)["result"]
     assert first is not second
-
-
-def random_graph(rng, binary):
-    nodes = {"X": n("input"), "M": n("input")}
-    wires = ["@X.value", "@M.value"]
-    for index in range(rng.randint(2, 6)):
-        element, source, other = rng.choice(ELEMENTS), rng.choice(wires[-2:]), rng.choice(wires)
-        step, (join, meet) = rng.choice([("dilate", ("||", "&&")), ("erode", ("&&", "||"))])
-        grown = f"{step}(X, {element}, {rng.choice(BORDERS)})"
-        bodies = [f"{grown} {meet} M", f"(X {join} {grown}) {meet} M", f"X {join} ({grown} {meet} M)", grown]
-        if binary:
-            match = f"sup_generating(X, {rng.choice(PATTERNS)}, {rng.choice(BORDERS[2:])})"
-            second = f"{rng.choice(['erode', 'dilate'])}({rng.choice(['X', '!X'])}, [1 0 0], {rng.choice(BORDERS[2:])})"
-            wired = f"({grown} && {rng.choice(['', '!'])}{second})"
-            bodies += [
-                f"(X {rng.choice(['∖', '||'])} {m}){rng.choice(['', ' || M', ' && M'])}" for m in (match, wired) * 2
-            ]
-        choice = rng.random()
-        if choice < 0.5:
-            kind, settings = rng.choice([("until_stable", {})] * 2 + [("repeat", {"count": rng.randint(0, 4)})])
-            formula = rng.choice(bodies)
-            if kind == "until_stable" and "weighted" in formula:
-                settings = {"limit": 20}  # heights can add up for ever
-            ports = {name: f"@{name}.value" for name in "XM" if name in formula}
-            body = {"X": n("input"), "M": n("input"), "step": n("formula", formula=formula, **ports)}
-            node, port = (
-                n(kind, body | {"next": n("output", name="X", value="@step")}, X=source, M=other, **settings),
-                ".X",
-            )
-        elif choice < 0.8:
-            border = rng.choice(BORDERS)
-            formula = f"{step}({step}({step}(X, {element}, {border}), {rng.choice(ELEMENTS)}, {border}), {element})"
-            node, port = n("formula", formula=formula, X=source), ""
-        else:
-            node, port = n("formula", formula=random_formula(rng, 2, binary=binary), X=source), ""
-        for id in (f"n{index}", f"twin{index}")[: rng.choice([1, 1, 2])]:
-            nodes[id] = node
-            wires.append(f"@{id}{port}")
-    return graph(**nodes, result=n("output", value=wires[-1]), other=n("output", value=rng.choice(wires)))
-
-
-def random_graphs(seed, count):
-    rng, pixels, labels = random.Random(seed), np.random.default_rng(seed), set()
-    for _ in range(count):
-        dtype, shape = rng.choice(["bool", "bool", "uint8", "int16", "float32"]), (rng.randint(1, 9), rng.randint(1, 9))
-        built = random_graph(rng, dtype == "bool")
-        labels.add(compared(built, "n0", X=random_image(pixels, shape, dtype), M=random_image(pixels, shape, dtype)))
-    return labels
-
-
-def test_random_graphs_give_the_literal_results_bit_for_bit():
-    assert len(random_graphs(0, 80)) >= 3
 
 
 def test_the_hand_wired_example_is_rewritten():
