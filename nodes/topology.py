@@ -5,10 +5,11 @@ import numpy as np
 from ..engine.errors import MorphloomError
 from ..engine.kernel.elements import shapes
 from ..engine.kernel.elements.element import Element
-from ..engine.kernel.measure import topology
+from ..engine.kernel.measure import densities, topology
 from ..engine.kernel.minkowski.element_algebra import with_origin
 from ..engine.model.node_function import Binary
 from ..engine.model.node_type import node
+from ..engine.values.analysis_inputs import check_same_size, grey_values, spacing, unit
 from ..engine.values.image import Image
 from ..engine.values.table import Table
 
@@ -97,3 +98,46 @@ def homotopic(a: Binary, b: Binary, element: Element | None = None) -> bool:
     if a.ndim != b.ndim:
         raise MorphloomError("One image is 2-D and the other a volume. Compare two of one kind.")
     return topology.homotopic(a.array, b.array, _diagonals(a, element) and _diagonals(b, element))
+
+
+@node(
+    family="Measure",
+    aliases=[
+        "microstructure analysis",
+        "Minkowski functionals",
+        "specific surface",
+        "porosity",
+        "connectivity density",
+    ],
+)
+def measure_densities(image: Binary, mask: Binary | None = None, element: Element | None = None) -> Table:
+    """A table of one row for a material that goes on beyond the image: its volume, surface and Euler number per volume.
+
+    Where the edge of the image or of the mask cuts the material, the cut is no surface and closes no tunnel. Measure
+    Objects counts it, which suits whole objects but overstates the surface of a rock, foam or bone. A plane has
+    `area_fraction`, `perimeter_density` and `euler_density`; a volume has `volume_fraction` and `surface_density`.
+
+    >>> table = mm.measure_densities(np.array([[1, 1, 1], [1, 1, 1]]))
+    >>> table["area_fraction"].item(), table["perimeter_density"].item(), table["euler_density"].item()
+    (1.0, 0.0, 0.0)
+
+    Args:
+        image: the phase to measure, such as the pores.
+        mask: the sample, such as a drilled core; by default the whole image.
+        element: links the objects: the 3×3 square (the default) or the cross; in a volume, cube(3) or ball(1).
+    """
+    check_same_size(image, mask)
+    diagonals, sample = _diagonals(image, element), None if mask is None else grey_values(mask)
+    counts = densities.pattern_counts(image.array, sample)
+    if not counts.any():
+        raise MorphloomError("The sample is less than two pixels wide along some axis, so it has no densities.")
+    size, boundary = ("area", "perimeter") if image.ndim == 2 else ("volume", "surface")
+    pixels = image.array if sample is None else image.array[sample]
+    columns = {
+        f"{size}_fraction": np.count_nonzero(pixels) / pixels.size,
+        f"{boundary}_density": densities.boundary_density(counts, spacing(image)),
+        "euler_density": densities.euler_density(counts, spacing(image), diagonals),
+    }
+    return Table(
+        columns, units={f"{boundary}_density": f"1/{unit(image)}", "euler_density": f"1/{unit(image, image.ndim)}"}
+    )

@@ -22,7 +22,7 @@ def crofton(numbers: np.ndarray, count: int, spacing: np.ndarray) -> np.ndarray:
     forward = grid.steps > 0
     directions = grid.offsets[forward] * spacing
     lengths = np.linalg.norm(directions, axis=1)
-    weights = _shares(tuple(map(tuple, directions / lengths[:, None]))) * spacing.prod() / lengths
+    weights = direction_shares(tuple(map(tuple, directions / lengths[:, None]))) * spacing.prod() / lengths
     cells, total = grid.flat(numbers), np.zeros(count + 1)
     for step, weight in zip(grid.steps[forward], weights, strict=True):
         check_cancelled()
@@ -31,7 +31,7 @@ def crofton(numbers: np.ndarray, count: int, spacing: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _shares(directions: tuple[tuple[float, ...], ...]) -> np.ndarray:
+def direction_shares(directions: tuple[tuple[float, ...], ...]) -> np.ndarray:
     """The share of all directions that lies nearest to each of these unit vectors or its opposite."""
     units = np.array(directions)
     if units.shape[1] == 2:

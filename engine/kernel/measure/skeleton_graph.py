@@ -27,6 +27,7 @@ class Skeleton:
         self._links = np.array(
             [here & (present[box].sum(axis=0) == 1) for here, box in zip(present, in_box, strict=True)]
         )
+        self.has_interior = bool(present.all(axis=0).any())
         self._degrees = self._links.sum(axis=0)
         self._step_lengths = np.linalg.norm(grid.offsets * spacing, axis=1)
 
@@ -41,6 +42,12 @@ class Skeleton:
         forks = np.zeros(self._image.shape, bool)
         forks[self._image] = self._degrees > 2
         return forks
+
+    def adjacency(self) -> tuple[np.ndarray, np.ndarray]:
+        """The links, with pixels counted in raster order. Pixel i has `neighbours[offsets[i] : offsets[i + 1]]`."""
+        pixels, directions = np.nonzero(self._links.T)
+        neighbours = np.searchsorted(self._places, self._places[pixels] + self._grid.steps[directions])
+        return np.append(0, np.cumsum(self._degrees)), neighbours
 
     def _total(self, by_pixel: np.ndarray) -> np.ndarray:
         return np.bincount(self.labels[self._image], by_pixel, 1)[1:]

@@ -31,7 +31,12 @@ def distance(image: np.ndarray, spacing: Sequence[float]) -> np.ndarray:
         # Some builds take an approximate root, which would break up plateaus.
         exact = np.sqrt(np.rint(np.square(rough, out=rough), out=rough), out=rough)
         return np.multiply(exact, spacing[0], out=exact)
-    return np.sqrt(_squares(image, spacing, np.empty(0, np.int64)), out=np.empty(image.shape, np.float32))
+    return np.sqrt(squared_distance(image, spacing), out=np.empty(image.shape, np.float32))
+
+
+def squared_distance(image: np.ndarray, spacing: Sequence[float]) -> np.ndarray:
+    """The square of that distance, as float64. It is exact where the steps are whole numbers."""
+    return _squares(image, spacing, np.empty(0, np.int64))
 
 
 def nearest(sources: np.ndarray, spacing: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
