@@ -12,9 +12,9 @@ from ..engine.kernel.measure.skeleton_graph import Skeleton
 from ..engine.kernel.pixels import depth
 from ..engine.kernel.runtime.remarks import warn
 from ..engine.kernel.segment import thresholds
-from ..engine.model.node_function import Binary, Labels
+from ..engine.model.node_function import Binary, ColumnName, Labels
 from ..engine.model.node_type import node
-from ..engine.model.ports import Range
+from ..engine.model.ports import Range, Type
 from ..engine.values.analysis_inputs import check_same_size, finite_values, grey_values, object_labels, spacing, unit
 from ..engine.values.image import Image, check_same_grid
 from ..engine.values.measures import Headings, Measurement
@@ -22,6 +22,7 @@ from ..engine.values.table import Table
 
 Statistic = Literal["mean", "median", "std", "min", "max", "sum", "count", "percentile"]
 Percent = Annotated[float, Range(0, 100)]
+Measures = Sequence[Annotated[str, Type("text", offers="measures")]]
 
 
 @node(
@@ -34,7 +35,7 @@ Percent = Annotated[float, Range(0, 100)]
 def measure_objects(
     labels: Labels,
     intensity: Image | None = None,
-    measures: Sequence[str] = (),
+    measures: Measures = (),
     *,
     headings: Headings = "names",
     main: Image | None = None,
@@ -179,7 +180,7 @@ def _numbers(table: Table, column: str) -> np.ndarray:
 
 @node(family="Measure", aliases=["summarize", "mean", "median", "sum", "table"])
 def column_statistic(
-    table: Table, column: str = "area", statistic: Statistic = "mean", percentile: Percent = 50
+    table: Table, column: ColumnName = "area", statistic: Statistic = "mean", percentile: Percent = 50
 ) -> float:
     """One number from the finite values in a column of a table; 0 where there are none.
 
@@ -193,7 +194,7 @@ def column_statistic(
 
 
 @node(family="Measure", aliases=["chart", "scatter", "graph"])
-def plot_table(table: Table, x: str = "area", y: str = "circularity") -> Table:
+def plot_table(table: Table, x: ColumnName = "area", y: ColumnName = "circularity") -> Table:
     """Plot one column against another. The result is the same table, which the viewer then opens as that plot.
 
     >>> mm.plot_table({"a": [1], "b": [2]}, "a", "b").plot
@@ -202,7 +203,8 @@ def plot_table(table: Table, x: str = "area", y: str = "circularity") -> Table:
     for column in (x, y):
         _numbers(table, column)
     plot = table.resolve(x), table.resolve(y)
-    return Table(table.columns, units=table.units, objects=table.objects, plot=plot, aliases=table.aliases)
+    columns = {name: table.masked(name) for name in table}
+    return Table(columns, units=table.units, objects=table.objects, plot=plot, aliases=table.aliases)
 
 
 @node(family="Measure", aliases=["grey levels", "distribution", "counts"])

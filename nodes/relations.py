@@ -79,7 +79,7 @@ def summarise_children(
         children: the smaller objects, such as foci.
         parents: the objects that they may lie in, such as nuclei.
         table: the children's measures, as from Measure Objects; without it they are only counted.
-        columns: of that table; by default all that hold numbers or flags.
+        columns: by default all in that table that hold numbers or flags.
         statistics: as in Summarise Table.
         minimum_overlap: a child with a smaller share in its parent is not counted.
     """

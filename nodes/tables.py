@@ -13,7 +13,7 @@ from ..engine.model.node_function import ColumnFormula, ColumnName, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
 from ..engine.values.image import Image
-from ..engine.values.label_sets import keeping_objects
+from ..engine.values.label_sets import keeping_objects, warn_of_other_numbering
 from ..engine.values.measures import Measurement
 from ..engine.values.table import Table
 from ..engine.values.tabular import formulas, joining, summaries
@@ -271,11 +271,17 @@ def summarise_table(
     (['kind', 'count', 'mean_area'], [('a', 1, 7.0), ('b', 2, 3.0)])
 
     Args:
-        columns: by default all that hold numbers or flags, but for labels; * in a name stands for any text.
+        columns: by default all that hold numbers or flags, but for labels. A * in a name stands for any text.
         statistics: sd is the sample's standard deviation, with n − 1; sem is sd / √n; count is n, the filled cells.
         by: the columns whose values make the groups.
     """
     return summaries.summarised(table, columns, statistics, by)
+
+
+def _described_by(table: Table, labels: Image) -> Measurement:
+    measurement = Measurement(labels)
+    warn_of_other_numbering(measurement.labels, table.objects, "the labels and the table")
+    return measurement
 
 
 @node(family="Tables", aliases=["FilterObjects", "filter labels by table", "filter by column", "gate", "positive"])
@@ -298,7 +304,7 @@ def select_labels(
     """
     if condition.strip():
         table = take_rows(table, np.flatnonzero(formulas.rows_where(condition, table, {"a": a, "b": b})))
-    objects, named = Measurement(labels).objects, numbers_of(table, "label")
+    objects, named = _described_by(table, labels).objects, numbers_of(table, "label")
     return keeping_objects(labels, objects, np.isin(objects.names, named.values[~named.empty]))
 
 
@@ -313,7 +319,7 @@ def paint_column(labels: Labels, table: Table, column: ColumnName = "area", empt
         table: its `label` column names the objects.
         empty: the value of an object that has no row, or an empty cell.
     """
-    measurement = Measurement(labels)
+    measurement = _described_by(table, labels)
     cells = numbers_of(table, column).take(rows_of_labels(table, measurement.objects.names))
     values = np.where(cells.empty, empty, cells.values.astype(float)).astype(np.float32)
     return measurement.labels.like(measurement.objects.painted(values))

@@ -25,6 +25,7 @@ _NUMBERS = {
     )
     for style, (mark, group) in _MARKS.items()
 }
+_PLAIN = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(\.[0-9]+)?")  # most cells, which are read faster
 _LARGEST_WHOLE = 2**53  # a longer one is a barcode, and would lose digits
 
 
@@ -36,6 +37,8 @@ class Cell(NamedTuple):
 @lru_cache(maxsize=4096)
 def number_in(text: str, style: str) -> int | float | None:
     """The number that a cell spells with a decimal "point" or "comma", or None."""
+    if style == "point" and (plain_number := _PLAIN.fullmatch(text)):
+        return float(text) if plain_number[1] else int(text)
     if not text.isascii() and not re.search("[²³¹⁰-⁹]", text):
         text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("∞", "inf")
     if not _NUMBERS[style].fullmatch(text):

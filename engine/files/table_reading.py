@@ -1,5 +1,6 @@
 """CSV files as spreadsheets, instruments and people save them, with a row of headings or as the grid of a plate."""
 
+import codecs
 import csv
 import io
 import math
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import MorphloomError
+from ..kernel.runtime.cancellation import check_cancelled
 from ..kernel.runtime.remarks import warn
 from ..values.table import Table
 from ..values.tabular.columns import Column, free_name, table_of
@@ -22,6 +24,7 @@ from .text import decode, read_bytes
 
 _SEPARATORS = "\t;,|"  # of two that fit equally well the earlier is taken, since a comma may be a decimal mark
 _ROWS_SAMPLED = 200
+_PLATE_COLUMNS = frozenset(range(1, 73))
 _ASIDE = re.compile(r'^(?:```.*|"?sep=(.)"?[,;\t]*|# .*)$', re.MULTILINE)
 _WITH_UNIT = re.compile(r"(.+?) ?(?:[(（](.+)[)）]|\[(.+)\])")
 _TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
@@ -73,26 +76,22 @@ def _text(data: bytes, encoding: str) -> str:
     try:
         text = decode(data)
     except MorphloomError:
-        if b"\0" in data[:1024]:
+        if b"\0" in data[:1024] or data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             raise
         text = decode(_from_windows_code_page(data))
     return unicodedata.normalize("NFC", text.replace("\0", ""))
 
 
 def _from_windows_code_page(data: bytes) -> bytes:
-    """UTF-8 for a file in which some lines are not, as in Excel's plain "CSV"."""
-    lines, guessed = [], []
-    for line in data.splitlines():
-        try:
-            lines.append(line.decode())
-        except UnicodeDecodeError:
-            lines.append(line.decode("cp1252", "replace"))
-            guessed.append(len(lines))
+    """UTF-8 for a file in which some bytes are not, as in Excel's plain "CSV"."""
+    escaped = data.decode("utf-8", "surrogateescape")
+    letters = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    number, line = next((n, line) for n, line in enumerate(escaped.splitlines(), 1) if line.translate(letters) != line)
     warn(
-        f"The table is not UTF-8, and is read as Western European text, so that line {guessed[0]} is "
-        f"'{lines[guessed[0] - 1][:60]}'. If that is wrong, set 'encoding' or save it as UTF-8."
+        f"The table is not UTF-8, and is read as Western European text, so that line {number} is "
+        f"'{line.translate(letters)[:60]}'. If that is wrong, set 'encoding' or save it as UTF-8."
     )
-    return "\n".join(lines).encode()
+    return escaped.translate(letters).encode()
 
 
 def _separator(text: str) -> str:
@@ -126,6 +125,7 @@ def _rows(text: str, separator: str) -> list[Row]:
     records = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
     rows, line = [], 1
     for cells in records:
+        check_cancelled()
         if lines[line - 1].strip():
             rows.append(Row([cell.strip() for cell in cells], line))
         line = records.line_num + 1
@@ -204,7 +204,9 @@ def _is_row_of_units(row: Row, below: Sequence[Row]) -> bool:
         return bool(texts) and all(map(is_number, texts))
 
     words = {index: text for index, text in enumerate(row.cells) if not has_no_value(text)}
-    if not words or any(is_number(text.strip("()[]")) for text in words.values()):
+    if not words:
+        return len(row.cells) > 1 and set(row.filled) == {"-"}
+    if any(is_number(text.strip("()[]")) for text in words.values()):
         return False
     in_brackets = all(text[0] + text[-1] in ("()", "[]") for text in words.values())
     return in_brackets or (len(row.cells) > 1 and all(map(stands_above_numbers, words)))
@@ -260,7 +262,8 @@ class Grid(NamedTuple):
 
 def _column_numbers(row: Row) -> dict[int, int]:
     """The plate's column for each cell of a row such as ",1,2,3"; nothing for any other row."""
-    numbers = {i: int(text) for i, text in enumerate(row.cells) if i and re.fullmatch("[0-9]{1,2}", text)}
+    values = (number_in(text.lstrip("0"), "point") for text in row.cells[1:])
+    numbers = {index: int(value) for index, value in enumerate(values, 1) if value and value in _PLATE_COLUMNS}
     start = min(numbers, default=0)
     is_run = len(numbers) > 1 and all(number - numbers[start] == i - start for i, number in numbers.items())
     return numbers if is_run and not any(row.cells[: start - 1]) and len(row.filled) <= len(numbers) + 1 else {}
@@ -272,6 +275,8 @@ def _grids(rows: Sequence[Row]) -> list[Grid]:
     others: list[Row] = []
     numbers: dict[int, int] = {}
     for row in (row for row in rows if row.filled):
+        if not grids and len(others) > _ROWS_SAMPLED:
+            return []
         corner = min(numbers, default=1) - 1
         letter = row.cell(corner).text.upper()
         if numbers and re.fullmatch("A?[A-Z]", letter):
@@ -289,10 +294,11 @@ def _grids(rows: Sequence[Row]) -> list[Grid]:
             grids.append(Grid(heading or "value", {}))
         else:
             others.append(row)
-    letters = sum(len({letter for letter, _ in grid.wells}) for grid in grids)
-    # Rows that are as wide as the grid's, but have no letter, show that it is an ordinary table.
-    if not grids or not all(grid.wells for grid in grids) or sum(len(row.filled) > 2 for row in others) >= letters:
+    if not grids or not all(grid.wells for grid in grids):
         return []
+    width = max(len({number for _, number in grid.wells}) for grid in grids)
+    if any(len(row.filled) > width for row in others):
+        return []  # a full row without a letter shows that it is an ordinary table
     _warn_of_left_out(others, "outside the plate")
     return grids
 

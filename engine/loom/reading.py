@@ -159,7 +159,7 @@ def _node(id: str, record: NodeRecord, catalog: Catalog, folder: Path | None) ->
 def _located(port: Port | None, value: Any, folder: Path | None) -> Any:
     """A setting with its file names made absolute."""
     kind = port and (port.type.item or port.type)
-    if kind is None or not (kind.name == "path" or kind.family == "image"):
+    if kind is None or not (kind.name in ("path", "table") or kind.family == "image"):
         return value
     if isinstance(value, list):
         return [_located(port, item, folder) for item in value]

@@ -81,10 +81,15 @@ _SHAPES = {
     },
 }
 # A workflow made for planes also runs on volumes.
-_IN_VOLUMES = {"area": "volume", "perimeter": "surface_area", "circularity": "sphericity"}
+IN_VOLUMES = {"area": "volume", "perimeter": "surface_area", "circularity": "sphericity"}
 _INTENSITIES = {f"{name}_intensity": name for name in ("mean", "std", "min", "median", "max", "total")}
 
 NAMES = tuple({**_SHAPES[2], **_SHAPES[3], **_INTENSITIES, "label": None})
+
+
+def applicable_names(ndim: int, *, with_intensity: bool) -> list[str]:
+    """The measures that objects in a plane or in a volume have."""
+    return [*_SHAPES[ndim], *(_INTENSITIES if with_intensity else ())]
 
 
 def _agree(a: PixelSize, b: PixelSize) -> bool:
@@ -144,7 +149,7 @@ class Measurement:
 
     def _own_name(self, name: str) -> str:
         """What a measure is called in this number of dimensions. An unknown one is refused."""
-        name = _IN_VOLUMES.get(name, name) if self.labels.ndim == 3 else name
+        name = IN_VOLUMES.get(name, name) if self.labels.ndim == 3 else name
         known = ["label", *self._shapes, *_INTENSITIES]
         if name not in known:
             raise MorphloomError(f"A {self.labels.ndim}-D object has no measure '{name}'.{did_you_mean(name, known)}")

@@ -12,6 +12,10 @@ from ..errors import MorphloomError, did_you_mean
 from .image import Image
 
 
+def _is_empty(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, float | str) and (cell != cell or cell == ""))
+
+
 class Table:
     """Named columns of one length. `table["area"]` is an array, and `dict(table)` suits a data frame.
 
@@ -66,7 +70,7 @@ class Table:
         if values.dtype.kind == "f":
             empty = np.isnan(values)
         elif values.dtype.kind == "O":
-            empty = np.array([cell is None or cell != cell or cell == "" for cell in values], bool)
+            empty = np.vectorize(_is_empty, otypes=[bool])(values)
         else:
             empty = values == "" if values.dtype.kind == "U" else np.zeros(values.shape, bool)
         if (own_type := self._types.get(self.resolve(name))) is not None:

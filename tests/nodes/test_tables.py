@@ -4,6 +4,7 @@ import csv
 import math
 import pickle
 import statistics
+import warnings
 
 import numpy as np
 import pytest
@@ -66,6 +67,21 @@ def test_a_join_tells_of_repeated_and_unmatched_keys():
         mm.join_tables({"label": [4]}, {"label": [4, 4]})
     with pytest.warns(mm.MorphloomWarning, match="No row of table 2"):
         mm.join_tables({"label": [4]}, {"label": [5]})
+
+
+def test_a_join_warns_of_objects_that_were_numbered_separately():
+    nuclei = np.array([[0, 1, 0, 0, 0, 2, 0, 0, 0, 3, 0]])
+    cytoplasm = np.array([[0, 0, 0, 0, 0, 0, 2, 0, 0, 0, 3]])
+    tables = [mm.measure_objects(labels, measures="pixels") for labels in (nuclei, cytoplasm, cytoplasm > 0)]
+    with warnings.catch_warnings(action="error"):
+        assert cells(mm.join_tables(*tables[:2]), "pixels_2") == [None, 1, 1]
+    with pytest.warns(mm.MorphloomWarning, match="tables 1 and 3, 2 of 2 labels"):
+        mm.join_tables(*tables)
+
+
+def test_the_area_of_an_object_in_a_volume_is_its_volume():
+    table = mm.join_tables(mm.measure_objects(np.ones((2, 2, 2), bool), measures="area"), prefixes="cell")
+    assert list(mm.summarise_table(table, "cell_area")) == ["count", "mean_cell_volume"]
 
 
 def test_aliases_follow_their_columns():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from hashlib import blake2b
@@ -18,8 +19,11 @@ from ....engine.edits.layout import CARD_WIDTH, COLUMN_GAP, ROW_GAP
 from ....engine.edits.nodes import disconnect, fresh_name, set_value
 from ....engine.errors import MorphloomError
 from ....engine.files.images.formats import SUFFIXES, describe, read_image, write_image
+from ....engine.files.text import decode, read_bytes
 from ....engine.kernel.elements.element import MAX_ELEMENT_CELLS
+from ....engine.model.conversion import convert
 from ....engine.model.graph import Graph, Node, Wire, port_name
+from ....engine.model.ports import Type
 from ....engine.values.kinds import to_literal
 from ..canvas.workspace import Workspace
 from ..workbench import Workbench
@@ -55,6 +59,19 @@ def _is_series(image: Path) -> bool:
     except MorphloomError:
         return False  # the Input reports it
     return len(positions) > 1 or any(position.frames > 1 for position in positions)
+
+
+def _is_table(path: Path) -> bool:
+    """Whether a text file has words, as a table's headings are, and is no structuring element."""
+    try:
+        has_words = bool(re.search(r"[^\W\d_]", decode(read_bytes(path))))
+    except MorphloomError:
+        return True  # Table File knows more encodings, and else reports it
+    try:
+        convert(Type("element"), path)
+    except MorphloomError:
+        return has_words
+    return False
 
 
 def _kept(picture: QImage, folder: Path) -> Any:
@@ -150,7 +167,7 @@ class Importing:
             body = loom.load(source, self._document.catalog)
             return source.stem, Node("subgraph", body=replace(body, title=body.title or source.stem))
         if isinstance(source, Path) and source.suffix.lower() in _ELEMENT_SUFFIXES:
-            return source.stem, Node("read_element", {"path": source})
+            return source.stem, Node("read_table" if _is_table(source) else "read_element", {"path": source})
         if as_input:
             return "image", Node("input", {"default": source})
         if isinstance(source, Path):
@@ -161,7 +178,10 @@ class Importing:
         document, step = self._document, self._document.plan.steps[id]
         suffix = source.suffix.lower() if isinstance(source, Path) else ""
         if suffix in (".loom", *_ELEMENT_SUFFIXES):
-            port = "path" if step.node.type == "read_element" and suffix != ".loom" else ""
+            takes_table = step.node.type == "input" and step.outputs["value"].type.name == "table"
+            port = "path" if step.node.type in ("read_element", "read_table") else "default" if takes_table else ""
+            if suffix == ".loom":
+                return False
         elif step.node.type == "input":
             port = "default" if step.outputs["value"].type.family == "image" else ""
         else:

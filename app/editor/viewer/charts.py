@@ -37,14 +37,9 @@ def chart_kinds(table: Table) -> list[str]:
     kinds = [HISTOGRAM] if numeric else []
     if len(numeric) > 1:
         kinds += [SCATTER, SPECTRUM]
-    if "parent" in numeric:
+    if "parent" in numeric and "depth" in numeric:  # without a depth, the parents are objects of another image
         kinds.append(TREE)
     return kinds
-
-
-def _is_tree(columns: list[str]) -> bool:
-    """Whether the parents are rows of the same table. Without a depth, they are objects of another image."""
-    return "parent" in columns and "depth" in columns
 
 
 def chart_of(table: Table, kind: str, across: str, up: str) -> Chart:

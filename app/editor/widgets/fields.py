@@ -254,7 +254,8 @@ class FileEditor(TextEditor):
 
     def __init__(self, port: Port, workbench: Workbench) -> None:
         self._workbench = workbench
-        super().__init__(port, "a wire, a file or a sample" if port.type.family == "image" else "a file")
+        hints = {"image": "a wire, a file or a sample", "table": "a wire or a CSV file"}
+        super().__init__(port, hints.get(port.type.family, "a file"))
 
     def fill(self) -> None:
         self.browse = tool_button("folder-open-outline", "Choose a file", self._browse)
@@ -267,6 +268,8 @@ class FileEditor(TextEditor):
 
         images = f"Images ({' '.join(f'*{suffix} *{suffix.upper()}' for suffix in SUFFIXES)})"
         filters = f"{images};;All files (*)" if self.port.type.family == "image" else f"All files (*);;{images}"
+        if self.port.type.family == "table":
+            filters = "Tables (*.csv *.CSV *.tsv *.txt);;All files (*)"
         if path := self._workbench.choose_file(f"Choose {self.port.name}", filters):
             self.attempt(lambda: path)
 

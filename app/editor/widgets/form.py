@@ -10,6 +10,7 @@ from ....engine.model.ports import Port, Type
 from ..look import theme
 from ..workbench import Workbench
 from .channel import ChannelEditor
+from .columns import ColumnEditor, NamesEditor
 from .controls import ShortLabel, label, menu_button, say
 from .element import ElementEditor
 from .fields import AnyEditor, ChoiceEditor, Editor, FileEditor, FlagEditor, LinesEditor, ListEditor, TextEditor
@@ -22,12 +23,16 @@ _WIDEST_NAME = 120
 def editor_for(port: Port, workbench: Workbench, *, unfolded: bool = False) -> Editor | None:
     """The editor for a port, or None where only a wire will do. `unfolded` shows a grid from the start."""
     kind = Type("list", port.type) if port.many else port.type
-    if kind.name == "table" or (port.many and port.type.family in ("image", "table")):
+    if port.many and port.type.family in ("image", "table"):
         return None
+    if kind.item and kind.item.offers:
+        return NamesEditor(port, kind)
+    if kind.offers:
+        return ColumnEditor(port)
     if kind.item:
         by_line = kind.item.family in ("image", "element", "pattern") or kind.item.name == "path"
         return LinesEditor(port, kind) if by_line else ListEditor(port, kind)
-    if kind.family == "image" or kind.name == "path":
+    if kind.family in ("image", "table") or kind.name == "path":
         return FileEditor(port, workbench)
     if kind.family in ("element", "pattern"):
         return (ElementEditor if kind.family == "element" else PatternEditor)(port, unfolded=unfolded)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import MorphloomError, did_you_mean
 from ..image import Image
+from ..measures import IN_VOLUMES
 from ..table import Table
 from .units import same_unit
 
@@ -44,10 +45,16 @@ class Column(NamedTuple):
 
 
 def own_name(table: Table, name: str) -> str:
-    """The column that a name means: itself, the one that it is an alias of, or the only one that differs by case."""
+    """The column that a name means: itself, the one that it is an alias of, or the only one that differs by case.
+
+    For the objects of a volume, `cell_area` means `cell_volume`, so that a workflow made for planes runs on them too.
+    """
     if name in table:
         return table.resolve(name)
     alike = [own for own in table if own.casefold() == name.casefold()]
+    if not alike and table.objects is not None and table.objects.ndim == 3:
+        prefix, joint, measure = name.rpartition("_")
+        alike = [own for own in table if own == prefix + joint + IN_VOLUMES.get(measure, measure)]
     if len(alike) != 1:
         raise MorphloomError(f"The table has no column '{name}'.{did_you_mean(name, table)}")
     return alike[0]

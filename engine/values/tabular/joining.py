@@ -7,6 +7,7 @@ import numpy as np
 
 from ...errors import MorphloomError
 from ...kernel.runtime.remarks import warn
+from ..label_sets import warn_of_other_numbering
 from ..table import Table
 from .columns import Column, column_of, columns_of, concatenated, free_name, group_numbers, own_name, table_of
 
@@ -95,6 +96,8 @@ def joined(tables: Sequence[Table], prefixes: Sequence[str], on: Sequence[str], 
     columns = {name: key.take(naming) for name, key in keys.items()}
     aliases: dict[str, str] = {}
     for number, table in enumerate(tables):
+        if key_names[0] == key_names[number] == ["label"]:
+            warn_of_other_numbering(tables[0].objects, table.objects, f"tables 1 and {number + 1}")
         prefix = prefixes[number] if prefixes else ""
         new_names = {}
         for name, column in columns_of(table).items():

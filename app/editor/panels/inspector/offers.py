@@ -1,4 +1,4 @@
-"""What there is to choose from at a port: the channels of an image, or the positions and frames of a file.
+"""What there is to choose from at a port: an image's channels, a table's columns, or a file's positions and frames.
 
 Everything here runs off the GUI thread.
 """
@@ -13,6 +13,7 @@ from .....engine.model.plan import Plan, Step
 from .....engine.running.evaluation import Call
 from .....engine.values.channels import ChannelInfo
 from .....engine.values.image import Image
+from .....engine.values.measures import applicable_names
 from ...look.thumbnails import counted, number_text
 
 _FILE_PORTS = ("position", "frame", "channel")
@@ -20,12 +21,13 @@ _FILE_PORTS = ("position", "frame", "channel")
 
 @dataclass(frozen=True)
 class Offer:
-    """How many things a port can choose from, and a remark on them. Channels are listed too."""
+    """How many things a port can choose from, and a remark on them. Channels and names are listed too."""
 
     count: int
     remark: str = ""
     channels: Sequence[ChannelInfo] = ()
     rgb: bool = False
+    names: Sequence[str] = ()
 
 
 def offer_at(call: Call, id: str, port: str) -> Offer | None:
@@ -38,6 +40,9 @@ def offer_at(call: Call, id: str, port: str) -> Offer | None:
                 return _in_file(call, reader, name)
             if name in reader.inputs and reader.inputs[name].type.name == "channel":
                 return _in_image(call, reader)
+            if offers := _kind_offered(reader, name):
+                names = _measures(call, reader) if offers == "measures" else _columns(call, reader)
+                return Offer(len(names), names=names)
         except MorphloomError:
             continue  # the node reports it
     return None
@@ -57,6 +62,31 @@ def _in_image(call: Call, step: Step) -> Offer | None:
     if not isinstance(image, Image):
         return None
     return Offer(image.channel_count, channels=image.described_channels, rgb=image.is_rgb)
+
+
+def _kind_offered(step: Step, port: str) -> str:
+    if port not in step.inputs:
+        return ""
+    kind = step.inputs[port].type
+    return (kind.item or kind).offers
+
+
+def _is_given(step: Step, port: str) -> bool:
+    return bool(step.node.wires.get(port) or step.node.values.get(port))
+
+
+def _measures(call: Call, step: Step) -> list[str]:
+    ndim = call.argument(step.id, "labels").ndim if _is_given(step, "labels") else 2
+    return applicable_names(ndim, with_intensity=_is_given(step, "intensity"))
+
+
+def _columns(call: Call, step: Step) -> list[str]:
+    """The columns of the node's table, or of the first if it has several."""
+    port = next(port for port in step.inputs.values() if port.type.name == "table")
+    if not _is_given(step, port.name):
+        return []
+    tables = call.argument(step.id, port.name)
+    return list(next(iter(tables), ()) if port.many else tables)
 
 
 def _in_file(call: Call, step: Step, port: str) -> Offer | None:

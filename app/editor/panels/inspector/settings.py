@@ -20,6 +20,7 @@ from ...look.shading import Levels, extremes
 from ...look.thumbnails import caption
 from ...session.document import Document
 from ...widgets.channel import ChannelEditor
+from ...widgets.columns import ColumnEditor, NamesEditor
 from ...widgets.fields import Editor
 from ...widgets.form import Form
 from ...widgets.number import NumberEditor
@@ -167,6 +168,8 @@ class Settings(Form):
             each.remark_on(f"= {words}" if computed else self._offered[key])
             if isinstance(each.editor, NumberEditor):
                 each.editor.span_count(offer.count if offer else None)
+            if isinstance(each.editor, ColumnEditor | NamesEditor) and offer:
+                each.editor.offer(offer.names)
             if isinstance(each.editor, ChannelEditor) and offer:
                 each.editor.offer(offer.channels, rgb=offer.rgb)
             if isinstance(each.editor, NumberEditor) and facts.pixels and _is_pixel_valued(each.editor.port):
