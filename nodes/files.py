@@ -16,6 +16,8 @@ from ..engine.model.ports import Range, Type
 from ..engine.values.image import Image
 from ..engine.values.table import Table
 
+ChannelOfFile = Annotated[int | str | None, Type("integer", range=Range(0, slider=8), optional=True, takes_names=True)]
+
 
 class ImageFile(NamedTuple):
     image: Image
@@ -45,7 +47,7 @@ def read_image(
     *,
     labels: bool = False,
     frame: Annotated[int | None, Range(0, slider=100)] = None,
-    channel: Annotated[int | str | None, Range(0, slider=8)] = None,
+    channel: ChannelOfFile = None,
     position: Annotated[int | None, Range(0, slider=100)] = None,
     data_bar: bool = True,
 ) -> ImageFile:

@@ -22,6 +22,7 @@ from ..values.image import Image
 from ..values.kinds import KINDS, kind_of
 from ..values.literals import inline_image, shape_call, to_element, to_pattern
 from ..values.table import Table
+from .graph import NodeError
 from .ports import Range, Type
 
 SAMPLE_PREFIX = "sample:"
@@ -46,6 +47,8 @@ def convert(kind: Type, value: Any, lookup: Lookup = no_parameters) -> Any:
         if kind.optional or kind.name == "any":
             return None
         raise UnfitValue(f"needs {kind.noun}, but got nothing.")
+    if kind.takes_names and isinstance(value, str):
+        return _number_or_name(kind, value, lookup)
     return _CONVERTERS.get(kind.name, _by_kind)(kind, value, lookup)
 
 
@@ -57,6 +60,11 @@ def expressions_in(kind: Type, literal: Any) -> list[Expression]:
         return []
     if kind.name == "element":
         return [call[1]] if (call := shape_call(literal)) else []
+    if kind.takes_names:
+        try:
+            return [parse_expression(literal)]
+        except MorphloomError:
+            return []
     is_word = kind.name == "flag" and literal.strip().lower() in _FLAGS
     return [parse_expression(literal)] if kind.family in ("number", "flag") and not is_word else []
 
@@ -158,6 +166,18 @@ def _number(kind: Type, value: Any, lookup: Lookup) -> float:
     if high is not None and value > high:
         raise UnfitValue(f"must be at most {high:,}, not {describe(value)}.")
     return int(value) if isinstance(value, bool) else value
+
+
+def _number_or_name(kind: Type, text: str, lookup: Lookup) -> float | str:
+    """The value of an expression, or of a parameter that holds text. Any other text is itself a name."""
+    try:
+        if text.isidentifier() and isinstance(held := lookup(text), str):
+            return held
+        return _number(kind, text, lookup)
+    except NodeError:  # the parameter exists, and what feeds it has failed
+        raise
+    except MorphloomError:
+        return text
 
 
 def _flag(kind: Type, value: Any, lookup: Lookup) -> bool:

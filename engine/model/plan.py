@@ -43,6 +43,8 @@ class Step:
     constants: dict[str, Any] = field(default_factory=dict)  # settings already converted
     deferred: dict[str, Any] = field(default_factory=dict)  # settings that read a parameter or a file
     names: set[str] = field(default_factory=set)  # the parameters that it reads, in a loop's body too
+    # Words that are parameters where an enclosing graph has them, and otherwise names, such as a channel's.
+    possible_names: set[str] = field(default_factory=set)
     passed: dict[str, Wire] = field(default_factory=dict)  # when bypassed: what each output hands on
     needs: tuple[str, ...] = ()  # nodes that run first
     may_need: tuple[str, ...] = ()  # nodes behind lazy ports
@@ -86,6 +88,9 @@ class Plan:
         self.output_ids = graph.ports("output")
         self.inputs = declared_ports(graph)
         self.steps = {id: _resolve(id, node, catalog) for id, node in graph.nodes.items()}
+        for step in self.steps.values():
+            step.names |= step.possible_names & self.input_ids.keys()
+        self.possible_names = {name for step in self.steps.values() for name in step.possible_names - step.names}
         self.network = self._connect()
         self.order = self._schedule()
         for step in self.order:
@@ -268,6 +273,7 @@ def _add_own_ports(step: Step, kind: NodeType, catalog: Catalog) -> None:
 
 def _add_loop_ports(step: Step, body: Plan) -> None:
     step.names |= body.free_names
+    step.possible_names |= body.possible_names
     if step.node.type == "while" and step.outputs.pop("condition", None) is None:
         step.fail("The body of While needs an Output named 'condition'.")
     carried = carried_names(step.node.type, body)
@@ -305,7 +311,10 @@ def _read_setting(step: Step, port: Port, catalog: Catalog) -> None:
         names = {used for expression in expressions_in(kind, literal) for used in expression.names}
     except MorphloomError as error:
         raise MorphloomError(f"'{name}': {error}") from error
-    step.names |= names
+    if kind.takes_names:
+        step.possible_names |= names
+    else:
+        step.names |= names
     family = (kind.item or kind).family
     # A few letters can name a huge element. Merely opening a file must not build many of them.
     costly = family == "element" and (kind.item is not None or catalog.element_budget <= 0)

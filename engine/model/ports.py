@@ -56,6 +56,7 @@ class Type:
     range: Range = Range()
     optional: bool = False  # None is a value
     takes_nan: bool = False
+    takes_names: bool = False  # of a number: text that is no expression over known parameters is a name
     # What the editor offers for a text: "columns" of the table that arrives, a "formula" over them, or "measures".
     offers: str = field(default="", compare=False)
 
@@ -84,7 +85,7 @@ class Type:
             return True
         if self.item and source.item:
             return self.item.accepts(source.item)
-        if self.name == "channel" and source.family == "number":
+        if (self.name == "channel" or self.takes_names) and source.family in ("number", "text"):
             return True
         return self.family == source.family
 

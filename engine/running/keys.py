@@ -50,6 +50,7 @@ def node_keys(plan: Plan, given: Mapping[str, str], scope: Mapping[str, str], li
             keys[step.id] = uuid4().hex  # no way to tell whether the file has changed
         else:
             wires = sorted((port, [(keys.get(w.node), w.port) for w in ws]) for port, ws in step.node.wires.items())
-            names = [keys.get(plan.input_ids[n]) if n in plan.input_ids else scope.get(n) for n in sorted(step.names)]
+            read = sorted(step.names | step.possible_names)
+            names = [keys.get(plan.input_ids[n]) if n in plan.input_ids else scope.get(n) for n in read]
             keys[step.id] = digest(step.fingerprint, wires, names, [_stamp(path) for path in step.files], literal)
     return keys

@@ -126,7 +126,12 @@ def value(literal: Any, kind: Type, lookup: Lookup, catalog: Catalog) -> str:
     if kind.name == "pattern":
         return f"mm.pattern({string(str(convert(kind, literal)))})"
     if any(found.names for found in expressions_in(kind, literal)):
-        code = expression(literal, lookup)
+        try:
+            code = expression(literal, lookup)
+        except KeyError:  # no such parameter
+            if not kind.takes_names:
+                raise
+            return string(literal)
         return f"round({code})" if kind.name == "integer" and re.search(r"(?<!/)/(?!/)|\.", code) else code
     return plain(convert(kind, literal))
 

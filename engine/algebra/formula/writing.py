@@ -278,6 +278,10 @@ class _Scope:
             return self._element(literal, kind)
         if kind.name == "pattern":
             return Syntax("matrix", f"[{convert(kind, literal)}]")
+        if isinstance(literal, str) and kind.takes_names:
+            found = expressions_in(kind, literal)
+            if not found or not found[0].names <= self.plan.input_ids.keys():
+                return Syntax("text", literal)
         if isinstance(literal, str) and kind.family in ("number", "flag") and not expressions_in(kind, literal):
             literal = convert(kind, literal)
         if isinstance(literal, int | float) or (isinstance(literal, str) and kind.family in ("number", "flag")):

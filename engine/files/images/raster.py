@@ -50,6 +50,8 @@ def choose_frame(frame: int | None, count: int) -> int:
 def choose_channel(channel: int | str, channels: Sequence[ChannelInfo]) -> int:
     """The number of a channel that is given by number or name. One that the file lacks is refused."""
     if isinstance(channel, int) and channel >= len(channels):
+        if str(channel) in (info.name for info in channels):  # named after its wavelength
+            return channel_index(channels, str(channel))
         raise MorphloomError(f"There is no channel {channel}: the file has {len(channels)}, counted from 0.")
     return channel_index(channels, channel)
 
