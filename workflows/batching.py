@@ -65,6 +65,7 @@ def batch(
     jobs: int | None = None,
     scheduler: str | None = None,
     dry_run: bool = False,
+    slices: bool | None = None,
     progress: "Callable[[BatchReport], object] | None" = None,
     settings: Mapping[str, Any] | None = None,
     **inputs: Any,
@@ -80,6 +81,7 @@ def batch(
         jobs: the number of worker processes; by default one for each core.
         scheduler: the address of a Dask scheduler to run on.
         dry_run: only count what is up to date and what remains.
+        slices: take each folder of numbered images as one volume.
         progress: called with the report so far, as each file ends.
         settings: like `inputs`, for an input that is named like one of these arguments.
         inputs: values for other inputs. A folder or a glob is paired with `files` by name.
@@ -89,7 +91,9 @@ def batch(
 
     sources = [files] if isinstance(files, str | os.PathLike) else list(files)
     graph, given = with_file_input(graph_of(workflow)), {**(settings or {}), **inputs}
-    agenda = Agenda(BatchRequest(graph, CATALOG, sources, Path(out), given, sweep or {}))
+    if slices is not None and "slices" in graph.ports("input") and "slices" not in given:  # an input's name comes first
+        given["slices"], slices = slices, None
+    agenda = Agenda(BatchRequest(graph, CATALOG, sources, Path(out), given, sweep or {}, slices=bool(slices)))
     for note in agenda.notes:
         warn(note)
     if dry_run:

@@ -59,6 +59,7 @@ def batch_command(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List the plan, and write nothing.")] = False,
     literal: LiteralOption = False,
     max_pixels: PixelLimitOption = None,
+    slices: Annotated[bool, typer.Option("--slices", help="Take each folder of images as one volume.")] = False,
 ) -> None:
     """Run a workflow on many files. Images go to DIR/OUTPUT/, and tables and numbers to DIR/OUTPUT.csv.
 
@@ -68,7 +69,8 @@ def batch_command(
     with pixel_limit(max_pixels):
         pairs = split_pairs([*(inputs or ()), *(settings or ())], "-i or --set")
         given = read_settings(catalog.plan(graph).inputs, pairs)
-        agenda = Agenda(BatchRequest(graph, CATALOG, sources or (), out, given, split_pairs(sweep, "--sweep"), literal))
+        swept = split_pairs(sweep, "--sweep")
+        agenda = Agenda(BatchRequest(graph, CATALOG, sources or (), out, given, swept, literal, slices=slices))
     batch = Batch(agenda, jobs=jobs, scheduler=scheduler)
     for note in agenda.notes:
         complain(note, "warning")

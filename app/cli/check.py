@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from ...engine.errors import MorphloomError
+from ...engine.files.images.members import holds_files
 from ...engine.model.graph import Graph, NodeError, files_in
 from ...nodes.registry import catalog
 from ...workflows.workflow import graph_of
@@ -46,4 +47,4 @@ def _check(workflow: str) -> bool:
 
 def _missing_files(graph: Graph) -> list[NodeError]:
     named = ((path, file) for path, node in graph.walk() for file in files_in(list(node.values.values())))
-    return [NodeError(path, f"there is no file {file}.") for path, file in named if not file.is_file()]
+    return [NodeError(path, f"there is no file {file}.") for path, file in named if not holds_files(file)]

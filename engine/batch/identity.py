@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import json
+import os
 import platform
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -13,6 +14,7 @@ from uuid import uuid4
 
 import numpy as np
 
+from ..files.images.members import files_of
 from ..model.plan import Plan
 from ..running.keys import reads_computed_path as reads_computed_path
 from ..values.image import Image
@@ -20,15 +22,28 @@ from ..values.kinds import to_literal
 from ..values.table import Table
 
 _LIBRARIES = ("numpy", "opencv-python-headless", "numba", "imagecodecs", "simplejpeg", "tifffile", "pillow")
+_READERS = ("czifile", "liffile", "mrcfile", "nd2", "nibabel", "pydicom", "pynrrd", "roifile", "zarr")
 
 
 def content_hash(path: Path) -> str:
-    """The SHA-256 of a file; empty if it cannot be read, which whoever needs it will report."""
+    """The SHA-256 of a file, or of all the files of an image that has several.
+
+    It is empty if they cannot be read, which whoever needs them will report.
+    """
     with suppress(OSError, ValueError):
-        if path.is_file():
-            with path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
+        files = files_of(path)
+        if files == [path]:
+            return _file_hash(path)
+        if files:
+            return key_of([(os.path.relpath(file, path), _file_hash(file)) for file in files])
     return ""
+
+
+def _file_hash(path: Path) -> str:
+    if not path.is_file():
+        return ""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def key_of(*parts: Any) -> str:
@@ -64,7 +79,7 @@ def _version(name: str) -> str:
 
 def versions() -> dict[str, str]:
     """The versions of the software that results depend on."""
-    found = {name: _version(name) for name in ("morphloom", *_LIBRARIES)}
+    found = {name: _version(name) for name in ("morphloom", *_LIBRARIES, *_READERS)}
     return found | {"python": platform.python_version(), "system": f"{platform.system()} {platform.machine()}"}
 
 

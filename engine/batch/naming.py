@@ -19,6 +19,8 @@ _LONGEST_BASE = 245
 
 def stem(name: str) -> str:
     base, suffix = posixpath.splitext(name)
+    if suffix.lower() == ".gz":  # as in scan.nii.gz
+        return posixpath.splitext(base)[0]
     return name if suffix[1:].isdigit() else base
 
 

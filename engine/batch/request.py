@@ -40,6 +40,7 @@ class BatchRequest:
     given: Mapping[str, Any] = field(default_factory=dict)
     sweep: Mapping[str, Any] = field(default_factory=dict)
     literal: bool = False
+    slices: bool = False  # each folder of images is one volume
 
 
 def takes_files(port: Port) -> bool:
@@ -76,7 +77,7 @@ class Agenda:
         check_grid(math.prod(map(len, self.sweep.values())))
         _check_required(plan, {*sources, *settings, *self.sweep})
 
-        finder = Finder(out, self.outputs)
+        finder = Finder(out, self.outputs, slices=request.slices)
         self._leader, *partners = sources
         found = {name: finder.find(sources[name]) for name in sources}
         self.notes = finder.notes

@@ -1,18 +1,21 @@
 """Finding the image files that folders, globs and file names stand for."""
 
 # Paths are text here: `Path` objects cost several times the time and memory, and `resolve` would follow links.
-# ruff: noqa: PTH100, PTH111, PTH112, PTH114, PTH118, PTH119, PTH120, PTH122, PTH206, PTH207
+# ruff: noqa: PTH100, PTH111, PTH112, PTH114, PTH118, PTH119, PTH120, PTH206, PTH207
 
 import glob
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
+from fnmatch import fnmatch
 from functools import cache
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from ..errors import MorphloomError
-from ..files.images.formats import SUFFIXES, has_image_content
+from ..files.images.folders import dicom_series
+from ..files.images.formats import SUFFIXES, is_image_file
+from ..files.images.members import zarr_store
 from .record import recorded_outputs
 
 Source = str | os.PathLike[str]
@@ -27,9 +30,11 @@ class Found(NamedTuple):
 
 
 def is_collection(source: Source) -> bool:
-    """Whether a source is a folder or a glob, rather than one file."""
+    """Whether a source is a folder or a glob, rather than one file or OME-Zarr folder."""
     path = os.path.expanduser(source)
-    return os.path.isdir(path) or (not os.path.lexists(path) and bool(_MAGIC.search(path)))
+    if os.path.isdir(path):
+        return not _is_zarr(path)
+    return not os.path.lexists(path) and bool(_MAGIC.search(path))
 
 
 def natural_order(name: str) -> tuple[str, str]:
@@ -38,9 +43,13 @@ def natural_order(name: str) -> tuple[str, str]:
 
 
 class Finder:
-    """Finds inputs, and leaves out what a batch has written. `notes` tell of what was left out unexpectedly."""
+    """Finds inputs, and leaves out what a batch has written. `notes` tell of what was left out unexpectedly.
 
-    def __init__(self, out: Path, outputs: Sequence[str]) -> None:
+    The folder of a DICOM series is one input. With `slices`, so is every folder of images.
+    """
+
+    def __init__(self, out: Path, outputs: Sequence[str], *, slices: bool = False) -> None:
+        self._slices = slices
         self.notes: list[str] = []
         self._out = os.path.realpath(out)
         self._own = {os.path.realpath(out / name): name for name in outputs}
@@ -65,10 +74,10 @@ class Finder:
         names: dict[str, str] = {}
         for root, paths in groups:
             for path in paths:
-                names.setdefault(path, _relative(path, root))
+                names.setdefault(path, _name(path, root))
         if len(groups) > 1 and len({name.casefold() for name in names.values()}) < len(names):
             root = _common_folder([root for root, _ in groups])
-            names = {path: _relative(path, root) for path in names}
+            names = {path: _name(path, root) for path in names}
         return sorted((Found(*pair) for pair in names.items()), key=lambda found: natural_order(found.name))
 
     def _collection(self, source: str) -> tuple[str, list[str]]:
@@ -84,7 +93,26 @@ class Finder:
             raise MorphloomError(f"{source}: no image file is there. They are known by {', '.join(SUFFIXES[:7])}, ….")
         paths = self._without_own(paths)
         # Another batch's outputs are inputs only where nothing else can have been meant.
-        return root, [path for path in paths if not self._lies_in(path, self._is_output_folder)] or paths
+        paths = [path for path in paths if not self._lies_in(path, self._is_output_folder)] or paths
+        paths = self._with_folders_joined(paths, "" if os.path.isdir(source) else os.path.basename(source))
+        is_one_image = root in paths or os.path.join(root, os.path.basename(source)) in paths
+        return os.path.dirname(root) if is_one_image else root, paths
+
+    def _with_folders_joined(self, paths: list[str], pattern: str) -> list[str]:
+        """Put a folder in place of its slices. Files that a glob picked by name stay apart, unless `slices` is set."""
+        folders: dict[str, list[str]] = {}
+        for path in paths:
+            folders.setdefault(os.path.dirname(path), []).append(path)
+        joined = []
+        for folder, files in folders.items():
+            slices = [file for file in files if not _is_zarr(file)] if self._slices else []
+            is_picked = bool(pattern) and any(fnmatch(os.path.basename(file), pattern) for file in files)
+            if not self._slices and not is_picked:
+                slices = [str(file) for file in dicom_series(map(Path, files))]
+            if slices:
+                joined.append(os.path.join(folder, pattern) if is_picked and pattern != "*" else folder)
+            joined += set(files) - set(slices)
+        return joined
 
     def _matches(self, pattern: str) -> tuple[str, list[str]]:
         parts = PurePath(pattern).parts
@@ -96,7 +124,7 @@ class Finder:
         paths: dict[str, None] = {}
         for match in glob.iglob(rest, root_dir=root, recursive=True):
             path = os.path.normpath(os.path.join(root, match))
-            if os.path.isdir(path):
+            if os.path.isdir(path) and not _is_zarr(path):
                 paths |= dict.fromkeys(filter(_is_image, self._walk(path, frozenset())))
             elif suffix or _is_image(path):
                 paths[path] = None
@@ -111,7 +139,7 @@ class Finder:
             self.notes.append(f"{folder}: the folder cannot be read, and is left out: {error.strerror}.")
             return
         for path, is_folder in entries:
-            yield from self._walk(path, above | {real}) if is_folder else (path,)
+            yield from self._walk(path, above | {real}) if is_folder and not _is_zarr(path) else (path,)
 
     def _lies_in(self, path: str, test: Callable[[str], bool]) -> bool:
         folder = os.path.dirname(os.path.realpath(path)) if os.path.islink(path) else self._real(os.path.dirname(path))
@@ -142,9 +170,11 @@ def _is_fixed(parts: Sequence[str]) -> bool:
 
 
 def _is_image(path: str) -> bool:
-    """By extension, or by content where the name has none: `scan` or `scan.001`."""
-    suffix = os.path.splitext(path)[1].lower()
-    return suffix in SUFFIXES or ((not suffix or suffix[1:].isdigit()) and has_image_content(Path(path)))
+    return is_image_file(Path(path)) or _is_zarr(path)
+
+
+def _is_zarr(path: str) -> bool:
+    return os.path.isdir(path) and zarr_store(Path(path)) is not None
 
 
 def _common_folder(folders: list[str]) -> str:
@@ -152,6 +182,12 @@ def _common_folder(folders: list[str]) -> str:
         return os.path.commonpath(folders)
     except ValueError:  # on different drives
         return ""
+
+
+def _name(path: str, root: str) -> str:
+    """The slices that a pattern picks go by the name of their folder."""
+    is_pattern = bool(_MAGIC.search(os.path.basename(path))) and not os.path.lexists(path)
+    return _relative(os.path.dirname(path) if is_pattern else path, root)
 
 
 def _relative(path: str, root: str) -> str:

@@ -41,9 +41,9 @@ def names_image_file(value: Any) -> bool:
         return False
     text = os.fsdecode(value)
     suffix = os.path.splitext(text)[1].lower()  # noqa: PTH122 - the text need not be a path
-    return text.startswith(SAMPLE_PREFIX) or (
-        suffix[1:2].isalpha() and suffix[1:].isalnum() and suffix not in _MATRIX_SUFFIXES
-    )
+    if text.startswith(SAMPLE_PREFIX) or (os.path.isdir(text) and any(map(str.isalpha, text))):  # noqa: PTH112
+        return True
+    return suffix[1:2].isalpha() and suffix[1:].isalnum() and suffix not in _MATRIX_SUFFIXES
 
 
 def _family(value: Any, image_shape: tuple[int, ...] | None) -> str | None:

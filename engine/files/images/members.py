@@ -22,6 +22,11 @@ def files_of(path: Path) -> list[Path]:
     return [path, *(partner for partner in partners if partner and partner != path)]
 
 
+def holds_files(path: Path) -> bool:
+    """Whether a path names a file, a folder, or a pattern that some file matches."""
+    return os.path.exists(path) or (is_pattern(path) and bool(slice_files(path)))  # noqa: PTH110  (it never raises)
+
+
 def is_pattern(path: Path) -> bool:
     """Whether a path names files by wildcards. A file that has such signs in its name is just a file."""
     return not os.path.lexists(path) and bool(_WILDCARD.search(str(path)))

@@ -11,8 +11,8 @@ from ...errors import MorphloomError
 from ...kernel.runtime.cancellation import check_cancelled
 from ...kernel.runtime.remarks import warn
 from .description import Part, Position
+from .folders import is_dicom_file
 from .formats import describe, is_image_file, open_image
-from .known_formats import format_of
 from .members import slice_files
 from .numbering import arrange
 from .opened import OpenedFile
@@ -106,18 +106,10 @@ def _same_scale(one: Position, other: Position) -> bool:
     return one.scale.size.unit == other.scale.size.unit and np.allclose(*steps, rtol=1e-3, atol=0)
 
 
-def _is_dicom(path: Path) -> bool:
-    try:
-        return format_of(path).module == "dicom"
-    except (MorphloomError, OSError):
-        return False
-
-
 def open_file(path: Path) -> OpenedFile:
     """Open the images directly in a folder, or those that match a pattern."""
     files = slice_files(path)
-    # A damaged .dcm must be reported, not left out.
-    if dicoms := [file for file in files if file.suffix.lower() == ".dcm" or _is_dicom(file)]:
+    if dicoms := [file for file in files if is_dicom_file(file)]:
         from .dicom import DicomFiles
 
         return DicomFiles(dicoms)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFileDialog, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLineEdit, QWidget
 
 from .....engine.batch.request import BatchRequest, file_inputs
 from .....engine.errors import MorphloomError
@@ -70,6 +70,8 @@ class BatchForm(QWidget):
         self._document = document
         self.files = PathField("Files", "A folder, files, or *.tif")
         self.out = PathField("Save to", "", takes_files=False)
+        self.slices = QCheckBox("Each folder is one volume")
+        self.slices.setToolTip("Take the numbered images in each folder as the slices of one volume.")
         self.partners: dict[str, PathField] = {}
         self.sweep = QLineEdit(placeholderText="Optional: radius=1..9")
         self.sweep.setToolTip("Inputs and the values to try, such as: radius=1..9 level=0.2..0.8:0.2 size=3,5,9")
@@ -81,12 +83,13 @@ class BatchForm(QWidget):
         rows.setContentsMargins(0, 0, 0, 0)
         rows.setVerticalSpacing(5)
         rows.addRow("Files", self.files)
+        rows.addRow("", self.slices)
         rows.addRow("Save to", self.out)
         rows.addRow("Sweep", self.sweep)
         rows.addRow("Workers", row(self.jobs, self.scheduler))
         self.scheduler.setAccessibleName("Dask scheduler")
         self.files.changed.connect(lambda: self.out.field.setPlaceholderText(str(self._usual_out() or "")))
-        for signal in (self.files.changed, self.out.changed, self.sweep.textChanged):
+        for signal in (self.files.changed, self.out.changed, self.sweep.textChanged, self.slices.toggled):
             signal.connect(self.changed)
         self.follow_inputs()
 
@@ -121,7 +124,9 @@ class BatchForm(QWidget):
             if (paths := field.paths)
         }
         graph, out = with_file_input(self._document.root), next(iter(self.out.paths), usual)
-        return BatchRequest(graph, CATALOG, self.files.paths, out, given, self._swept(), literal)
+        return BatchRequest(
+            graph, CATALOG, self.files.paths, out, given, self._swept(), literal, slices=self.slices.isChecked()
+        )
 
     def _swept(self) -> dict[str, str]:
         names = sorted(self._document.root.ports("input"), key=len, reverse=True)
