@@ -6,6 +6,7 @@ from typing import Any
 from uuid import uuid4
 from weakref import WeakKeyDictionary
 
+from ..files.images.members import files_of
 from ..model.graph import port_name
 from ..model.plan import Plan, Step, digest
 from ..values.kinds import kind_of
@@ -14,11 +15,12 @@ _tokens: WeakKeyDictionary[Any, str] = WeakKeyDictionary()
 
 
 def _stamp(path: Path) -> Any:
+    """What tells that a file has changed, or any file of a folder, a pattern or a pair."""
     try:
-        status = path.stat()
+        statuses = [(file.name, file.stat()) for file in files_of(path)]
     except (OSError, ValueError):
         return None
-    return status.st_mtime_ns, status.st_size, status.st_ino
+    return [(name, status.st_mtime_ns, status.st_size, status.st_ino) for name, status in statuses]
 
 
 def value_key(value: Any) -> str:
