@@ -18,6 +18,7 @@ from ....engine import loom
 from ....engine.edits.layout import CARD_WIDTH, COLUMN_GAP, ROW_GAP
 from ....engine.edits.nodes import disconnect, fresh_name, set_value
 from ....engine.errors import MorphloomError
+from ....engine.files.images.folders import is_one_image
 from ....engine.files.images.formats import SUFFIXES, describe, read_image, write_image
 from ....engine.files.text import decode, read_bytes
 from ....engine.kernel.elements.element import MAX_ELEMENT_CELLS
@@ -30,6 +31,7 @@ from ..workbench import Workbench
 
 IMAGE_FILTER = f"Images ({' '.join(f'*{suffix}' for suffix in SUFFIXES)})"
 _ELEMENT_SUFFIXES = (".txt", ".csv", ".tsv")
+_REGION_SUFFIXES = (".roi", ".zip")
 _MOST_EMBEDDED = 4 * 2**20  # characters of the workflow file
 _MOST_FILES = 24
 _PITCH = CARD_WIDTH + ROW_GAP, 320
@@ -115,7 +117,10 @@ class Importing:
         paths = [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
         card = None if point is None else self._workspace.canvas.board.card_at(point)
         onto = card.step.id if card else None
-        if any(path.is_dir() for path in paths) or len(paths) > _MOST_FILES:
+        # A folder of numbered files may be samples or slices. On the card of an image, it is that image.
+        if len(paths) == 1 and paths[0].is_dir() and onto and self._replace(onto, paths[0]):
+            return True
+        if len(paths) > _MOST_FILES or any(path.is_dir() and not is_one_image(path) for path in paths):
             self._batch_over(paths)
         elif len(paths) == 1 and is_workflow(paths[0]) and not as_nodes:
             # Later, since the program that it was dragged from waits until the drop is over, and a question may come.
@@ -168,6 +173,8 @@ class Importing:
             return source.stem, Node("subgraph", body=replace(body, title=body.title or source.stem))
         if isinstance(source, Path) and source.suffix.lower() in _ELEMENT_SUFFIXES:
             return source.stem, Node("read_table" if _is_table(source) else "read_element", {"path": source})
+        if isinstance(source, Path) and source.suffix.lower() in _REGION_SUFFIXES:
+            return source.stem, Node("read_regions", {"path": source})
         if as_input:
             return "image", Node("input", {"default": source})
         if isinstance(source, Path):
@@ -182,6 +189,8 @@ class Importing:
             port = "path" if step.node.type in ("read_element", "read_table") else "default" if takes_table else ""
             if suffix == ".loom":
                 return False
+        elif suffix in _REGION_SUFFIXES:
+            port = "path" if step.node.type == "read_regions" else ""
         elif step.node.type == "input":
             port = "default" if step.outputs["value"].type.family == "image" else ""
         else:
