@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
@@ -58,7 +58,7 @@ class Type:
     takes_nan: bool = False
     takes_names: bool = False  # of a number: text that is no expression over known parameters is a name
     # What the editor offers for a text: "columns" of the table that arrives, a "formula" over them, or "measures".
-    offers: str = field(default="", compare=False)
+    offers: str = ""
 
     @staticmethod
     def parse(text: str) -> Type:
