@@ -8,21 +8,19 @@ import numpy as np
 from ..engine.errors import MorphloomError
 from ..engine.kernel.elements.element import Element
 from ..engine.kernel.elements.grid import all_neighbours
-from ..engine.kernel.measure.objects import numbered
+from ..engine.kernel.measure.objects import Objects, numbered
 from ..engine.kernel.segment import label_morphology
 from ..engine.model.node_function import Labels
 from ..engine.model.node_type import node
-from ..engine.values.analysis_inputs import is_mask, object_labels, spacing
+from ..engine.values.analysis_inputs import object_labels, spacing
 from ..engine.values.image import Image
+from ..engine.values.label_sets import changed_labels
 
 
 def _reshaped(labels: Image, change: Callable[[np.ndarray], np.ndarray]) -> Image:
     """Apply a change to the objects numbered from 1, and give them their labels back."""
     names, numbers = numbered(object_labels(labels).array)
-    result = labels.like(np.insert(names, 0, 0).take(change(numbers)), labels=True)
-    if is_mask(result) and result.array.any():  # a lone 8-bit label would be split and numbered anew
-        return labels.like(result.array.astype(np.int32), labels=True)
-    return result
+    return changed_labels(labels, np.insert(names, 0, 0).take(change(numbers)))
 
 
 def _flat(element: Element | None, labels: Image) -> Element:
@@ -93,3 +91,15 @@ def close_labels(labels: Labels, element: Element | None = None) -> Labels:
         element: by default the 3×3 square, or the cube in a volume. Isotropic Element gives one of a true size.
     """
     return _reshaped(labels, partial(label_morphology.closing, element=_flat(element, labels)))
+
+
+@node(family="Labels", aliases=["convex hull", "convexify", "convex_hull_object", "bwconvhull", "envelope"])
+def convex_hulls(labels: Labels) -> Labels:
+    """Fill each object out to its convex hull, without taking pixels from another.
+
+    The hull is the one that `solidity` is measured against. Background that lies in two hulls goes to the lower label.
+
+    >>> mm.convex_hulls(np.array([[1, 0, 1, 2], [1, 1, 1, 2]])).tolist()
+    [[1, 1, 1, 2], [1, 1, 1, 2]]
+    """
+    return _reshaped(labels, lambda numbers: Objects(numbers, (1,) * labels.ndim).filled_hulls())

@@ -1,5 +1,6 @@
 """The shape of objects: their skeletons, branches, thickness and length."""
 
+import math
 from typing import Annotated, Literal
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..engine.values.image import Image
 from ..engine.values.table import Table
 
 Outside = Literal["neutral", "zero"]
+_MOST_ROWS = 1_000_000
 
 
 def _steps(image: Image, calibrated: bool) -> tuple[float, ...]:
@@ -40,7 +42,8 @@ def skeletonize(image: Binary) -> Binary:
 
     The skeleton has the same 8- or 26-connected pieces, holes, tunnels and cavities as the image, and is its own
     skeleton. A cavity keeps a closed sheet round it, so use Fill Holes first where cavities are noise. The outside of
-    the image is background. All sides are peeled at one speed in the unit of the pixel size.
+    the image is background. All sides are peeled at one speed in the unit of the pixel size. A stub of one pixel, or
+    of two in a volume, is no branch; Prune Branches removes longer ones.
 
     >>> mm.skeletonize(np.ones((3, 7), bool)).astype(int).tolist()
     [[0, 0, 0, 0, 0, 0, 0], [1, 1, 1, 1, 1, 1, 1], [0, 0, 0, 0, 0, 0, 0]]
@@ -160,6 +163,40 @@ def local_thickness(image: Binary, border: Outside = "neutral", *, calibrated: b
         calibrated: give diameters in the unit of the pixel size, not in pixels.
     """
     return image.like(2 * _largest_balls(image, "euclidean", border, calibrated))
+
+
+@node(family="Measure", aliases=["pore size distribution", "thickness histogram", "diameter distribution"])
+def thickness_distribution(thickness: Image, step: Annotated[float, Range(0, slider=10)] = 0) -> Table:
+    """A table of how much of the objects' area or volume has each thickness.
+
+    A row takes the values within half a step of its `thickness`. `fraction` is its share of the objects, and
+    `cumulative` the share that is no thicker. The background, which is 0, is left out.
+
+    >>> list(mm.thickness_distribution(np.array([[0, 4, 4, 4, 0, 2]]), 2).rows())
+    [(2.0, 1.0, 0.25, 0.25), (4.0, 3.0, 0.75, 1.0)]
+
+    Args:
+        thickness: a map in the unit of its pixel size, as from Local Thickness or Opening Transform.
+        step: from one row to the next, in that unit; 0 is the width of a pixel.
+    """
+    values, step = grey_values(thickness), step or spacing(thickness)[-1]
+    values = values[values > 0].astype(float)
+    if np.isinf(values).any():
+        raise MorphloomError("The thickness is infinite, since the image has no background. Check its threshold.")
+    # The margin is for float32, so that a value halfway between two rows goes up in every unit.
+    rows = np.floor(values / step * (1 + 1e-6) + 0.5)
+    first = rows.min() if len(rows) else 0
+    if rows.max(initial=0) - first > _MOST_ROWS:
+        raise MorphloomError(f"A step of {step:g} would give over {_MOST_ROWS:,} rows. Choose a larger one.")
+    counts, size = np.bincount((rows - first).astype(np.int64)), "area" if thickness.ndim == 2 else "volume"
+    columns = {
+        "thickness": (first + np.arange(len(counts), dtype=float)) * step,
+        size: counts * float(math.prod(spacing(thickness))),
+        "fraction": counts / max(len(values), 1),
+        "cumulative": np.cumsum(counts) / max(len(values), 1),
+    }
+    units = {"thickness": unit(thickness), size: unit(thickness, thickness.ndim)}
+    return Table(columns, units=units, plot=("thickness", "fraction"))
 
 
 @node(family="Measure", aliases=["opening function", "size transform", "granulometry map", "mmopentransf"])

@@ -35,7 +35,11 @@ def warn_of_other_numbering(first: Image | None, second: Image | None, whose: st
 
 def keeping_objects(labels: Image, objects: Objects, kept: np.ndarray) -> Image:
     """The image with only those objects for which `kept` is true. A mask stays a mask."""
-    result = labels.like(labels.array * objects.painted(kept), labels=not is_mask(labels))
-    if result.labels and kept.any() and is_mask(result):  # a lone 8-bit label would be split and numbered anew
-        return labels.like(result.array.astype(np.int32), labels=True)
-    return result
+    remaining = labels.array * objects.painted(kept)
+    return labels.like(remaining, labels=False) if is_mask(labels) else changed_labels(labels, remaining)
+
+
+def changed_labels(labels: Image, array: np.ndarray) -> Image:
+    """New labels on the same grid. A lone 8-bit label is widened, or it would be read as a mask and numbered anew."""
+    result = labels.like(array, labels=True)
+    return labels.like(array.astype(np.int32), labels=True) if is_mask(result) and array.any() else result

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial import ConvexHull
 
 from morphloom import nodes as mm
 from morphloom.engine.kernel.runtime import compile_policy
 from support import reference
-from support.scenes import touching_labels
+from support.scenes import in_2d_and_3d, touching_labels
 from support.strategies import generators, quick
 
 shapes = st.sampled_from([(13, 17), (1, 19), (5, 6, 7)])
@@ -82,10 +83,21 @@ def test_a_volume_is_eroded_along_every_axis_by_default():
 
 
 def test_an_object_that_falls_apart_stays_one():
-    labels = np.array([[1, 1, 0, 1, 1, 2, 0]], np.uint8)
+    labels = np.array([[4, 4, 0, 4, 4, 2, 0]], np.uint8)
     assert mm.count_objects(mm.open_labels(labels, mm.element("1 1"))) == 1
 
 
 def test_an_element_with_heights_is_refused():
     with pytest.raises(mm.MorphloomError, match="must be flat"):
         mm.erode_labels(np.array([[1, 2]]), mm.dome(2, 1))
+
+
+@in_2d_and_3d
+def test_hulls_are_those_of_the_midpoints_of_the_pixels_sides(shape):
+    def hull(one):
+        halves = np.vstack([np.eye(one.ndim), -np.eye(one.ndim)]) / 2
+        faces = ConvexHull((np.argwhere(one)[:, None] + halves).reshape(-1, one.ndim)).equations
+        return (np.moveaxis(np.indices(shape), 0, -1) @ faces[:, :-1].T + faces[:, -1] < 1e-9).all(axis=-1)
+
+    labels = touching_labels(shape)
+    assert np.array_equal(mm.convex_hulls(labels), gained(labels, hull))

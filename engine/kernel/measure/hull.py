@@ -26,25 +26,35 @@ class Hulls(NamedTuple):
     min_feret: np.ndarray  # in the plane only
 
 
-def hulls(spans: np.ndarray, firsts: np.ndarray, spacing: np.ndarray) -> Hulls:
+def hulls(spans: np.ndarray, firsts: np.ndarray, spacing: np.ndarray, canvas: np.ndarray | None = None) -> Hulls:
     """Measure the convex hull of each object.
 
     `spans` has ([plane,] row, first column, last column) in raster order; object i has those from `firsts[i]`.
+    On an int32 `canvas` of the image's shape, each hull in turn fills the pixels that are still 0 with i + 1.
     """
     count, rows = len(firsts) - 1, int(np.diff(firsts).max(initial=0))
     result = Hulls(np.zeros(count, np.int64), np.zeros(count), np.zeros(count))
     given = 2 * spans.ravel(), firsts.astype(np.int64), spacing / 2
+    if canvas is None:
+        canvas = np.empty((0, 0), np.int32)
+    drawing = canvas.ravel(), *canvas.shape[-2:]
 
     def scratch(*sizes: int) -> list[np.ndarray]:
         return [np.empty(size, np.int64) for size in sizes]
 
     if len(spacing) == 2:
-        run(_polygons, *given, *result, *scratch(6 * rows, 6 * rows), steps=150 * len(spans))
+        run(_polygons, *given, *result, *drawing, *scratch(6 * rows, 6 * rows, len(canvas)), steps=150 * len(spans))
     elif count:
         points, shadow = _POINTS_PER_ROW * rows, int((np.ptp(spans[:, :2], axis=0) + 1).prod())
         room = scratch(3 * points, points, _FACE * 2 * points, 12 * points, shadow, shadow)
-        run(_polyhedra, *given, *result[:2], *room, steps=3000 * len(spans), compile_seconds=6)
+        run(_polyhedra, *given, *result[:2], *drawing, *room, steps=3000 * len(spans), compile_seconds=6)
     return result
+
+
+def _fill(canvas: Cells, first: int, last: int, number: int) -> None:
+    for p in range(first, last + 1):
+        if canvas[p] == 0:
+            canvas[p] = number
 
 
 def _polygons(
@@ -54,8 +64,12 @@ def _polygons(
     pixels: Cells,
     feret: Cells,
     min_feret: Cells,
+    canvas: Cells,
+    canvas_rows: int,
+    canvas_columns: int,
     ys: Cells,
     xs: Cells,
+    lefts: Cells,
     stop: Cells,
 ) -> None:
     for i in range(len(pixels)):
@@ -84,7 +98,14 @@ def _polygons(
             for k in range(base, count - 1):
                 height = ys[k + 1] - ys[k]
                 for y in range(ys[k] + (ys[k] & 1), ys[k + 1], 2):
-                    pixels[i] += -(xs[k] * height + (xs[k + 1] - xs[k]) * (y - ys[k])) // (2 * height) + (sign > 0)
+                    # The last column of the row, or on the left side the first one with its sign turned.
+                    edge = -(xs[k] * height + (xs[k + 1] - xs[k]) * (y - ys[k])) // (2 * height)
+                    pixels[i] += edge + (sign > 0)
+                    if canvas_rows and sign > 0:
+                        lefts[y // 2] = -edge
+                    elif canvas_rows:
+                        start = -y // 2 * canvas_columns
+                        _fill(canvas, start + lefts[-y // 2], start + edge, i + 1)
             for k in range(base, count):
                 ys[k], xs[k] = sign * ys[k], sign * xs[k]
 
@@ -107,6 +128,9 @@ def _polyhedra(
     scale: Cells,
     pixels: Cells,
     feret: Cells,
+    canvas: Cells,
+    canvas_rows: int,
+    canvas_columns: int,
     points: Cells,
     links: Cells,
     faces: Cells,
@@ -184,7 +208,7 @@ def _polyhedra(
                     break
         return end
 
-    def enclosed(first: int, last: int, end: int) -> int:
+    def enclosed(first: int, last: int, end: int, number: int) -> int:
         """Each row of pixel centres enters the hull through one face and leaves through another."""
         front, top, bottom = spans[4 * first], spans[4 * first + 1], spans[4 * first + 1]
         for span in range(4 * first, 4 * last, 4):
@@ -213,6 +237,9 @@ def _polyhedra(
         total = 0
         for row in range(shadow):
             total += rights[row] - lefts[row] + 1
+            if canvas_rows:
+                start = ((front // 2 + row // rows) * canvas_rows + top // 2 + row % rows) * canvas_columns
+                _fill(canvas, start + lefts[row], start + rights[row], number)
         return total
 
     def diameter(end: int) -> float:
@@ -235,4 +262,4 @@ def _polyhedra(
         face_end = wrap(add_points(firsts[i], firsts[i + 1]))
         if stop[0]:
             return
-        pixels[i], feret[i] = enclosed(firsts[i], firsts[i + 1], face_end), diameter(face_end)
+        pixels[i], feret[i] = enclosed(firsts[i], firsts[i + 1], face_end, i + 1), diameter(face_end)

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..pixels.levels import levels
-from . import boundary, hull
+from . import boundary
+from .hull import Hulls, hulls
 
 
 def numbered(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -121,12 +122,21 @@ class Objects:
         return boundary.euler_numbers(self.numbers, self.count)
 
     @cached_property
-    def hull(self) -> hull.Hulls:
+    def hull(self) -> Hulls:
         """The measures that follow from the convex hull."""
+        return self._hulls(None)
+
+    def filled_hulls(self) -> np.ndarray:
+        """`numbers`, with the background in each convex hull added to its object; the lowest number comes first."""
+        canvas = self.numbers.copy()
+        self._hulls(canvas)
+        return canvas
+
+    def _hulls(self, canvas: np.ndarray | None) -> Hulls:
         rows = self._starts // self.numbers.shape[-1]
         heads = np.flatnonzero((np.diff(rows, prepend=-1) != 0) | (np.diff(self._owners, prepend=-1) != 0))
         spans = np.column_stack([self._heads[heads], np.maximum.reduceat(self._tails[:, -1], heads)])
-        return hull.hulls(spans, np.searchsorted(self._owners[heads], np.arange(self.count + 1)), self.spacing)
+        return hulls(spans, np.searchsorted(self._owners[heads], np.arange(self.count + 1)), self.spacing, canvas)
 
     def values(self, image: np.ndarray) -> "Values":
         """The values that an image of the same shape has under each object."""
