@@ -4,11 +4,13 @@ Each Dask thread hands its tasks to a process of its own, so a file that crashes
 of a Dask worker that is lost are run again elsewhere, by Dask.
 """
 
+import asyncio
 import logging
 import queue
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
 from contextlib import contextmanager
 from time import monotonic
 from typing import Any
@@ -25,6 +27,7 @@ from .record import RECORD_NAME, Halt
 _CONNECT_SECONDS = 10
 _CENSUS_SECONDS = 2
 _IDLE_SECONDS = 10
+_MOST_REQUESTS = 3
 _local = threading.local()
 
 
@@ -92,13 +95,53 @@ def _slots(client: Any) -> dict[str, int]:
     return dict(slots)
 
 
+class _Fetcher:
+    """Fetches the results of Dask's futures without blocking, and asks again for one that is done but does not come.
+
+    If a worker dies just as its result is fetched, the scheduler may go on dialling it for 30 seconds, although the
+    task has long been run again elsewhere. A second request gets that new result at once.
+    """
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._answers: queue.SimpleQueue[tuple[Any, Future[Result]]] = queue.SimpleQueue()
+        self._requests: Counter[Any] = Counter()
+        self._seen_done: set[Any] = set()
+
+    def request(self, future: Any) -> None:
+        """Ask for a result, which `next_answer` gives once it has come."""
+
+        async def fetch() -> Result:
+            return await self._client.gather(future, asynchronous=True)
+
+        self._requests[future] += 1
+        answer = asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)
+        answer.add_done_callback(lambda _: self._answers.put((future, answer)))
+
+    def repeat_stalled(self) -> None:
+        """Ask again for the results that were already done at the last call."""
+        done = {future for future in self._requests if future.status == "finished"}
+        for future in done & self._seen_done:
+            if self._requests[future] < _MOST_REQUESTS:
+                self.request(future)
+        self._seen_done = done
+
+    def next_answer(self) -> tuple[Any, Future[Result]] | None:
+        """A future with the first answer for it, or None if none comes within a moment."""
+        try:
+            future, answer = self._answers.get(timeout=POLL_SECONDS)
+        except queue.Empty:
+            return None
+        return (future, answer) if self._requests.pop(future, 0) else None
+
+
 def run_on_cluster(
     client: Any, setup: BatchSetup, tasks: Iterator[Task], count: int, jobs: int | None, take: Callable[[Result], None]
 ) -> None:
     """Hand each task's result to `take`, with only a few more submitted than there are threads to run them."""
     run, slots, counted = uuid4().hex, {}, -_CENSUS_SECONDS
     running: dict[Any, Task] = {}
-    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    fetcher = _Fetcher(client)
     items, told = count, False
     while count:
         check_cancelled()
@@ -107,29 +150,28 @@ def run_on_cluster(
             if not slots and not told:
                 warn("The scheduler has no workers. The batch waits for one: start it with `dask worker ADDRESS`.")
             told = not slots
+            fetcher.repeat_stalled()
         threads = max(1, sum(slots.values()))
         while len(running) < (jobs or 2 * threads) and (task := next(tasks, None)) is not None:
             # In a closure, so that Dask does not search the setup for futures and tasks of its own.
             future = client.submit(_bound(setup, task, run, slots, items // threads), key=f"morphloom-{uuid4().hex}")
             running[future] = task
-            future.add_done_callback(finished.put)
-        try:
-            future = finished.get(timeout=POLL_SECONDS)
-        except queue.Empty:
-            continue
-        count -= 1
-        take(_outcome(future, running.pop(future)))
+            fetcher.request(future)
+        if answered := fetcher.next_answer():
+            future, answer = answered
+            count -= 1
+            take(_outcome(future, answer, running.pop(future)))
 
 
 def _bound(*arguments: Any) -> Callable[[], Result]:
     return lambda: _on_dask_worker(*arguments)
 
 
-def _outcome(future: Any, task: Task) -> Result:
+def _outcome(future: Any, answer: Future[Result], task: Task) -> Result:
     from distributed import KilledWorker
 
     try:
-        return future.result()
+        return answer.result()
     except KilledWorker:
         return failure(task.item, "Several Dask workers in turn were lost while on this file.")
     except Exception as error:

@@ -1,8 +1,12 @@
 """A real Dask scheduler and workers, bound to the loopback address."""
 
+import asyncio
 import json
 import socket
 import sys
+import threading
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -71,6 +75,33 @@ def test_a_cluster_loses_a_worker_and_then_its_scheduler(site):
     scheduler.kill()
     status, _, errors = ending(batch)
     assert status == 1 and "connection to the scheduler was lost" in errors
+
+
+def test_a_result_is_asked_for_again_while_the_scheduler_dials_a_dead_worker(monkeypatch):
+    requests, taken, loop = [], [], asyncio.new_event_loop()
+
+    async def gather(future, asynchronous):
+        requests.append(loop.create_future())
+        if len(requests) == 1:
+            return await requests[0]  # answered only after a later request
+        if len(requests) == 2:
+            requests[0].set_result("result")
+        return "result"
+
+    client = SimpleNamespace(
+        gather=gather,
+        loop=SimpleNamespace(asyncio_loop=loop),
+        nthreads=lambda: {"tcp://127.0.0.1:1": 1},
+        submit=lambda *_, **__: Mock(status="finished"),
+    )
+    monkeypatch.setattr(cluster, "_CENSUS_SECONDS", 0)
+    thread = threading.Thread(target=loop.run_forever, daemon=True)
+    thread.start()
+    cluster.run_on_cluster(client, None, iter(["task"]), 1, None, taken.append)
+    loop.call_soon_threadsafe(loop.stop)
+    thread.join()
+    loop.close()
+    assert taken == ["result"] and len(requests) > 1
 
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
