@@ -3,6 +3,7 @@
 It is JSON Lines, and only ever appended to, so a crash can harm no line but the last.
 """
 
+import errno
 import json
 import os
 import sys
@@ -15,10 +16,13 @@ from typing import Any, BinaryIO, Self
 
 from ..errors import MorphloomError
 from ..files.atomic import make_folder
+from ..kernel.runtime.remarks import warn
 
 RECORD_NAME = "morphloom-record.jsonl"
 Entry = dict[str, Any]
 _RUN = b'{"event": "run"'
+# What file systems without locks answer, which are mostly those on a network.
+_NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL}
 
 
 class Halt(MorphloomError):
@@ -119,7 +123,7 @@ def _is_done(entry: Entry) -> bool:
 
 
 def _lock(file: BinaryIO, folder: Path) -> None:
-    """The system lifts the lock however the process ends."""
+    """Keep other batches out of the folder. The system lifts the lock however the process ends."""
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -133,5 +137,7 @@ def _lock(file: BinaryIO, folder: Path) -> None:
     except (BlockingIOError, PermissionError) as error:
         file.close()
         raise MorphloomError(f"Another batch is writing to {folder}. Wait for it, or choose another folder.") from error
-    except OSError:
-        pass  # some network file systems have no locks
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
+        warn(f"{folder} is on a disk that has no locks. Make sure that no other batch writes to it at the same time.")

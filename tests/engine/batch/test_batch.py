@@ -1,7 +1,9 @@
 """What a batch reads, writes and skips. The items run in this process; `test_faults` has real workers."""
 
+import errno
 import json
 import os
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -96,9 +98,13 @@ def test_two_inputs_never_share_an_output_name():
     ]
     bases = output_bases(names)
     assert bases[:5] == ["a.png", "a.jpg", "A.png~2", "a.png.tif", "a/b"]
+    assert len({unicodedata.normalize("NFC", base).casefold() for base in bases}) == len(names)
     pictures(*(f"in/{name}" for name in names))
     assert batch().ok
-    assert sorted(grown().values()) == list(range(1, 10))
+    # On a disk that ignores case or the form of an accent, some of these names are one file.
+    inputs = [mm.read_image(path)[0, 0] for path in Path("in").rglob("*.*")]
+    assert len(inputs) >= len(names) - 2
+    assert sorted(grown().values()) == sorted(inputs)
 
 
 @pytest.mark.parametrize("out", ["in/out", "in", "."])
@@ -330,6 +336,25 @@ def test_two_batches_cannot_share_a_folder():
     pictures("in/a.png")
     with Record(OUT), pytest.raises(mm.MorphloomError, match="Another batch"):
         batch()
+
+
+def fail_to_lock(monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, "it failed")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+
+
+def test_a_disk_without_locks_is_used_with_a_warning(monkeypatch):
+    fail_to_lock(monkeypatch, errno.ENOLCK)
+    with pytest.warns(mm.MorphloomWarning, match="no locks"), Record(OUT):
+        pass
+
+
+def test_any_other_failure_to_lock_is_an_error(monkeypatch):
+    fail_to_lock(monkeypatch, errno.EIO)
+    with pytest.raises(mm.MorphloomError, match="it failed"):
+        Record(OUT)
 
 
 def test_tables_gather_with_their_units():
