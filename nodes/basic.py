@@ -9,6 +9,7 @@ from ..engine.kernel.erosion.algorithms.choices import AlgorithmName
 from ..engine.kernel.pixels import pointwise
 from ..engine.kernel.pixels.lattice import Border
 from ..engine.model.node_type import node
+from ..engine.values.cautions import labels_only_if_known
 from ..engine.values.image import Image, check_same_grid
 from ..engine.values.morphology import erode_or_dilate
 
@@ -92,7 +93,7 @@ def infimum(*images: Image) -> Image:
         images: any number, all of one size.
     """
     result = pointwise.infimum(*_pixels(*images))
-    return images[0].like(result)
+    return labels_only_if_known(images[0].like(result), *images)
 
 
 @node(family="Basic", aliases=["vsup", "maximum", "union", "or", "join"])
@@ -108,7 +109,7 @@ def supremum(*images: Image) -> Image:
         images: any number, all of one size.
     """
     result = pointwise.supremum(*_pixels(*images))
-    return images[0].like(result)
+    return labels_only_if_known(images[0].like(result), *images)
 
 
 @node(family="Basic", aliases=["inversion", "vinv", "negative", "complement", "not"])
@@ -135,7 +136,7 @@ def subtract(a: Image, b: Image) -> Image:
     Args:
         b: what is taken away.
     """
-    return a.like(pointwise.subtract(*_pixels(a, b)))
+    return labels_only_if_known(a.like(pointwise.subtract(*_pixels(a, b))), a)
 
 
 @node(family="Basic", aliases=["vthreshd", "vthresh", "binarize", "binarise", "cross-section", "level set"])
@@ -167,7 +168,7 @@ def toggle(image: Image, low: Image, high: Image) -> Image:
         low: the lower image, which wins a tie.
         high: the upper image.
     """
-    return image.like(pointwise.toggle(*_pixels(image, low, high)))
+    return labels_only_if_known(image.like(pointwise.toggle(*_pixels(image, low, high))), image, low, high)
 
 
 @node(family="Basic", aliases=["border", "edge of the image"], by_channel=True)
@@ -200,7 +201,8 @@ def translate(image: Image, rows: int = 0, columns: int = 0, border: Border = "z
         border: what comes in: zeros, the bottom value (`neutral`), or what left on the other side (`periodic`).
         planes: how far along a volume's first axis.
     """
-    return image.like(pointwise.translate(image.data, (planes, rows, columns) if planes else (rows, columns), border))
+    moved = image.like(pointwise.translate(image.data, (planes, rows, columns) if planes else (rows, columns), border))
+    return labels_only_if_known(moved, image) if border == "neutral" else moved
 
 
 @node(family="Basic", aliases=["same", "equality", "compare images"])

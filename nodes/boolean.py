@@ -12,6 +12,7 @@ from ..engine.kernel.rank.filters import RankBorder
 from ..engine.model.conversion import convert
 from ..engine.model.node_type import node
 from ..engine.model.ports import Type
+from ..engine.values.cautions import labels_only_if_known, warn_if_labels
 from ..engine.values.image import Image
 
 _SQUARE: Any = "square(3)"
@@ -60,4 +61,6 @@ def boolean_filter(
             raise MorphloomError(
                 "Only a positive function filters a grey image. Write it without NOT and XOR, or add a Threshold."
             ) from None
-    return image.map_channels(partial(stack_filters.boolean_filter, function=parsed, element=element, border=border))
+    warn_if_labels(image)
+    operator = partial(stack_filters.boolean_filter, function=parsed, element=element, border=border)
+    return labels_only_if_known(image.map_channels(operator), image)

@@ -1,6 +1,6 @@
 """The grid of an image: its extent, its resolution and its pixel size."""
 
-from functools import reduce
+from functools import partial, reduce
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
@@ -9,11 +9,13 @@ from ..engine.errors import MorphloomError
 from ..engine.files.images.limits import check_pixels
 from ..engine.kernel.elements.element import Element, check_element_shape
 from ..engine.kernel.linear import resampling
+from ..engine.kernel.linear.averaging import averaged
 from ..engine.kernel.pixels import depth as depths
 from ..engine.model.node_function import RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
 from ..engine.values.analysis_inputs import spacing
+from ..engine.values.cautions import labels_only_if_known
 from ..engine.values.image import Image, PixelSize
 
 Start = Annotated[int, Range(0, slider=500)]
@@ -78,7 +80,8 @@ def pad(
     if image.colour:
         widths.append((0, 0))
     if border == "constant":
-        return image.regridded(np.pad(image.array, widths, constant_values=depths.as_pixel(value, image.dtype)))
+        padded = image.regridded(np.pad(image.array, widths, constant_values=depths.as_pixel(value, image.dtype)))
+        return labels_only_if_known(padded, image) if value else padded
     return image.regridded(np.pad(image.array, widths, _PADDINGS[border]))
 
 
@@ -110,7 +113,11 @@ def resize(
     if image.labels or interpolation == "nearest" or (interpolation == "auto" and image.dtype == bool):
         array = resampling.nearest(image.array, shape)
     else:
-        array = depths.saturated(resampling.smooth(image.array, shape), image.dtype)
+        array = depths.saturated(averaged(image.array, partial(resampling.smooth, shape=shape)), image.dtype)
+        if image.dtype.kind == "f" and np.isnan(array).any():
+            raise MorphloomError(
+                "Infinite values of both signs have no mean. Clip them first, with Arithmetic's minimum or maximum."
+            )
     steps = tuple(step * old / new for step, old, new in zip(spacing(image), image.shape, shape, strict=True))
     return image.regridded(array, image.pixel_size and PixelSize(steps, image.pixel_size.unit))
 

@@ -9,6 +9,7 @@ from ..engine.kernel.pixels.lattice import bounds
 from ..engine.model.node_function import Binary, Labels, RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
+from ..engine.values.analysis_inputs import grey_values, relative_spacing
 from ..engine.values.image import Image, check_same_grid
 
 
@@ -41,6 +42,56 @@ def as_labels(image: Labels) -> Labels:
     if not np.array_equal(labels, image.array):
         raise MorphloomError("Some values do not fit in 32 bits. Put Label before it to number the objects afresh.")
     return image.like(labels, labels=True)
+
+
+@node(family="Labels", aliases=["kind", "test", "is label image"])
+def is_labels(image: RawImage) -> bool:
+    """Whether an image holds the numbers of objects rather than grey levels.
+
+    That is so if it comes from a node that makes labels, from As Labels, or from a file that was read as labels.
+
+    >>> mm.is_labels(np.array([[0, 1]])), mm.is_labels(mm.as_labels(np.array([[0, 1]])))
+    (False, True)
+    """
+    return image.kind == "labels"
+
+
+@node(family="Labels", aliases=["unique", "label list", "object numbers", "for each object"])
+def label_values(image: Image) -> list[float]:
+    """The numbers other than 0 that a label image holds, in order. For Each can run over them, object by object.
+
+    >>> mm.label_values(np.array([[7, 0, 3, 3]]))
+    [3, 7]
+    """
+    # The port takes any image, so that a subgraph with a branch for labels still has a dual.
+    values = grey_values(image)
+    return (np.unique(values[values != 0]) * 1).tolist()  # the product turns True into 1
+
+
+@node(family="Prepare", aliases=["nextafter", "increment", "add one"])
+def next_level(image: Image) -> Image:
+    """Raise each pixel by the least step of its type: 1 for whole numbers, and to the next float for floats.
+
+    The top value stays.
+
+    >>> mm.next_level(np.array([[0, 7, 255]], np.uint8)).tolist()
+    [[1, 8, 255]]
+    """
+    array, (_, top) = image.array, bounds(image.dtype)
+    if image.dtype.kind != "f":
+        return image.like(array + (array < top), labels=False)
+    with np.errstate(over="ignore", under="ignore"):
+        return image.like(np.nextafter(array, image.dtype.type(top)))
+
+
+@node(family="Prepare", aliases=["anisotropy", "plane thickness", "voxel shape"])
+def pixel_aspect(image: RawImage) -> float:
+    """The longest side of a pixel, in pixel widths. It is 1 unless the planes are thick or the pixels are tall.
+
+    >>> mm.pixel_aspect(mm.set_pixel_size(np.zeros((5, 5, 5)), 0.2, depth=1))
+    5.0
+    """
+    return max(relative_spacing(image))
 
 
 @node(family="Prepare", aliases=["unpad", "crop margin", "shave"])

@@ -17,7 +17,7 @@ from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range, Type
 from ..engine.values import measures
-from ..engine.values.analysis_inputs import check_same_size, grey_values, object_labels, spacing
+from ..engine.values.analysis_inputs import check_same_size, grey_values, object_labels, relative_spacing, spacing
 from ..engine.values.channels import channel_colours, mixing_weights
 from ..engine.values.image import Image
 from ..engine.values.label_sets import keeping_objects
@@ -123,7 +123,10 @@ def expand_labels(
         calibrated: take the distance in the unit of the pixel size, not in pixels.
     """
     array = object_labels(labels).array
-    distances, places = euclidean.nearest(array != 0, spacing(labels) if calibrated else (1,) * labels.ndim)
+    # In pixel widths, so that a pixel midway between two objects goes to the same one in every unit.
+    distances, places = euclidean.nearest(array != 0, relative_spacing(labels) if calibrated else (1,) * labels.ndim)
+    if calibrated:
+        distance /= spacing(labels)[-1]
     return labels.like(array.take(places) * (distances <= distance * (1 + 1e-12)), labels=True)
 
 

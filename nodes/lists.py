@@ -23,7 +23,8 @@ def number_range(first: float = 1, last: float = 5, step: float = 1) -> list[flo
     steps = (last - first) / step + 1e-9  # so that 0.1 steps reach their end despite rounding
     if steps >= MAX_LIST_LENGTH:
         raise MorphloomError(f"A list is limited to {MAX_LIST_LENGTH:,} items. Take a larger step.")
-    return [round(first + index * step, 12) for index in range(math.floor(max(steps, -1)) + 1)]
+    digits = 12 - min(0, math.ceil(math.log10(abs(step))))  # enough for a step of any size
+    return [round(first + index * step, digits) for index in range(math.floor(max(steps, -1)) + 1)]
 
 
 @node(family="Lists", title="List", aliases=["collect", "append", "join", "concatenate"])

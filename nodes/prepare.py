@@ -1,17 +1,20 @@
 """Getting an image ready: grey levels, depth, arithmetic, blur and noise."""
 
 import math
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
 
 from ..engine.errors import MorphloomError
 from ..engine.kernel.linear import smoothing
+from ..engine.kernel.linear.averaging import averaged, with_exact_plateaus
 from ..engine.kernel.pixels import depth
 from ..engine.model.node_function import Binary, RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
 from ..engine.values.analysis_inputs import check_same_size, common_dtype, spacing
+from ..engine.values.cautions import labels_only_if_known, warn_if_labels
 from ..engine.values.image import Image, check_same_grid
 
 Percent = Annotated[float, Range(0, 100)]
@@ -126,6 +129,7 @@ def arithmetic(
     value: float = 0,
     *,
     as_float: bool = False,
+    rounding: Literal["nearest", "down", "up"] = "nearest",
 ) -> Image:
     """Combine an image, pixel by pixel, with another image or with a number.
 
@@ -138,6 +142,7 @@ def arithmetic(
         operation: "difference" is |a − b|.
         b: the second image. Without one, `value` takes its place.
         as_float: give floats, which keep fractions and negative results.
+        rounding: which whole number a fraction becomes, if the result is no float.
     """
     arrays = _operands(a, b)
     dtype = np.result_type(np.float32, *arrays) if as_float else common_dtype(arrays)
@@ -146,6 +151,8 @@ def arithmetic(
         second = working.type(value) if b is None else arrays[1].astype(working, copy=False)
         result = _OPERATIONS[operation](arrays[0].astype(working, copy=False), second)
     result[np.isnan(result)] = 0
+    if rounding != "nearest" and dtype.kind != "f":
+        result = np.ceil(result) if rounding == "up" else np.floor(result)
     combined = (b if b is not None and b.colour else a).like(depth.saturated(result, dtype), labels=False)
     if b is not None and not combined.colour and b.channel_names not in (None, a.channel_names):
         combined.channel_info = None  # the ratio of two stains is neither of them
@@ -194,7 +201,8 @@ def apply_mask(image: RawImage, mask: Binary, outside: float = 0) -> Image:
         outside: the value off the mask; -inf and inf stand for the bottom and top of the pixel type.
     """
     values, kept = _operands(image, mask)
-    return (mask if mask.colour else image).like(np.where(kept, values, depth.as_pixel(outside, image.dtype)))
+    masked = (mask if mask.colour else image).like(np.where(kept, values, depth.as_pixel(outside, image.dtype)))
+    return labels_only_if_known(masked, image) if outside else masked
 
 
 @node(family="Prepare", aliases=["smooth", "gaussian_filter", "denoise", "low-pass"], by_channel=True)
@@ -203,7 +211,8 @@ def gaussian_blur(
 ) -> Image:
     """Smooth by a Gaussian, exp(−r² / 2σ²), cut off at 4σ. Outside the image the nearest pixel repeats.
 
-    The pixel type stays, except that a binary image gives floats from 0 to 1.
+    The pixel type stays, except that a binary image gives floats from 0 to 1. No value leaves the range of
+    the image, and a flat part stays exactly flat.
 
     >>> mm.gaussian_blur(np.array([[0, 0, 100, 0, 0]], np.uint8), 1).tolist()
     [[5, 24, 40, 24, 5]]
@@ -215,12 +224,14 @@ def gaussian_blur(
     sigmas = [sigma / step for step in spacing(image)] if calibrated else [sigma] * image.ndim
     if max(sigmas) > 10_000:
         raise MorphloomError(f"A sigma of {max(sigmas):,.0f} pixels is over the limit of 10,000.")
-    blurred = smoothing.gaussian(image.array, sigmas)
+    warn_if_labels(image)
+    blurred = averaged(image.array, partial(smoothing.gaussian, sigmas=sigmas))
     if image.dtype.kind == "f" and np.isnan(blurred).any():
         raise MorphloomError(
             "Infinite values cannot be blurred. Clip them first, with Arithmetic's minimum or maximum."
         )
-    return image.like(blurred if image.dtype == bool else depth.saturated(blurred, image.dtype), labels=False)
+    radii = [int(4 * sigma + 0.5) for sigma in sigmas]
+    return image.like(with_exact_plateaus(blurred, image.array, radii), labels=False)
 
 
 @node(family="Prepare", aliases=["impulse noise", "random_noise", "speckle"])

@@ -7,6 +7,7 @@ from ..engine.kernel.rank import filters as ranks
 from ..engine.kernel.rank.filters import RankBorder
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
+from ..engine.values.cautions import warn_if_labels
 from ..engine.values.image import Image
 from .basic import SQUARE
 
@@ -30,6 +31,7 @@ def rank_filter(
         rank: from 1, the largest, to the element's number of members.
         border: what lies outside the image: its `nearest` pixel, zeros, or the image again (`periodic`).
     """
+    warn_if_labels(image)
     return image.like(ranks.rank_filter(image.data, element, rank, border))
 
 
@@ -46,4 +48,5 @@ def median_filter(image: Image, element: Element = SQUARE, border: RankBorder = 
         element: any flat neighbourhood.
         border: what lies outside the image: its `nearest` pixel, zeros, or the image again (`periodic`).
     """
+    warn_if_labels(image)
     return image.like(ranks.median_filter(image.data, element, border))

@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 import numpy as np
 
 from ..engine.kernel.elements.element import Element
+from ..engine.kernel.elements.grid import all_neighbours
+from ..engine.kernel.labels import by_object
 from ..engine.kernel.measure.objects import numbered
 from ..engine.kernel.segment import area_opening as area_filter
 from ..engine.kernel.segment import components, euclidean, path_distance
@@ -12,7 +14,8 @@ from ..engine.kernel.segment import watershed as flooding
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
-from ..engine.values.analysis_inputs import check_same_size, grey_values, object_labels, spacing
+from ..engine.values.analysis_inputs import check_same_size, grey_values, object_labels, relative_spacing, spacing
+from ..engine.values.cautions import warn_if_labels
 from ..engine.values.image import Image
 
 Area = Annotated[float, Range(0, slider=1000)]
@@ -41,7 +44,8 @@ def label(image: Binary, element: Element | None = None) -> Labels:
 def area_opening(image: Image, area: Area = 64, element: Element | None = None) -> np.ndarray:
     """Remove the bright objects, or the peaks of a grey image, that have fewer than `area` pixels.
 
-    γ(f)(p) = the highest t at which the component of {f ≥ t} that holds p has at least `area` pixels.
+    γ(f)(p) = the highest t at which the component of {f ≥ t} that holds p has at least `area` pixels. In a label image
+    each object is opened by itself, so its small pieces go, whatever they touch.
 
     >>> mm.area_opening(np.array([[1, 0, 1, 1, 1]], np.uint8), 2).tolist()
     [[0, 0, 1, 1, 1]]
@@ -50,6 +54,8 @@ def area_opening(image: Image, area: Area = 64, element: Element | None = None) 
         area: the fewest pixels that survive.
         element: the connectivity; by default the 3×3 square, or the cube in a volume.
     """
+    if image.kind == "labels":
+        return by_object.area_opening(image.array, area, element or all_neighbours(image.ndim))
     return area_filter.area_opening(image.array, area, element)
 
 
@@ -69,13 +75,16 @@ def watershed(
 
     Args:
         image: the relief, such as a gradient or an inverted distance.
-        markers: labels to start from; the components of a binary image are numbered first.
+        markers: labels to start from. The components of a binary image are numbered first, by `element` if one is
+            given, and else with diagonal neighbours.
         mask: where the flood may go.
         element: the connectivity; by default the cross.
-        lines: leave a line of 0 where two floods meet, so that no two basins are neighbours.
+        lines: leave a line of 0 where two floods meet. Markers stay whole, even where they touch. The line parts
+            neighbours under `element` only: with the cross, basins may still meet at a corner.
     """
     check_same_size(image, markers, mask)
-    seeds, names = object_labels(markers).array, None
+    warn_if_labels(image)
+    seeds, names = object_labels(markers, element).array, None
     dtype = seeds.dtype
     if seeds.min() < 0 or seeds.max() >= 2**31:
         names, seeds = numbered(seeds)
@@ -95,6 +104,7 @@ def distance_transform(
     border: Literal["neutral", "zero"] = "neutral",
     *,
     calibrated: bool = True,
+    in_pixel_widths: bool = False,
 ) -> np.ndarray:
     """The exact distance from each object pixel to the nearest background pixel, as float32.
 
@@ -107,10 +117,14 @@ def distance_transform(
         metric: √(Δy² + Δx²), |Δy| + |Δx|, or max(|Δy|, |Δx|). The last two count steps, whatever the pixel size.
         border: with "zero", the outside of the image is background.
         calibrated: give Euclidean distances in the unit of the pixel size, not in pixels.
+        in_pixel_widths: if calibrated, take the width of a pixel as the unit. Thick planes still count as thick.
     """
     array = np.pad(grey_values(image), 1 if border == "zero" else 0)
     if metric == "euclidean":
-        distances = euclidean.distance(array, spacing(image) if calibrated else (1,) * image.ndim)
+        # In pixel widths first, so that equal distances are equal in every unit.
+        distances = euclidean.distance(array, relative_spacing(image) if calibrated else (1,) * image.ndim)
+        if calibrated and not in_pixel_widths and image.pixel_size:
+            distances *= spacing(image)[-1]
     else:
         distances = path_distance.step_distance(array, diagonals=metric == "chessboard")
     return distances[(slice(1, -1),) * image.ndim].copy() if border == "zero" else distances

@@ -10,6 +10,7 @@ from ..engine.kernel.elements import shapes
 from ..engine.kernel.elements.element import Element
 from ..engine.kernel.elements.pattern import Pattern
 from ..engine.kernel.erosion import morphology
+from ..engine.kernel.labels import by_object
 from ..engine.kernel.minkowski import repetition
 from ..engine.kernel.minkowski.element_algebra import with_origin
 from ..engine.kernel.pixels.lattice import Border
@@ -18,6 +19,7 @@ from ..engine.kernel.segment import components
 from ..engine.kernel.thinning import cycles, residues
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import shortcut
+from ..engine.values.cautions import labels_only_if_known, warn_if_by_planes, warn_if_labels
 from ..engine.values.image import Image, check_same_grid
 
 Result = Image | NotImplementedType
@@ -30,17 +32,21 @@ def _or_neighbours(element: Element | None, image: Image, diagonals: bool = True
 
 
 @shortcut("opening", by_channel=True)
-def _opening(image: Image, element: Element, border: Border) -> Image:
+def _opening(image: Image, element: Element, border: Border) -> Result:
+    if image.labels:
+        return NotImplemented  # Erode and Dilate warn of them, and see whether the result is still labels
     return image.like(morphology.dilate_pixels(morphology.erode_pixels(image.data, element, border), element, border))
 
 
 @shortcut("closing", by_channel=True)
-def _closing(image: Image, element: Element, border: Border) -> Image:
+def _closing(image: Image, element: Element, border: Border) -> Result:
+    if image.labels:
+        return NotImplemented
     return image.like(morphology.erode_pixels(morphology.dilate_pixels(image.data, element, border), element, border))
 
 
 def _repeated(image: Image, element: Element, n: int, dilation: bool) -> Result:
-    if n == 0 or not repetition.needs_no_detour(element):
+    if n == 0 or image.labels or not repetition.needs_no_detour(element):
         return NotImplemented
     return image.like(repetition.repeated(image.data, element, n, dilation))
 
@@ -61,24 +67,43 @@ def _n_erode(image: Image, element: Element, n: int) -> Result:
 @shortcut("reconstruct_by_dilation", by_channel=True)
 def _reconstruct_by_dilation(marker: Image, mask: Image, element: Element | None = None) -> Image:
     check_same_grid(marker, mask)
-    return marker.like(geodesic.reconstruct_by_dilation(marker.data, mask.data, _or_neighbours(element, mask)))
+    warn_if_labels(marker, mask)
+    grown = geodesic.reconstruct_by_dilation(marker.data, mask.data, _or_neighbours(element, mask))
+    return labels_only_if_known(marker.like(grown), marker, mask)
 
 
 @shortcut("reconstruct_by_erosion", by_channel=True)
 def _reconstruct_by_erosion(marker: Image, mask: Image, element: Element | None = None) -> Image:
     check_same_grid(marker, mask)
-    return marker.like(geodesic.reconstruct_by_erosion(marker.data, mask.data, _or_neighbours(element, mask)))
+    warn_if_labels(marker, mask)
+    shrunk = geodesic.reconstruct_by_erosion(marker.data, mask.data, _or_neighbours(element, mask))
+    return labels_only_if_known(marker.like(shrunk), marker, mask)
 
 
 @shortcut("fill_holes", by_channel=True)
 def _fill_holes(image: Image, element: Element | None = None) -> Image:
-    filled = geodesic.fill_holes(image.data, _or_neighbours(element, image, diagonals=False))
-    return image.like(filled, labels=False)
+    element = _or_neighbours(element, image, diagonals=False)
+    if image.kind == "labels":
+        return image.like(by_object.fill_holes(image.array, element))
+    return image.like(geodesic.fill_holes(image.data, element))
+
+
+@shortcut("area_closing")
+def _area_closing(image: Image, area: float, element: Element | None = None) -> Result:
+    if image.kind != "labels":
+        return NotImplemented  # for any other image the subgraph is the fast way
+    return image.like(by_object.area_closing(image.array, area, _or_neighbours(element, image, diagonals=False)))
 
 
 @shortcut("clear_border", by_channel=True)
-def _clear_border(image: Image, element: Element | None = None) -> Image:
-    return image.like(geodesic.clear_border(image.data, _or_neighbours(element, image)))
+def _clear_border(image: Image, element: Element | None = None) -> Result:
+    element = _or_neighbours(element, image)
+    if image.kind != "labels":
+        return image.like(geodesic.clear_border(image.data, element))
+    step = with_origin(element)
+    if step != step.reflected():
+        return NotImplemented  # pieces cannot express that a pixel reaches another and is not reached by it
+    return image.like(by_object.clear_border(image.array, step))
 
 
 @shortcut("first_point", by_channel=True)
@@ -109,6 +134,7 @@ def _in_turn(
         return NotImplemented
     if mask is not None:
         check_same_grid(image, mask)
+    warn_if_by_planes(image)
     run = cycles.thicken_in_turn if thicken else cycles.thin_in_turn
     return image.like(run(image.data, [np.array(step) for step in steps], passes, mask and mask.data))
 
@@ -179,7 +205,7 @@ def _prune(image: Binary, n: int) -> Result:
 def _residues(image: Image, element: Element | None, n: int | None) -> Result:
     """The conditional bisector of order `n`, or without one the ultimate erosion, read off a distance function."""
     element = _or_neighbours(element, image)
-    if image.colour or not residues.has_distance(element):
+    if image.colour or image.labels or not residues.has_distance(element):
         return NotImplemented
     objects = image.array
     if image.kind != "binary":

@@ -5,16 +5,12 @@ from typing import Annotated, Literal
 import numpy as np
 
 from ..engine.errors import MorphloomError
-from ..engine.kernel.elements import shapes
-from ..engine.kernel.erosion import morphology
-from ..engine.kernel.linear import smoothing
-from ..engine.kernel.pixels import depth
-from ..engine.kernel.rank import filters
-from ..engine.kernel.segment import thresholds
+from ..engine.kernel.segment import local_thresholds, thresholds
 from ..engine.model.node_function import Binary
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
 from ..engine.values.analysis_inputs import finite_values, grey_values
+from ..engine.values.cautions import warn_if_labels
 from ..engine.values.image import Image
 
 
@@ -26,7 +22,7 @@ def threshold_level(
 
     Otsu maximises the variance between the two classes, and Li minimises their cross entropy, which finds dim objects
     too. Triangle takes the foot of the histogram's peak, for a few objects on much background. Isodata is midway
-    between the class means.
+    between the class means. The objects are the same in any pixel type, and at any offset or scale.
 
     >>> mm.threshold_level(np.array([[1, 2, 2, 8, 9]], np.uint8))
     2
@@ -34,6 +30,7 @@ def threshold_level(
     Args:
         mask: the pixels to consider; by default all.
     """
+    warn_if_labels(image)
     return thresholds.level(finite_values(image, mask), method)
 
 
@@ -48,11 +45,13 @@ def local_threshold(
     offset: float = 0,
     objects: Literal["bright", "dark"] = "bright",
     k: Annotated[float, Range(-10, 10, 1)] = 0.2,
+    *,
+    full_scale: Annotated[float, Range(0, slider=255)] | None = None,
 ) -> Binary:
     """Compare each pixel with a level t taken from the square or cube round it, to cope with uneven light.
 
     Bright objects are f > t + offset, and dark ones f < t − offset. With the window's mean m and deviation s,
-    Niblack's level is m − k s, and Sauvola's m (1 + k (s / R − 1)), where R is half the range of the scale; both are
+    Niblack's level is m − k s, and Sauvola's m (1 + k (s / R − 1)), where R is half the full scale; both are
     meant for dark print. Midgrey is halfway between the least and the greatest value. The edge pixels repeat outside.
 
     >>> mm.local_threshold(np.array([[1, 4, 2, 7, 12, 9]], np.uint8), 1).astype(int).tolist()
@@ -62,31 +61,14 @@ def local_threshold(
         radius: the window is 2 × radius + 1 pixels wide; the Gaussian's sigma is a third of the radius.
         offset: how far beyond the level a pixel must be, in grey levels.
         k: the weight of the deviation, for Niblack and Sauvola.
+        full_scale: the value of white, for Sauvola, whose paper has 255. By default it is the image's greatest value,
+            leaving out a few that are over 100 times the rest.
     """
     array = grey_values(image)
-    values = array.astype(np.float64)
-    if not np.isfinite(values).all():
+    if not np.isfinite(array).all():
         raise MorphloomError("The image holds infinite values. Clip them first, with Arithmetic's minimum or maximum.")
-    excess = values - _local_level(array, values, radius, method, k)
+    warn_if_labels(image)
+    excess = local_thresholds.excess(array, radius, method, k, full_scale)
     # A mean of equal values may miss them by a rounding error, which must not decide the class.
-    margin = offset + 1e-12 * abs(values).max()
+    margin = offset + local_thresholds.rounding_error(array, radius, method)
     return image.like((excess if objects == "bright" else -excess) > margin)
-
-
-def _local_level(array: np.ndarray, values: np.ndarray, radius: int, method: str, k: float) -> np.ndarray:
-    if method == "gaussian":
-        return smoothing.gaussian(values, [radius / 3] * array.ndim)
-    if method in ("median", "midgrey"):
-        window = (shapes.square if array.ndim == 2 else shapes.cube)(2 * radius + 1)
-        if method == "median":
-            return filters.median_filter(array, window)
-        return morphology.erode(array, window).astype(float) / 2 + morphology.dilate(array, window).astype(float) / 2
-    mean = smoothing.box_mean(values, radius)
-    if method == "mean":
-        return mean
-    variance = smoothing.box_mean(values**2, radius) - mean**2
-    deviation = np.sqrt(np.where(variance > 1e-13 * mean**2, variance, 0))
-    if method == "niblack":
-        return mean - k * deviation
-    black, white = depth.black_and_white(array)
-    return mean * (1 + k * (2 * deviation / (float(white) - float(black)) - 1))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import did_you_mean
 from ..kernel.elements.element import Element
-from ..values.arrays import image_from_array, to_python
+from ..values.arrays import image_from_array, to_python, with_plain_truth
 from ..values.image import Image
 from .node_function import as_lazy, convert_port
 from .ports import Port
@@ -50,6 +50,8 @@ def _as_volume(value: Any) -> Any:
 
 
 def _argument(port: Port, value: Any) -> Any:
+    if isinstance(value, Image) and value.dtype == bool and isinstance(value.data, np.ndarray):
+        value = value.like(with_plain_truth(value.data), labels=value.labels)
     converted = convert_port(port, value)
     return as_lazy(port, converted) if port.lazy else converted
 

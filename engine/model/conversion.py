@@ -123,8 +123,22 @@ def _binary(kind: Type, value: Any, lookup: Lookup) -> Image:
     raise UnfitValue(f"needs a binary image, but got a {image} with other values. Put {remedy} before it.")
 
 
+def _whole_numbers(floats: np.ndarray) -> np.ndarray | None:
+    """Floats as integers, if all are whole, as in the label images that Fiji saves. A mask comes as bytes."""
+    low, high = floats.min(), floats.max()
+    if not -(2**63) <= low <= high < 2**63:
+        return None
+    whole = floats.astype(np.int32 if max(-low, high) < 2**31 else np.int64)
+    if not np.array_equal(whole, floats):
+        return None
+    is_mask = high in (1, 255) and np.count_nonzero(whole) == np.count_nonzero(whole == high)
+    return whole.astype(np.uint8) if is_mask else whole
+
+
 def _labels(kind: Type, value: Any, lookup: Lookup) -> Image:
     image = _image(kind, value, lookup)
+    if image.dtype.kind == "f" and not image.colour and (whole := _whole_numbers(image.array)) is not None:
+        image = image.like(whole)
     if image.colour or image.dtype.kind == "f":
         raise UnfitValue(f"needs a label image of whole numbers, but got a {image}. Put Label before it.")
     return image if image.labels or image.dtype.kind == "b" else image.like(image.data, labels=True)

@@ -3,7 +3,9 @@
 import numpy as np
 
 from ..errors import MorphloomError
+from ..kernel.elements.element import Element
 from ..kernel.pixels import depth, pointwise
+from ..kernel.runtime.remarks import warn
 from ..kernel.segment.components import label
 from .image import Image
 
@@ -55,14 +57,31 @@ def is_mask(image: Image) -> bool:
     return np.count_nonzero(array) == np.count_nonzero(array == top)
 
 
-def object_labels(image: Image) -> Image:
-    """A label image as it is, and a mask with its components numbered."""
-    return image.like(label(grey_values(image) != 0), labels=True) if is_mask(image) else image
+def object_labels(image: Image, element: Element | None = None) -> Image:
+    """A label image as it is, and a mask with its components numbered. `element` is their connectivity."""
+    if is_mask(image):
+        return image.like(label(grey_values(image) != 0, element), labels=True)
+    array = image.array
+    top = array.max()
+    if top in (1, 255) and np.count_nonzero(array) == np.count_nonzero(array == top):
+        pieces = label(array != 0, element).max()
+        if pieces > 1:
+            warn(
+                f"This {image.dtype} image holds only 0 and {top}, so its {pieces:,} pieces count as one object. "
+                "If it is a mask, put Label before this."
+            )
+    return image
 
 
 def spacing(image: Image) -> tuple[float, ...]:
     """The step along each axis; 1 where the image has no pixel size."""
     return image.pixel_size.spacing if image.pixel_size else (1.0,) * image.ndim
+
+
+def relative_spacing(image: Image) -> tuple[float, ...]:
+    """The step along each axis in pixel widths. It is rounded, so that it is the same in every unit."""
+    steps = spacing(image)
+    return tuple(float(f"{step / steps[-1]:.13g}") for step in steps)
 
 
 def unit(image: Image, power: int = 1) -> str:

@@ -129,6 +129,13 @@ def looks_like_colour(shape: tuple[int, ...]) -> bool:
     return len(shape) in (3, 4) and shape[-1] in (3, 4)
 
 
+def with_plain_truth(array: np.ndarray) -> np.ndarray:
+    """The array with every True stored as the byte 1. Pillow stores 255, which would show in sums and histograms."""
+    if array.dtype == bool and array.view(np.uint8).max(initial=0) > 1:
+        return array.view(np.uint8) != 0
+    return array
+
+
 def image_from_array(value: Any, *, volume: bool = False) -> Image:
     """Read an array as an image. With `volume`, three or four last-axis entries are columns, not channels."""
     try:
@@ -151,6 +158,7 @@ def image_from_array(value: Any, *, volume: bool = False) -> Image:
         array = array.astype(np.float32)
     elif not array.dtype.isnative:
         array = array.astype(array.dtype.newbyteorder("="))
+    array = with_plain_truth(array)
     return Image(array, colour=colour, labels=kind == "labels", pixel_size=pixel_size, channel_info=channel_info)
 
 

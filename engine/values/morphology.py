@@ -6,11 +6,17 @@ from ..kernel.erosion import morphology
 from ..kernel.pixels.bits import Bits
 from ..kernel.pixels.lattice import Border
 from ..kernel.runtime.remarks import in_graph
+from .cautions import labels_only_if_known, warn_if_labels
 from .image import Image
 
 
 def erode_or_dilate(image: Image, element: Element, border: Border, algorithm: str, *, maximum: bool) -> Image:
     """The dilation if `maximum`, and else the erosion, of an image of any kind."""
+    warn_if_labels(image)
+    return labels_only_if_known(_extreme(image, element, border, algorithm, maximum=maximum), image)
+
+
+def _extreme(image: Image, element: Element, border: Border, algorithm: str, *, maximum: bool) -> Image:
     if not image.colour and (in_graph() or isinstance(image.data, Bits)):
         stays_packed = morphology.dilate_pixels if maximum else morphology.erode_pixels
         return image.like(stays_packed(image.data, element, border, algorithm))

@@ -138,8 +138,11 @@ def test_thresholds_match_scikit_image(shape, method):
     skewed = relief(shape) ** 3
     for image in (skewed, 1 - skewed, (skewed * 200 + 9).astype(np.uint8), (skewed * 4000 - 900).astype(np.int16)):
         want = getattr(filters, f"threshold_{method}")(image)
-        assert mm.threshold_level(image, method) == pytest.approx(want, rel=1e-5)
-        assert_array_equal(mm.auto_threshold(image, method), image > want)
+        # For floats scikit-image gives the middle of one of 256 bins, and so cuts through it.
+        is_binned = image.dtype.kind == "f" and method in ("otsu", "triangle", "isodata")
+        level = mm.threshold_level(image, method)
+        assert level == pytest.approx(want, rel=1e-5, abs=np.ptp(image) / 256 if is_binned else 0)
+        assert_array_equal(mm.auto_threshold(image, method), image > (level if is_binned else want))
 
 
 @pytest.mark.parametrize("method", ["otsu", "li", "triangle", "isodata", "mean"])

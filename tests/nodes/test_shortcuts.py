@@ -28,6 +28,8 @@ class Draw:
         self.shape = tuple(rng.integers(1, 14 if self.ndim == 2 else 6, self.ndim).tolist())
         self.dtype = self.pick(["bool"] * 6 + list(DTYPES))
         self.colour = rng.random() < 0.1
+        self.labels = not self.colour and rng.random() < 0.25
+        self.dtype = "int32" if self.labels else self.dtype
         self.pixel_size = self.pick([None, PixelSize((0.5,) * self.ndim, "µm")])
 
     def pick(self, options):
@@ -37,6 +39,10 @@ class Draw:
         pixels = random_image(self.rng, self.shape + (3,) * self.colour, dtype)
         if self.rng.random() < 0.2:
             pixels = np.where(random_image(self.rng, pixels.shape, bool), pixels.max(), pixels.dtype.type(0))
+        if self.labels and dtype != "bool":
+            return Image(
+                self.rng.choice(np.int32([0, 0, 2, 2, 2, 7]), self.shape), labels=True, pixel_size=self.pixel_size
+            )
         packed = dtype == "bool" and not self.colour and self.rng.random() < 0.3
         return Image(Bits.pack(pixels) if packed else pixels, colour=self.colour, pixel_size=self.pixel_size)
 
@@ -84,6 +90,7 @@ def traits(value):
     return (value.kind, value.dtype, value.pixel_size) if isinstance(value, Image) else type(value)
 
 
+@pytest.mark.filterwarnings("ignore::morphloom.engine.errors.MorphloomWarning")
 @pytest.mark.parametrize("id", sorted(catalog.shortcuts))
 def test_a_shortcut_equals_its_subgraph(id, monkeypatch):
     # These images are too small to be worth an n-fold sum, and the sum is what needs testing.

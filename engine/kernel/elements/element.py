@@ -30,7 +30,8 @@ class Element:
 
     def __init__(self, matrix: Any, origin: Sequence[int] | None = None, heights: Any = None) -> None:
         check_element_shape(np.shape(matrix))
-        members = np.array(matrix, bool, ndmin=2, order="C")
+        # The comparison mends a True that is stored as another byte than 1, as Pillow does.
+        members = np.array(matrix, bool, ndmin=2, order="C").view(np.uint8) != 0
         if members.ndim > 3 or members.size == 0:
             raise MorphloomError(f"An element needs a 2-D or 3-D matrix with cells in it, not shape {members.shape}.")
         point = [side // 2 for side in members.shape] if origin is None else list(np.ravel(origin))

@@ -16,18 +16,25 @@ def nearest(image: np.ndarray, shape: Sequence[int]) -> np.ndarray:
 
 def smooth(image: np.ndarray, shape: Sequence[int]) -> np.ndarray:
     """Resize to floats: by interpolation along an axis that grows, and by the mean along one that shrinks."""
-    values = image.astype(np.float32 if image.itemsize <= 2 else np.float64)
+    values = image.astype(np.float64)
     for axis in _shrinking_first(image, shape):
         old, new = values.shape[axis], shape[axis]
         places, weights = _box_taps(old, new) if new < old else _linear_taps(old, new)
         lines = np.moveaxis(values, axis, 0)
         total = np.zeros((new, *lines.shape[1:]), values.dtype)
+        low, high = np.full_like(total, np.inf), np.full_like(total, -np.inf)
         for place, weight in zip(places, weights.astype(values.dtype), strict=True):
             check_cancelled()
             used = weight > 0  # an infinite pixel times 0 would be NaN
+            # Where a tap is not used, the first one stands in for it, which changes neither bound.
+            taken = lines[np.where(used, place, places[0])]
+            np.minimum(low, taken, out=low)
+            np.maximum(high, taken, out=high)
+            taken[~used] = 0
             with np.errstate(invalid="ignore"):
-                total[used] += lines[place[used]] * weight[used].reshape(-1, *[1] * (values.ndim - 1))
-        values = np.moveaxis(total, 0, axis)
+                total += np.multiply(taken, weight.reshape(-1, *[1] * (values.ndim - 1)), out=taken)
+        # Rounding would leave ripples on a flat part, and values beyond those that were mixed.
+        values = np.moveaxis(np.clip(total, low, high, out=total), 0, axis)
     return np.ascontiguousarray(values)
 
 

@@ -1,12 +1,19 @@
-"""Choosing a threshold from the histogram. Objects are the values above it."""
+"""Choosing a threshold from the histogram. Objects are the values above it.
+
+Every method sees the distinct values as heights above the darkest. Where they lie on evenly spaced steps, as a camera's
+counts do in any pixel type and at any scale, the heights are the numbers of those steps. So the type, the offset and
+the scale of an image do not change which pixels are objects.
+"""
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 _FLOAT_BINS = 256
 _MOST_WHOLE_BINS = 2**16
+_MOST_STEPS_IN_A_GAP = 256
 
 
 def histogram(values: np.ndarray, bins: int | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -31,63 +38,123 @@ def histogram(values: np.ndarray, bins: int | None = None) -> tuple[np.ndarray, 
     return (float(low) / 2 + (np.arange(bins) + 0.5) / bins * half_span) * 2, counts
 
 
-def _class_means(centres: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each split after a bin: the share of pixels below it, and the mean below and above."""
-    below, moment = np.cumsum(counts), np.cumsum(counts * centres.astype(float))
+class _Levels(NamedTuple):
+    """The distinct values in order, as heights from 0, with their counts. `stepped` heights are whole numbers."""
+
+    heights: np.ndarray
+    counts: np.ndarray
+    stepped: bool
+
+
+def _distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values in order, and how often each occurs."""
+    if values.dtype.kind == "f" or int(values.max()) - int(values.min()) >= _MOST_WHOLE_BINS:
+        return np.unique(values, return_counts=True)
+    centres, counts = histogram(values)
+    return centres[counts > 0], counts[counts > 0]
+
+
+def _levels(distinct: np.ndarray, counts: np.ndarray) -> _Levels:
+    if distinct.dtype.kind == "f" and abs(distinct).max() <= 2**53 and np.array_equal(distinct, np.rint(distinct)):
+        whole = distinct.astype(np.int64)
+    else:
+        whole = distinct
+    if whole.dtype.kind != "f":
+        # The difference may wrap in a signed type, and is right when read as unsigned.
+        rises = (whole - whole[0]).view(f"u{whole.itemsize}")
+        heights = (rises // np.gcd.reduce(rises)).astype(np.float64)
+        if heights[-1] < _MOST_WHOLE_BINS:
+            return _Levels(heights, counts, stepped=True)
+    else:
+        halves = distinct.astype(np.float64) / 2  # so that the widest range does not overflow
+        heights = halves - halves[0]
+    shares = heights / heights[-1] if heights[-1] else np.linspace(0, 1, len(heights))
+    steps = _step_numbers(shares, _rounding(distinct)) if distinct.dtype.kind == "f" else None
+    return _Levels(shares, counts, stepped=False) if steps is None else _Levels(steps, counts, stepped=True)
+
+
+def _rounding(distinct: np.ndarray) -> float:
+    """How far rounding may have moved the floats, as a share of their range."""
+    with np.errstate(over="ignore"):
+        was_float32 = np.array_equal(distinct.astype(np.float32), distinct)
+    precision = float(np.finfo(np.float32 if was_float32 else np.float64).eps)
+    low, high = float(distinct[0]) / 2, float(distinct[-1]) / 2
+    return 4 * precision * max(-low, high) / (high - low or 1)
+
+
+def _step_numbers(shares: np.ndarray, rounding: float) -> np.ndarray | None:
+    """Whole numbers in the same proportions as `shares`, which run from 0 to 1, if there are any below 65,536."""
+    gaps = np.diff(shares)
+    if gaps.min() * (2 * _MOST_WHOLE_BINS) < 1:
+        return None
+    least = gaps[gaps <= gaps.min() * 1.1].mean() if rounding > gaps.min() * 1e-4 else gaps.min()
+    for parts in range(1, _MOST_STEPS_IN_A_GAP + 1):
+        numbers = np.concatenate([[0], np.cumsum(np.rint(gaps * (parts / least)))])
+        if numbers[-1] >= _MOST_WHOLE_BINS:
+            break
+        if abs(shares - numbers / numbers[-1]).max() <= min(rounding, 0.1 / numbers[-1]):
+            return numbers
+    return None
+
+
+def _class_means(levels: _Levels) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each split after a level: the share of pixels below it, and the mean height below and above."""
+    below, moment = np.cumsum(levels.counts), np.cumsum(levels.counts * levels.heights)
     above = below[-1] - below[:-1]
     return below[:-1] / below[-1], moment[:-1] / below[:-1], (moment[-1] - moment[:-1]) / above
 
 
-def _otsu(values: np.ndarray) -> float:
+def _mean(levels: _Levels) -> float:
+    return float(np.average(levels.heights, weights=levels.counts))
+
+
+def _otsu(levels: _Levels) -> float:
     """The split with the greatest variance between the classes (Otsu, 1979)."""
-    centres, counts = histogram(values)
-    share, low, high = _class_means(np.arange(len(counts)), counts)
-    return centres[np.argmax(share * (1 - share) * (high - low) ** 2)]
+    share, low, high = _class_means(levels)
+    return levels.heights[np.argmax(share * (1 - share) * (high - low) ** 2)]
 
 
-def _isodata(values: np.ndarray) -> float:
+def _isodata(levels: _Levels) -> float:
     """The lowest level that lies midway between the means of its two classes (Ridler and Calvard, 1978)."""
-    centres, counts = histogram(values)
-    bins = np.arange(len(counts))
-    _, low, high = _class_means(bins, counts)
-    return centres[np.argmax((low + high) / 2 - bins[:-1] < 1)]
+    _, low, high = _class_means(levels)
+    midway = (low + high) / 2
+    return midway[np.argmax(midway < levels.heights[1:])]
 
 
-def _triangle(values: np.ndarray) -> float:
+def _triangle(levels: _Levels) -> float:
     """The bin farthest below the line from the peak to the end of the longer tail (Zack, Rogers and Latt, 1977)."""
-    centres, counts = histogram(values)
-    if 2 * np.argmax(counts) < len(counts) - 1:
-        peak, centres, counts = len(counts) - 1 - np.argmax(counts), centres[::-1], counts[::-1]
-    else:
-        peak = np.argmax(counts)
-    level = centres[np.argmax(counts[peak] * np.arange(peak) - peak * counts[:peak])]
-    return min(level, np.sort(centres)[-2])  # the last bin would leave no object
+    bins = levels.heights if levels.stepped else np.minimum(levels.heights * _FLOAT_BINS, _FLOAT_BINS - 1)
+    counts = np.bincount(bins.astype(np.intp), levels.counts)
+    last, peak = len(counts) - 1, int(np.argmax(counts))
+    tail_is_bright = 2 * peak < last
+    if tail_is_bright:
+        peak, counts = last - peak, counts[::-1]
+    foot = int(np.argmax(counts[peak] * np.arange(peak) - peak * counts[:peak]))
+    foot = min(last - foot if tail_is_bright else foot, last - 1)  # the last bin would leave no object
+    return foot if levels.stepped else (foot + 1) / _FLOAT_BINS
 
 
-def _li(values: np.ndarray) -> float:
+def _li(levels: _Levels) -> float:
     """The level of least cross entropy, by Li and Tam's iteration (1998)."""
-    distinct, counts = np.unique(values, return_counts=True)
-    floor = float(distinct[0])
-    heights = distinct.astype(float) - floor
-    _, low, high = _class_means(heights, counts)
-    tolerance = np.diff(heights).min() / 2 if values.dtype.kind == "f" else 0.5
-    level = np.average(heights, weights=counts)
+    _, low, high = _class_means(levels)
+    tolerance = 0.5 if levels.stepped else np.diff(levels.heights).min() / 2
+    level = _mean(levels)
     for _ in range(1000):
-        split = min(np.searchsorted(heights, level, "right"), len(low)) - 1
+        split = min(np.searchsorted(levels.heights, level, "right"), len(low)) - 1
         if low[split] == 0:
             break
         level, previous = (high[split] - low[split]) / math.log(high[split] / low[split]), level
         if abs(level - previous) <= tolerance:
             break
-    return floor + level
+    return level
 
 
-METHODS: dict[str, Callable[[np.ndarray], float]] = {
+METHODS: dict[str, Callable[[_Levels], float]] = {
     "otsu": _otsu,
     "li": _li,
     "triangle": _triangle,
     "isodata": _isodata,
-    "mean": lambda values: float(values.mean(dtype=np.float64)),
+    "mean": _mean,
 }
 
 
@@ -95,5 +162,18 @@ def level(values: np.ndarray, method: str) -> float:
     """The threshold of some finite values. Where they are all the same it is that value, so none is above it."""
     if values.size == 0:
         return 0
-    values = values.view(np.uint8) if values.dtype == bool else values
-    return np.asarray(values[0] if values.min() == values.max() else METHODS[method](values)).item()
+    distinct, counts = _distinct(values.view(np.uint8) if values.dtype == bool else values)
+    if len(distinct) == 1:
+        return distinct.item()
+    levels = _levels(distinct, counts)
+    height = METHODS[method](levels)
+    split = min(int(np.searchsorted(levels.heights, height, "right")), len(distinct) - 1) - 1
+    (below, above), (start, end) = distinct[split : split + 2].tolist(), levels.heights[split : split + 2].tolist()
+    if height == start or end == start or (isinstance(below, int) and max(-below, above) > 2**53):
+        return below
+    share = (float(height) - start) / (end - start)
+    between = below * (1 - share) + above * share
+    if isinstance(below, int) and method in ("isodata", "triangle"):
+        between = math.floor(between + 1e-6)
+    # Rounding must not carry the level past a value.
+    return between if below <= between < above else below

@@ -12,6 +12,7 @@ from ..elements.element import Element
 from ..elements.grid import Grid, face_neighbours, neighbour_offsets
 from ..pixels.levels import levels
 from ..runtime.pixel_loops import POLL, Cells, run
+from .watershed_lines import MARKER, flood_behind_lines
 
 
 def watershed(
@@ -33,6 +34,10 @@ def watershed(
     ends = np.zeros((2, count + 1), np.int32)
     steps = image.size + (image.size if mask is None else np.count_nonzero(mask)) * 3 * len(grid.steps)
     run(_flood, cells, seeds, markers.ravel()[places], grid.steps, waiting, current, *ends, lines, steps=steps)
+    if lines and cells.min() < 0:
+        kinds = grid.flat(np.ones(image.shape, bool) if mask is None else mask, np.uint8)
+        kinds[seeds] = MARKER
+        flood_behind_lines(np.maximum(cells, 0, out=cells), kinds, grid.steps)
     return np.maximum(grid.inside(cells), 0)
 
 

@@ -1,0 +1,1 @@
+"""Operators that treat each object of a label image by itself."""

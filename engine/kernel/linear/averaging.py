@@ -1,0 +1,60 @@
+"""Weighted means of pixels in the image's own pixel type, which never leave the range of the values that they mix.
+
+Sums of floats are rounded, and not alike at every place. Left alone, that puts ripples on a blank frame, which a
+threshold then takes for objects. Whole numbers are mixed as heights above the darkest, so that neither their type nor
+an offset changes the result.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..elements.element import Element
+from ..erosion import morphology
+from ..pixels import depth
+
+
+def averaged(image: np.ndarray, mix: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """The result of `mix`, which takes weighted means of a float image, in the type and within the range of `image`.
+
+    A binary image gives floats from 0 to 1.
+    """
+    if image.dtype == bool:
+        image = image.astype(np.float32)
+    low, high = image.min(), image.max()
+    if image.dtype.kind == "f":
+        # A filter adds two pixels before it weights them, which would overflow near the ends of the type.
+        if max(-low, high) > np.finfo(image.dtype).max / 4:
+            with np.errstate(over="ignore"):
+                return np.clip(mix(image / 4) * 4, low, high).astype(image.dtype, copy=False)
+        return np.clip(mix(image), low, high).astype(image.dtype, copy=False)
+    base = low - low % 2  # even, so that a half still rounds to the even number
+    unsigned, span = np.dtype(f"u{image.itemsize}"), int(high) - int(base)
+    heights = (image - base).view(unsigned)  # the difference may wrap in a signed type, and is right when read so
+    mixed = depth.saturated(mix(heights.astype(np.float32 if span < 2**16 else np.float64)), unsigned)
+    return np.clip(mixed, int(low) - int(base), span).view(image.dtype) + base
+
+
+def window_extreme(image: np.ndarray, radii: Sequence[int], *, maximum: bool) -> np.ndarray:
+    """The greatest or least value in the box that reaches `radii` from each pixel."""
+    operator = morphology.dilate if maximum else morphology.erode
+    for axis, radius in enumerate(radii):
+        shape = [1] * image.ndim
+        shape[axis] = 2 * min(radius, image.shape[axis] - 1) + 1
+        image = operator(image, Element(np.ones(shape, bool)))
+    return image
+
+
+def with_exact_plateaus(smoothed: np.ndarray, image: np.ndarray, radii: Sequence[int]) -> np.ndarray:
+    """A smoothed image without the ripples that rounding leaves wherever the original is flat within `radii`."""
+    if smoothed.dtype.kind != "f" or not _has_flat_run(image, min(radii[-1], image.shape[-1] - 1)):
+        return smoothed
+    return np.clip(smoothed, window_extreme(image, radii, maximum=False), window_extreme(image, radii, maximum=True))
+
+
+def _has_flat_run(image: np.ndarray, steps: int) -> bool:
+    """Whether some row keeps one value for so many steps. A noisy image does not, and that is quick to see."""
+    if steps == 0:
+        return True
+    same = image[..., 1:] == image[..., :-1]
+    return bool(morphology.erode(same, Element(np.ones((1, steps), bool)), "zero").any())
