@@ -10,6 +10,7 @@ from ...engine.algebra.formula.kinds import SUBJECT
 from ...engine.errors import MorphloomError
 from ...engine.files.images.limits import pixel_limit
 from ...engine.files.outputs import as_sheet, write_file
+from ...engine.kernel.runtime.interruption import interruptibly
 from ...engine.model.conversion import SAMPLE_PREFIX
 from ...engine.model.ports import Port
 from ...engine.running.evaluation import Evaluator
@@ -57,7 +58,7 @@ def _apply(formula: str, image: str, out: Path | None, pairs: dict[str, str], li
         _check_target(out, [text for text in (image, *pairs.values()) if not text.startswith(SAMPLE_PREFIX)])
 
     try:
-        result = Evaluator(catalog, literal=literal).run(graph, given)[name]
+        result = interruptibly(Evaluator(catalog, literal=literal).run, graph, given)[name]
         if out is not None:
             _save(out, name, result)
     except MorphloomError as error:

@@ -1,6 +1,7 @@
 """The table of commands, and how each one ends."""
 
 import io
+import os
 import re
 import sys
 import warnings
@@ -13,6 +14,8 @@ import typer
 
 from ...engine.errors import MorphloomError, did_you_mean
 from ...engine.kernel.runtime import compile_policy
+from ...engine.kernel.runtime.interruption import has_work_left_behind
+from ...engine.kernel.runtime.memory import OutOfMemory, is_lack_of_memory
 from .terminal import BAD_USAGE, complain
 
 # Each command is the function `<name>_command` of the module named beside it.
@@ -21,6 +24,7 @@ _COMMANDS = {
     "run": "run",
     "batch": "batch",
     "apply": "apply",
+    "info": "info",
     "check": "check",
     "laws": "laws",
     "export": "export",
@@ -88,6 +92,17 @@ def dispatch(arguments: list[str] | None = None) -> None:
         except MorphloomError as error:
             complain(error)
             sys.exit(BAD_USAGE)
-        except OSError as error:
-            complain(f"{error.filename}: {error.strerror}." if error.filename else error)
+        except SystemExit as ending:
+            if isinstance(ending.code, int) and has_work_left_behind():
+                # After Ctrl-C. Shutting the interpreter down under a running native call can crash it.
+                sys.stdout.flush()
+                os._exit(ending.code)
+            raise
+        except Exception as error:
+            if is_lack_of_memory(error):
+                complain(OutOfMemory())
+            elif isinstance(error, OSError):
+                complain(f"{error.filename}: {error.strerror}." if error.filename else error)
+            else:
+                raise
             sys.exit(1)

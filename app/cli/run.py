@@ -10,6 +10,7 @@ import typer
 from ...engine.errors import MorphloomError
 from ...engine.files.images.limits import pixel_limit
 from ...engine.files.outputs import save_value
+from ...engine.kernel.runtime.interruption import interruptibly
 from ...engine.model.graph import NodeError
 from ...engine.model.ports import Port
 from ...engine.running.evaluation import Evaluator
@@ -85,7 +86,7 @@ def run_command(
     call = Evaluator(catalog, literal=literal).call(graph, given)
     call.kept.update(plan.output_ids.values())
     with pixel_limit(max_pixels):
-        call.evaluate(plan.output_ids.values())
+        interruptibly(call.evaluate, plan.output_ids.values())
     errors: dict[str, None] = {}
     for name in plan.outputs:
         try:

@@ -1,6 +1,7 @@
 """A plain typed function seen as a node: its signature gives the ports, and its docstring their help."""
 
 import inspect
+import math
 import re
 import types
 import typing
@@ -14,6 +15,8 @@ import numpy as np
 
 from ..errors import MorphloomError
 from ..kernel.pixels.bits import Bits
+from ..kernel.runtime.interruption import interruptibly
+from ..kernel.runtime.memory import OutOfMemory, is_lack_of_memory
 from ..values.arrays import image_from_array
 from ..values.channels import COLOUR_WORDS
 from ..values.image import Image, check_same_grid, stack_channels
@@ -29,6 +32,9 @@ BinaryArray = Annotated[np.ndarray, Type("binary")]
 ColumnName = Annotated[str, Type("text", offers="columns")]
 ColumnFormula = Annotated[str, Type("text", offers="formula")]
 ChannelName = Annotated[str | int, Type("channel", choices=COLOUR_WORDS)]
+
+# From about here, a single call into NumPy or OpenCV can take a second.
+_LARGE_PIXELS = 2**23
 
 _PLAIN_TYPES = {
     **{kind.python_type: name for name, kind in KINDS.items()},
@@ -133,6 +139,7 @@ class NodeFunction:
         fields = typing.get_type_hints(returned, include_extras=True) if self.record else {"result": returned}
         self.outputs = {name: Port(name, _read_annotation(hint)[0]) for name, hint in fields.items()}
         self._images = [name for name, port in self.inputs.items() if (port.type.item or port.type).family == "image"]
+        self._paths = [name for name, port in self.inputs.items() if port.type.name == "path"]
         self._many = next((name for name, port in self.inputs.items() if port.many), None)
 
     @cached_property
@@ -143,6 +150,17 @@ class NodeFunction:
     def __call__(self, arguments: Mapping[str, Any]) -> dict[str, Any] | None:
         """The outputs for converted arguments, or None where a shortcut declines them."""
         images = [image for name in self._images for image in _as_list(arguments.get(name))]
+        reads_file = any(isinstance(arguments.get(name), Path) for name in self._paths)
+        try:
+            if reads_file or any(math.prod(image.shape) >= _LARGE_PIXELS for image in images):
+                return interruptibly(self._call, arguments, images)
+            return self._call(arguments, images)
+        except Exception as error:
+            if is_lack_of_memory(error):
+                raise OutOfMemory from error
+            raise
+
+    def _call(self, arguments: Mapping[str, Any], images: list[Image]) -> dict[str, Any] | None:
         if self.by_channel and any(image.colour for image in images):
             return self._call_by_channel(arguments, images)
         given = {**self.defaults, **arguments}

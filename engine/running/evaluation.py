@@ -13,6 +13,7 @@ from typing import Any
 
 from ..errors import MorphloomError
 from ..kernel.runtime.cancellation import check_cancelled
+from ..kernel.runtime.memory import OutOfMemory, is_lack_of_memory
 from ..kernel.runtime.remarks import Remarks, remarks, warn
 from ..kernel.runtime.threads import run_all
 from ..model.catalog import Catalog, Optimiser
@@ -421,6 +422,6 @@ class Call:
 
 
 def _explain(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "There is not enough memory for this image and these settings."
+    if is_lack_of_memory(error):
+        return str(OutOfMemory())
     return str(error) if isinstance(error, MorphloomError) else f"{type(error).__name__}: {error}"

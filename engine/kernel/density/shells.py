@@ -21,7 +21,8 @@ from ..erosion import morphology
 from ..pixels import pointwise
 from ..pixels.bits import Pixels, unpacked
 from ..runtime import compile_policy
-from ..runtime.cancellation import cancel_flag, check_cancelled
+from ..runtime.cancellation import check_cancelled
+from ..runtime.pixel_loops import run_compiled
 
 MAX_DENSITY = 2**31 - 1
 _SECONDS_PER_EROSION, _SECONDS_PER_PIXEL = 5e-5, 1e-9
@@ -55,9 +56,10 @@ def density(image: Pixels, adjacency: Element) -> np.ndarray:
     spaced, inside, deltas = _spaced(image.shape, steps)
     np.multiply(depth, MAX_DENSITY - 1, out=spaced[inside])
     rows = _row_starts(spaced.shape, inside)
-    scan(spaced.ravel(), rows, image.shape[-1], deltas[deltas < 0], 1, cancel_flag())
-    scan(spaced.ravel(), rows[::-1].copy(), image.shape[-1], deltas[deltas > 0], -1, cancel_flag())
-    check_cancelled()
+    run_compiled(scan, spaced.ravel(), rows, image.shape[-1], deltas[deltas < 0], 1, steps=image.size * len(deltas))
+    run_compiled(
+        scan, spaced.ravel(), rows[::-1].copy(), image.shape[-1], deltas[deltas > 0], -1, steps=image.size * len(deltas)
+    )
     depth[:] = spaced[inside]
     return depth
 
@@ -93,8 +95,7 @@ def from_shells(shells: Pixels, adjacency: Element) -> np.ndarray:
     spaced[inside] = 1
     depths = np.minimum(depths.astype(float), values.size).astype(np.int64)  # no shortest path is longer
     order = np.argsort(-depths, kind="stable")
-    spread(spaced.ravel(), points[order], depths[order], deltas, cancel_flag())
-    check_cancelled()
+    run_compiled(spread, spaced.ravel(), points[order], depths[order], deltas, steps=values.size * len(deltas))
     return spaced[inside] == 0
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from ..runtime.cancellation import check_cancelled
 
 _ONE = np.ones(1)
+_MOST_PRODUCTS = 2**28  # in one call of OpenCV, which cannot be stopped: about a tenth of a second
+_VECTOR_PIXELS = 16
 
 
 def gaussian(image: np.ndarray, sigmas: Sequence[float]) -> np.ndarray:
@@ -26,18 +28,35 @@ def box_mean(image: np.ndarray, radius: int) -> np.ndarray:
 
 
 def _separable(values: np.ndarray, kernels: Sequence[np.ndarray]) -> np.ndarray:
-    def planar(plane: np.ndarray, down: np.ndarray, across: np.ndarray) -> np.ndarray:
-        check_cancelled()
-        return cv2.sepFilter2D(np.ascontiguousarray(plane), -1, across, down, borderType=cv2.BORDER_REPLICATE)
-
     kernels = [_folded(kernel / kernel.sum(), side) for kernel, side in zip(kernels, values.shape, strict=True)]
     if values.ndim == 2:
-        return planar(values, *kernels)
+        return _filter_plane(values, *kernels)
     for plane in values:
-        plane[...] = planar(plane, *kernels[1:])
+        plane[...] = _filter_plane(plane, *kernels[1:])
     for row in range(values.shape[1]):
-        values[:, row] = planar(values[:, row], kernels[0], _ONE)
+        values[:, row] = _filter_plane(values[:, row], kernels[0], _ONE)
     return values
+
+
+def _filter_plane(plane: np.ndarray, down: np.ndarray, across: np.ndarray) -> np.ndarray:
+    """Filter along rows and then along columns; in strips if that takes long, so that a stop is noticed."""
+    if plane.size * (len(down) + len(across)) <= _MOST_PRODUCTS:
+        return _filter_at_once(plane, down, across)
+    height, width = plane.shape
+    result = np.empty(plane.shape, plane.dtype)
+    rows = max(1, _MOST_PRODUCTS // (width * len(across)))
+    for top in range(0, height, rows):
+        result[top : top + rows] = _filter_at_once(plane[top : top + rows], _ONE, across)
+    # OpenCV rounds the pixels that do not fill a vector differently, so strips hold whole vectors.
+    columns = _VECTOR_PIXELS * max(1, _MOST_PRODUCTS // (height * len(down) * _VECTOR_PIXELS))
+    for left in range(0, width, columns):
+        result[:, left : left + columns] = _filter_at_once(result[:, left : left + columns], down, _ONE)
+    return result
+
+
+def _filter_at_once(plane: np.ndarray, down: np.ndarray, across: np.ndarray) -> np.ndarray:
+    check_cancelled()
+    return cv2.sepFilter2D(np.ascontiguousarray(plane), -1, across, down, borderType=cv2.BORDER_REPLICATE)
 
 
 def _folded(kernel: np.ndarray, side: int) -> np.ndarray:

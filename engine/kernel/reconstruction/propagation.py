@@ -16,8 +16,8 @@ from itertools import pairwise
 import numpy as np
 
 from ..runtime import lanes, simd
-from ..runtime.cancellation import cancel_flag, check_cancelled
 from ..runtime.compiling import inline, jit
+from ..runtime.pixel_loops import run_compiled
 from ..runtime.threads import run_all, thread_count
 from .block_heap import empty_heap, offer, take
 
@@ -40,7 +40,9 @@ def propagate(values: np.ndarray, limit: np.ndarray, steps: np.ndarray, margin: 
     blocks = len(values) if packed else len(values) // width
     reached, senders = _reach(steps, width)
     # Numba drops the branch that an argument of None rules out.
-    settings = (-steps, packed or None, bool(1 in steps), bool(-1 in steps), reached, senders, cancel_flag())
+    settings = (-steps, packed or None, bool(1 in steps), bool(-1 in steps), reached, senders)
+    # A visit reads a block for each step, and a winding image needs many visits to each block.
+    settle = partial(run_compiled, _settle, steps=blocks * len(steps) * _MOST_SWEEPS)
     pending = np.ones(blocks, np.uint8)
     for round_ in range(_PARALLEL_ROUNDS + 1):
         bands = max(1, min(thread_count(), blocks // _BLOCKS_PER_THREAD)) if round_ < _PARALLEL_ROUNDS else 1
@@ -52,11 +54,10 @@ def propagate(values: np.ndarray, limit: np.ndarray, steps: np.ndarray, margin: 
             table[first:last] = pending[first:last]
         run_all(
             [
-                partial(_settle, values, limit, table, *cut, empty_heap(cut[1] - cut[0]), *settings)
+                partial(settle, values, limit, table, *cut, empty_heap(cut[1] - cut[0]), *settings)
                 for table, cut in zip(tables, cuts, strict=True)
             ]
         )
-        check_cancelled()
         pending = tables.max(axis=0)
         if not pending[margin:-margin].any():
             return

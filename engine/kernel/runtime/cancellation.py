@@ -37,6 +37,12 @@ _NEVER = Cancellation()
 _cancellation: ContextVar[Cancellation] = ContextVar("cancellation", default=_NEVER)
 
 
+def current_switch() -> Cancellation | None:
+    """The switch that watches the running code, if there is one."""
+    switch = _cancellation.get()
+    return None if switch is _NEVER else switch
+
+
 def check_cancelled() -> None:
     """Raise `Cancelled` if the run was stopped."""
     if _cancellation.get().cancelled:

@@ -19,6 +19,9 @@ from typing import Any
 
 import numpy as np
 
+from .interruption import interruptibly
+from .memory import check_room_for_compiler
+
 _FIRST_LOAD_SECONDS, _LOAD_SECONDS = 0.45, 0.02
 _LARGE_PIXELS, _LARGE_SAVING = 2**21, 0.02
 _KERNEL = Path(__file__).parents[1]
@@ -71,6 +74,7 @@ def worth_compiling(
         loading = _LOAD_SECONDS if _in_use else _FIRST_LOAD_SECONDS
         if _lost[key] < loading or (_lost[key] < loading + compile_seconds and not _is_on_disk(module, dtype)):
             return False
+    compiled_module("runtime.compiling")
     _in_use.add(key)
     _note_on_disk(module, dtype)
     return True
@@ -79,7 +83,9 @@ def worth_compiling(
 @cache
 def compiled_module(module: str) -> Any:
     """A module of this package that imports Numba, loaded on first need."""
-    return import_module(f"..{module}", __package__)
+    check_room_for_compiler()
+    # Ctrl-C in the middle of its import would leave Numba broken for the rest of the process.
+    return interruptibly(import_module, f"..{module}", __package__)
 
 
 def can_keep_kernels() -> bool:

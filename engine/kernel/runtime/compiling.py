@@ -10,7 +10,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from .numba_internals import keep_on_disk
+from .numba_internals import compile_interruptibly, keep_on_disk
 
 
 def jit(function: Callable[..., Any]) -> Any:
@@ -19,6 +19,7 @@ def jit(function: Callable[..., Any]) -> Any:
     dispatcher: Any = numba.njit(**options)(function)
     if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
         keep_on_disk(dispatcher, function)
+        compile_interruptibly(dispatcher)
     return dispatcher
 
 

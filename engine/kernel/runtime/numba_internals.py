@@ -1,7 +1,8 @@
-"""All that the kernel takes from Numba beyond its public interface: a sturdier disk cache.
+"""All that the kernel takes from Numba beyond its public interface: a sturdier disk cache, and a hook on compiling.
 
-If a release of Numba changes what this relies on, loops are compiled anew in each process and nothing else is lost.
-tests/engine/kernel/runtime/test_numba_internals.py then fails. Importing this module imports Numba.
+If a release of Numba changes what this relies on, loops are compiled anew in each process, or a stop waits for the
+compiler, and nothing else is lost. tests/engine/kernel/runtime/test_numba_internals.py then fails.
+Importing this module imports Numba.
 """
 
 import zlib
@@ -12,6 +13,9 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
+from .interruption import interruptibly
+from .memory import check_room_for_compiler
+
 _VECTOR_MODULES = (f"{__package__}.simd", f"{__package__}.lanes")
 
 
@@ -20,6 +24,22 @@ def keep_on_disk(dispatcher: Any, function: Callable[..., Any]) -> None:
     # Numba raises RuntimeError where no folder is writable. Once its internals have changed it may raise anything.
     with suppress(Exception):
         dispatcher._cache = _sturdy_cache_class()(function)
+
+
+def compile_interruptibly(dispatcher: Any) -> None:
+    """Let Ctrl-C and Stop end the wait while `dispatcher` compiles, which takes seconds."""
+    with suppress(ImportError, AttributeError):
+        from numba.core.compiler_lock import global_compiler_lock
+
+        compile_here, holds_lock = dispatcher.compile, global_compiler_lock.is_locked
+
+        def compile_signature(signature: Any) -> Any:
+            if holds_lock():  # its caller is being compiled, and another thread would wait for that for ever
+                return compile_here(signature)
+            check_room_for_compiler()
+            return interruptibly(compile_here, signature)
+
+        dispatcher.compile = compile_signature
 
 
 @cache

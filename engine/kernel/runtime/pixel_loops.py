@@ -13,12 +13,14 @@ import numpy as np
 
 from .cancellation import cancel_flag, check_cancelled
 from .compile_policy import worth_compiling
+from .interruption import interruptibly
 
 Cells = Any  # a flat array, or a memory view of one
 POLL = 0x3FFF  # a loop reads its `stop` flag when a counter has none of these bits
 
 _SECONDS_PER_STEP = 1e-7
 _STEPS_PER_PIXEL = 10
+_LONG_STEPS = 2e7
 
 
 def run(loop: Callable[..., Any], *arguments: Any, steps: float | np.integer, compile_seconds: float = 1.5) -> Any:
@@ -27,9 +29,20 @@ def run(loop: Callable[..., Any], *arguments: Any, steps: float | np.integer, co
     variant = f"{loop.__name__}-{arguments[0].dtype}"
     saving, pixels = float(steps) * _SECONDS_PER_STEP, int(steps / (_STEPS_PER_PIXEL * compile_seconds))
     if worth_compiling(module, variant, saving=saving, pixels=pixels, compile_seconds=compile_seconds):
-        result = _compiled(loop)(*arguments, cancel_flag())
+        result = run_compiled(_compiled(loop), *arguments, steps=steps)
     else:
         result = loop(*(a.data if isinstance(a, np.ndarray) else a for a in (*arguments, cancel_flag())))
+    check_cancelled()
+    return result
+
+
+def run_compiled(loop: Callable[..., Any], *arguments: Any, steps: float | np.integer) -> Any:
+    """Call a compiled `loop(*arguments, stop)` of about `steps` steps, so that Ctrl-C and Stop both set its flag."""
+
+    def call() -> Any:
+        return loop(*arguments, cancel_flag())
+
+    result = interruptibly(call) if steps > _LONG_STEPS else call()
     check_cancelled()
     return result
 

@@ -14,6 +14,8 @@ from typing import Any, TypeVar
 
 import cv2
 
+from .cancellation import Cancellation, current_switch
+
 T = TypeVar("T")
 
 
@@ -44,19 +46,33 @@ def run_all(tasks: Sequence[Callable[[], T]]) -> list[T]:
     """
     if len(tasks) < 2 or _threads < 2:
         return [task() for task in tasks]
-    batch = _Batch(tasks)
+    # Only one thread hears Ctrl-C, and the others need a switch through which it can stop them.
+    switch = current_switch() or Cancellation()
+    batch = _Batch(tasks, on_interrupt=switch.cancel)
+    with switch.watching():
+        try:
+            _share(batch)
+        except KeyboardInterrupt:
+            switch.cancel()
+            raise
+    if batch.interrupted:
+        raise KeyboardInterrupt
+    if batch.errors:
+        raise batch.errors.pop(min(batch.errors))
+    return batch.results
+
+
+def _share(batch: "_Batch") -> None:
+    """Work through a batch, with the help of as many idle threads as it can use."""
     errands = []
     try:
-        while len(errands) < len(tasks) - 1 and (worker := _pool.take()):
+        while len(errands) < len(batch.results) - 1 and (worker := _pool.take()):
             errands.append(worker.send(partial(copy_context().run, batch.work)))
         batch.work()
     finally:
         batch.waiting.clear()
         for recall in errands:
             recall()
-    if batch.errors:
-        raise batch.errors.pop(min(batch.errors))
-    return batch.results
 
 
 class Sharing:
@@ -85,7 +101,9 @@ class Sharing:
 class _Batch:
     """Tasks that any thread may take, in order."""
 
-    def __init__(self, tasks: Sequence[Callable[[], Any]]) -> None:
+    def __init__(self, tasks: Sequence[Callable[[], Any]], on_interrupt: Callable[[], None]) -> None:
+        self.interrupted = False
+        self._on_interrupt = on_interrupt
         self.waiting = list(enumerate(tasks))[::-1]
         self.results: list[Any] = [None] * len(tasks)
         self.errors: dict[int, BaseException] = {}
@@ -101,6 +119,9 @@ class _Batch:
             except BaseException as error:
                 self.errors[index] = error
                 self.waiting.clear()
+                if isinstance(error, KeyboardInterrupt):
+                    self.interrupted = True
+                    self._on_interrupt()
 
 
 class _Worker:

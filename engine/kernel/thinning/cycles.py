@@ -16,7 +16,8 @@ from ...errors import MorphloomError
 from ..pixels import pointwise
 from ..pixels.bits import Bits, Pixels, packed
 from ..runtime import compile_policy
-from ..runtime.cancellation import cancel_flag, check_cancelled
+from ..runtime.cancellation import check_cancelled
+from ..runtime.pixel_loops import run_compiled
 from ..runtime.remarks import report_algorithm
 
 P = TypeVar("P", np.ndarray, Bits, Pixels)
@@ -101,8 +102,9 @@ def _thin(words: np.ndarray, kept: np.ndarray, cycle: list[np.ndarray], passes: 
     bounds = np.cumsum([0, *map(len, cycle)])
     tiles = np.arange(words.size // _TILE_ROWS).reshape(*words.shape[:2], -1)[1:-1, :, 1:-1].flatten()
     wanted, cared = _ONES * (cells == 1), _ONES * (cells >= 0)
-    thin_tiles(words.ravel(), kept.ravel(), words[0].size, wanted, cared, bounds, tiles, done, passes, cancel_flag())
-    check_cancelled()
+    arguments = words.ravel(), kept.ravel(), words[0].size, wanted, cared, bounds, tiles, done, passes
+    # A winding line loses a pixel a pass, and patterns that never settle run for all the passes that were asked for.
+    run_compiled(thin_tiles, *arguments, steps=words.size * min(passes, 64 * words.size))
 
 
 def _whole_pass(words: np.ndarray, kept: np.ndarray, patterns: np.ndarray) -> bool:

@@ -14,13 +14,21 @@ from ...elements.element import Element
 from ...elements.window import Window, cut_out
 from ...pixels.bits import Pixels, unpacked
 from ...runtime.cancellation import check_cancelled
+from ...runtime.interruption import interruptibly
 from ..problem import Problem
 
 Unbordered = Callable[[np.ndarray, Element], np.ndarray]
+_LONG_STEPS = 2e8
 
 
 def run(algorithm: Unbordered, problem: Problem, image: Pixels) -> np.ndarray:
     """Solve a problem with an algorithm that knows no border, origin or planes."""
+    if problem.pixels * problem.window.count > _LONG_STEPS:
+        return interruptibly(_solve, algorithm, problem, image)
+    return _solve(algorithm, problem, image)
+
+
+def _solve(algorithm: Unbordered, problem: Problem, image: Pixels) -> np.ndarray:
     volume = unpacked(image).reshape(problem.volume)
     if volume.view(np.uint8).max() > 1:  # some libraries store True as 255
         volume = volume.view(np.uint8) != 0

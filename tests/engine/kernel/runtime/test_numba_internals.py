@@ -8,6 +8,7 @@ import numba
 import pytest
 
 from morphloom.engine.kernel.runtime import numba_internals
+from morphloom.engine.kernel.runtime.cancellation import Cancellation, Cancelled
 from morphloom.engine.kernel.runtime.compiling import inline, jit
 
 
@@ -43,3 +44,11 @@ def test_without_numbas_cache_module_only_the_cache_is_lost(compile_anew, monkey
 def test_no_other_module_imports_numbas_internals():
     own = Path(numba_internals.__file__)
     assert [file for file in own.parents[2].rglob("*.py") if b"numba.core" in file.read_bytes()] == [own]
+
+
+def test_a_stop_ends_the_wait_for_the_compiler():
+    loop, switch = jit(lambda x: x + 1), Cancellation()
+    switch.cancel()
+    with switch.watching(), pytest.raises(Cancelled):
+        loop(1)
+    assert loop(1) == 2
