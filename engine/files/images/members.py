@@ -19,6 +19,10 @@ def files_of(path: Path) -> list[Path]:
     partners = [pair_member(path, ".hdr"), pair_member(path, ".img")]
     if path.suffix.lower() in (".nhdr", ".nrrd") and path.is_file():
         partners.append(nrrd_data_file(path))
+    if ".ome" in map(str.lower, path.suffixes) and path.is_file():
+        from .tiff.sets import other_files  # tifffile is slow to import
+
+        partners += other_files(path)
     return [path, *(partner for partner in partners if partner and partner != path)]
 
 

@@ -16,6 +16,7 @@ from .tags import lut_colour, resolution_steps
 _STRAIGHT_LINE, _OPTICAL_DENSITY = 0, 21
 _SIGNED = [-32768.0, 1.0]  # ImageJ keeps signed pixels as unsigned ones, with this straight line
 _MIN_IS_WHITE = 0
+_ONE_DOT_PER_METRE = (100, "cm")
 
 
 def _polynomial(x: np.ndarray, *coefficients: float) -> np.ndarray:
@@ -37,7 +38,7 @@ _FUNCTIONS: dict[int, Callable[..., np.ndarray]] = {
     **dict.fromkeys((_STRAIGHT_LINE, 1, 2, 3), _polynomial),
     4: lambda x, a, b: a * np.exp(b * x),
     5: lambda x, a, b: np.where(x > 0, a * x**b, 0),
-    6: lambda x, a, b: a * np.log(b * x),
+    6: lambda x, a, b: a * np.where(x == 0, -1000, np.log(b * x)),
     7: lambda x, a, b, c, d: d + (a - d) / (1 + (x / c) ** b),
     8: _gamma_variate,
     9: lambda x, a, b, c: np.where(x > c, a + b * np.log(x - c), np.nan),
@@ -69,8 +70,9 @@ def _scale(entries: Mapping[str, Any], stack: Stack) -> Scale:
     planes = converted(abs(float(entries.get("spacing", 1))), unit_named(entries.get("zunit", unit)), unit)
     rows = converted(steps[0], unit_named(entries.get("yunit", unit)), unit)
     columns = converted(steps[1], unit, unit)
-    # ImageJ turns the print resolution of a file that it opens into a calibration in inches, and saves that.
-    if unit == "inch" and abs(1 / columns - round(1 / columns)) < 1e-3:
+    # ImageJ turns the print resolution of a file that it opens into a calibration, and saves that.
+    is_whole_dpi = unit == "inch" and abs(1 / columns - round(1 / columns)) < 1e-3
+    if is_whole_dpi or (columns, unit) == _ONE_DOT_PER_METRE:
         return print_scale((planes, rows, columns), unit, into=unit)
     return stated_scale((planes, rows, columns), unit, "ImageJ's calibration")
 
@@ -90,6 +92,12 @@ def _channels(entries: Mapping[str, Any], stack: Stack) -> list[ChannelInfo]:
     return [ChannelInfo(name, colour) for name, colour in zip(names, colours, strict=True)]
 
 
+def _has_inverting_lut(page: Any) -> bool:
+    if page.colormap is None:
+        return page.photometric == _MIN_IS_WHITE
+    return bool((page.colormap[:, 1:] < page.colormap[:, :-1]).all())
+
+
 def _calibrated_values(entries: Mapping[str, Any], stack: Stack) -> np.ndarray | None:
     """The value that ImageJ measures for each stored one, if the file has a calibration function."""
     if "cf" not in entries or stack.dtype.char not in "BH" or stack.samples > 1:
@@ -101,7 +109,7 @@ def _calibrated_values(entries: Mapping[str, Any], stack: Stack) -> np.ndarray |
         return (stored - 32768).astype(np.int16)
     with np.errstate(all="ignore"):
         if function == _OPTICAL_DENSITY and stack.dtype == np.uint8:
-            light = 255 - stored if stack.page.photometric == _MIN_IS_WHITE else stored
+            light = 255 - stored if _has_inverting_lut(stack.page) else stored
             values = np.log10(255 / np.maximum(light, 0.5))
         elif function in _FUNCTIONS and coefficients:
             values = _FUNCTIONS[function](stored, *coefficients)

@@ -1,13 +1,15 @@
 """The metadata of light microscopes and slide scanners."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import tifffile
 
 from ....values.channels import ChannelInfo
-from ..calibration import SECONDS, measured_scale, unit_named
+from ..calibration import SECONDS, converted, measured_scale, unit_named
+from ..raster import Damaged
 from . import ome
 from .facts import Facts
 from .stack import Stack
@@ -39,9 +41,10 @@ def metamorph_stack(tiff: Any, stack: Stack) -> Facts:
     info = tiff.stk_metadata
     facts = Facts("MetaMorph STK")
     if info.get("SpatialCalibration"):
-        depth = abs(float(np.median(info["ZDistance"]))) if "ZDistance" in info else None
+        unit = unit_named(info.get("CalibrationUnits", ""))
+        depth = converted(abs(float(np.median(info.get("ZDistance", 0)))), "µm", unit)  # the focus drive counts in µm
         steps = (depth, info["YCalibration"], info["XCalibration"])
-        facts.scale = measured_scale(steps, info.get("CalibrationUnits", ""), "the MetaMorph metadata")
+        facts.scale = measured_scale(steps, unit, "the MetaMorph metadata")
     properties = {entry["name"]: entry["value"] for entry in info.get("PlaneProperty", ())}
     facts.channels = [ChannelInfo(str(properties.get("_IllumSetting_", "")))]
     if "DateCreated" in info and "TimeCreated" in info:
@@ -69,8 +72,10 @@ def metamorph_series(tiff: Any, stack: Stack) -> Facts:
 def micro_manager(tiff: Any, stack: Stack) -> Facts:
     """What Micro-Manager's summary says, and where that is silent its first page or its OME-XML."""
     summary = (tiff.micromanager_metadata or {}).get("Summary", {})
-    image = ome.parse(tiff.ome_metadata).find("{*}Image") if tiff.is_ome else None
-    facts = Facts() if image is None else ome.image_facts(image, {})
+    facts = Facts()
+    with suppress(Damaged):  # Micro-Manager's own index has found the pages, so the XML can be spared
+        if (image := ome.parse(tiff.ome_metadata or "").find("{*}Image")) is not None:
+            facts = ome.image_facts(image, {})
     facts.format, facts.resolution_may_be_scale = "Micro-Manager TIFF", False
 
     first = stack.page.tags.valueof("MicroManagerMetadata") or {}
@@ -86,7 +91,12 @@ def micro_manager(tiff: Any, stack: Stack) -> Facts:
     if len(facts.times) != stack.frames and (interval := summary.get("Interval_ms")):
         facts.times = [frame * interval / 1000 for frame in range(stack.frames)]
     places = summary.get("StagePositions") or summary.get("InitialPositionList") or ()
-    facts.position_names = [str(place.get("Label") or place.get("label", "")) for place in places]
+    labels = [str(place.get("Label") or place.get("label", "")) for place in places]
+    if (
+        len(labels) != stack.positions and "IndexMap" in tiff.micromanager_metadata
+    ):  # a file without the rest of its set
+        labels = labels[int(tiff.micromanager_metadata["IndexMap"][:, 3].min()) :]
+    facts.position_names = labels
     return facts
 
 

@@ -12,8 +12,7 @@ import numpy as np
 import tifffile
 
 from ....values.channels import ChannelInfo
-from ...text import read_bytes
-from ..choosing import Choice, check_part_size, choose, choose_position
+from ..choosing import Choice, check_part_size, choose, choose_position, fitted_size
 from ..description import NO_SCALE, RGB, Part, Position, Request
 from ..opened import OpenedFile
 from ..raster import Damaged, Raster, as_seen_upright, choose_frame, turned_size, upright
@@ -23,6 +22,7 @@ from .dialects import gather_facts
 from .electron_microscopes import ZEISS_SEM, painted_bar_rows
 from .facts import Facts
 from .notes import LABELS, VOLUME, noted_type
+from .sets import is_tiff, xml_in
 from .stack import Stack
 from .structure import check_directories, check_imagej_planes, check_last_page
 from .tags import Look, look_of
@@ -60,8 +60,8 @@ def open_file(path: Path) -> OpenedFile:
 
 def _open_tiff(path: Path) -> tifffile.TiffFile:
     """Open a file, with the OME-XML of its set where another file holds that."""
-    if not _is_tiff(path):
-        xml = _xml_in(path)
+    if not is_tiff(path):
+        xml = xml_in(path)
         if not (names := ome.pixel_files(ome.parse(xml))):
             raise Damaged("it names no TIFF file")
         return tifffile.TiffFile(ome.file_beside(path, names[0]), omexml=xml)
@@ -70,19 +70,7 @@ def _open_tiff(path: Path) -> tifffile.TiffFile:
         return tiff
     with tiff:
         name = ome.metadata_file(ome.parse(tiff.ome_metadata or ""))
-    return tifffile.TiffFile(path, omexml=_xml_in(ome.file_beside(path, name)) if name else None)
-
-
-def _is_tiff(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(2) in (b"II", b"MM")
-
-
-def _xml_in(path: Path) -> str:
-    if not _is_tiff(path):
-        return read_bytes(path).decode("utf-8-sig").strip()
-    with tifffile.TiffFile(path) as tiff:
-        return tiff.ome_metadata or ""
+    return tifffile.TiffFile(path, omexml=xml_in(ome.file_beside(path, name)) if name else None)
 
 
 def _stacks(tiff: tifffile.TiffFile) -> list[Stack]:
@@ -91,7 +79,7 @@ def _stacks(tiff: tifffile.TiffFile) -> list[Stack]:
     series = series or list(tiff.series)
     if not series:
         raise Damaged("it has no pages")
-    if tiff.is_ome and series[0].kind not in ("ome", "mmstack"):
+    if tiff.is_ome and series[0].kind not in ("ome", "mmstack") and len(tiff.pages) > 1:
         ome.parse(tiff.ome_metadata or "")  # if it is broken, channels and time points would pass for planes
     if series[0].kind in _KINDS_WITH_ONE_IMAGE:
         return [Stack(series[:1])]
@@ -105,7 +93,7 @@ class _Source(NamedTuple):
     """Where the pixels of a position are, and how to understand them."""
 
     stack: Stack
-    index: int  # among the positions of the stack
+    place: int  # among the positions of the stack
     facts: Facts
     look: Look
 
@@ -162,14 +150,12 @@ class OpenedTiff(OpenedFile):
         return choose(positions, request, default_position=own)
 
     def _own_position(self) -> int:
-        """The first position that begins in the very file that was opened, where a set has a file for each."""
-        if len(self._sources) > 1:
-            for number, source in enumerate(self._sources):
-                with _quietly():
-                    page = source.stack.first_page(source.index)
-                if page is not None and page.parent.filehandle.path == self._tiff.filehandle.path:
-                    return number
-        return 0
+        """The first position with a page in the very file that was opened, where a set has files for each."""
+        if len(self._sources) == 1:
+            return 0
+        path = self._tiff.filehandle.path
+        with _quietly():
+            return next((n for n, source in enumerate(self._sources) if source.stack.lies_in(source.place, path)), 0)
 
     def _time_points_as_planes(self, choice: Choice) -> tuple[Choice, Raster]:
         """A series of single planes as one stack, as release 1.0 read it, but with no length along time."""
@@ -220,7 +206,7 @@ def _described(source: _Source) -> Position:
     sides, scale = [(stack.rows, stack.columns), *stack.reduced_levels], facts.scale
     if look.orientation in range(5, 9):
         sides = [(columns, rows) for rows, columns in sides]
-        scale = scale._replace(size=scale.size and turned_size(scale.size))
+        scale = scale._replace(size=scale.size and turned_size(fitted_size(scale.size, volume=stack.planes > 1)))
     names = facts.position_names
     return Position(
         name=names[index] if index < len(names) else "",

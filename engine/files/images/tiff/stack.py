@@ -80,11 +80,14 @@ class Stack:
         count = len(self.series[0].levels) if len(self.series) == 1 else 1
         return tuple((level.rows, level.columns) for level in map(self.level, range(1, count)))
 
-    def first_page(self, position: int) -> Any:
-        """The page on which a position begins, or None if it is missing."""
-        index = self._index(position, 0, 0, 0)
-        series, number = self.series[index[0]], self._page_number(index)
-        return series[number] if number < len(series) else self.page
+    def lies_in(self, position: int, path: str) -> bool:
+        """Whether a page of a position is in that file of the set."""
+        if self.positions == 1:
+            pages = iter(self.series[0])
+        else:
+            numbers = (self._page_number(self._index(position, frame, 0, 0)) for frame in range(self.frames))
+            pages = (self.series[0][number] for number in numbers if number < len(self.series[0]))
+        return any(page is not None and page.parent.filehandle.path == path for page in pages)
 
     def read(self, position: int, frame: int, planes: Sequence[int], channels: Sequence[int]) -> np.ndarray:
         """Decode whole planes as stored, with the axes (plane, row, column, channel). No other page is touched."""

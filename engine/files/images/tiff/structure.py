@@ -10,8 +10,11 @@ from ....errors import MorphloomError
 from ..raster import Damaged
 
 _MOST_TAGS = 4096  # tifffile takes a directory with more for garbage
-# The description, which tells channels from planes, the two resolutions and the palette.
-_VITAL_TAGS = (270, 282, 283, 320)
+_VITAL_TAGS = {
+    *(270, 282, 283, 320),  # the description, which tells channels from planes; the two resolutions; the palette
+    *(33560, 33628, 33629, 34361, 34412, 50839, 51123),  # Olympus, MetaMorph, FluoView, LSM, ImageJ, Micro-Manager
+    *(34118, 34682, 34683, 50431, 65009, 65010, 65011),  # Zeiss SEM, FEI, TESCAN, DigitalMicrograph
+}
 _HEADER_BYTES = 8
 
 
@@ -73,7 +76,7 @@ def check_contiguous_data(series: Any) -> None:
 
 def check_page(page: Any) -> Any:
     """Give back a page, unless it is absent, or its strips or tiles are too few or end beyond the file."""
-    if page is None:
+    if page is None or page.dataoffsets == (0,):  # the latter is how tifffile marks one of Micro-Manager's as lost
         raise MorphloomError(
             "Some of its planes are missing: the acquisition was stopped, or the file is truncated, or another file "
             "of its set is not in the folder. Copy the whole set, or choose another 'frame' or 'position'."

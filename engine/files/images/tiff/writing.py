@@ -26,7 +26,7 @@ def write(file: BinaryIO, image: Image) -> None:
     as_imagej = bool(image.pixel_size or image.labels or "C" in axes or image.channel_info)
     as_imagej &= array.dtype.name in types and image.shape[-1] > 1  # tifffile takes a single column for the samples
     notes = notes_for(image, array.dtype)
-    options = _common_options(image, array, axes) | _resolution(image.pixel_size, metric=not as_imagej)
+    options = _common_options(image, axes) | _resolution(image.pixel_size, metric=not as_imagej)
     is_big = array.nbytes > _LARGEST_CLASSIC_TIFF
 
     if not as_imagej:
@@ -52,18 +52,17 @@ def write_ome(file: BinaryIO, image: Image) -> None:
         array = _in_32_bits(array)
         if array.itemsize == 8:
             raise MorphloomError("OME-TIFF cannot hold whole numbers beyond 32 bits. Save the image as a plain .tif.")
-    if not axes.endswith("S"):
-        array, axes = array[..., None], axes + "S"  # so that tifffile takes no narrow image for samples
     metadata: dict[str, Any] = {"axes": axes, "Description": NOTES_PREFIX + json.dumps(notes_for(image, array.dtype))}
     if (size := image.pixel_size) and (unit := unit_named(size.unit)) in MICROMETRES:
         for axis, step in zip("XYZ", reversed(size.spacing), strict=False):
             metadata[f"PhysicalSize{axis}"] = float(step)
             metadata[f"PhysicalSize{axis}Unit"] = "in" if unit == "inch" else unit
     if channels := image.channel_info:
-        metadata["Channel"] = {"Name": [info.name for info in channels]}
+        fields: dict[str, list[Any]] = {"Name": [info.name for info in channels]}
         if all(info.colour for info in channels):
-            metadata["Channel"]["Color"] = [rgba_number(info.colour or ()) for info in channels]
-    options = _common_options(image, array, axes) | _resolution(image.pixel_size, metric=True)
+            fields["Color"] = [rgba_number(info.colour or ()) for info in channels]
+        metadata["Channel"] = fields
+    options = _common_options(image, axes) | _resolution(image.pixel_size, metric=True)
     with tifffile.TiffWriter(file, ome=True, bigtiff=array.nbytes > _LARGEST_CLASSIC_TIFF) as tiff:
         tiff.write(array, metadata=metadata, **options)
 
@@ -89,10 +88,12 @@ def _in_32_bits(array: np.ndarray) -> np.ndarray:
     return array.astype(np.int32) if array.min() >= -(2**31) and array.max() < 2**31 else array
 
 
-def _common_options(image: Image, array: np.ndarray, axes: str) -> dict[str, Any]:
+def _common_options(image: Image, axes: str) -> dict[str, Any]:
+    # ImageJ drops the labels of a compressed stack's planes, which are the channels' names.
+    compress = (image.labels or image.dtype == bool) and not image.channel_names
     return {
-        "photometric": "rgb" if axes.endswith("S") and array.shape[-1] == 3 else "minisblack",
-        "compression": "zlib" if image.labels or image.dtype == bool else None,
+        "photometric": "rgb" if axes.endswith("S") else "minisblack",
+        "compression": "zlib" if compress else None,
         "software": "Morphloom",
     }
 
