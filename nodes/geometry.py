@@ -165,6 +165,8 @@ def isotropic_element(
     image: RawImage,
     radius: Annotated[float, Range(0, 1e6, 50)] = 3,
     shape: Literal["disk", "square", "diamond"] = "disk",
+    *,
+    calibrated: bool = False,
 ) -> Element:
     """An element that suits an image: solid in a volume, and of one true size along every axis.
 
@@ -177,7 +179,10 @@ def isotropic_element(
         image: only its number of dimensions and its pixel size matter.
         radius: in pixel widths.
         shape: a disk or ball, a square or cube, a diamond or octahedron.
+        calibrated: take the radius in the unit of the pixel size instead.
     """
+    if calibrated:
+        radius /= spacing(image)[-1]
     steps = np.divide(spacing(image), spacing(image)[-1])  # in pixel widths
     reach = radius * (1 + 1e-12)  # so that rounding loses no cell that lies exactly on the rim
     check_element_shape([2 * (reach // step) + 1 for step in steps])

@@ -16,6 +16,7 @@ NODES = {
     "circuit_board": ("image", "parts"),
     "fundus_spots": ("green", "dark"),
     "noise_filters_compared": ("noisy", "sequential"),
+    "pores": ("image", "balls"),
     "salt_and_pepper": ("noisy", "median"),
     "signal_umbra": ("umbra", "opened_umbra"),
     "zones_of_influence": ("image", "overview"),

@@ -1,13 +1,15 @@
-"""Draw the sample images `nuclei` and `board` into resources/samples: `python scripts/samples.py`."""
+"""Draw the sample images `nuclei`, `board` and `pores` into resources/samples: `python scripts/samples.py`."""
 
 from pathlib import Path
 
 import cv2
 import numpy as np
+import tifffile
 
 SAMPLES = Path(__file__).parent.parent / "resources" / "samples"
 NUCLEI = 60
 PAD_RADIUS, HOLE_RADIUS = 11, 4
+VOXEL, PITCH, PORE_RADIUS, THROAT_RADIUS = (3, 2, 2), 48, 16, 7  # in µm
 
 Point = tuple[int, int]  # x, y
 
@@ -68,7 +70,22 @@ def board(rng: np.random.Generator) -> np.ndarray:
     return cv2.GaussianBlur(50 + 150.0 * copper, (0, 0), 0.7) + rng.normal(0, 3, copper.shape)
 
 
+def pores(rng: np.random.Generator) -> np.ndarray:
+    """A scan of 3 × 2 × 3 cubic cells, each with a dark round pore in its middle and a throat through every face."""
+    axes = (np.arange(cells * PITCH // step + 1) * step for cells, step in zip((3, 2, 3), VOXEL, strict=True))
+    z, y, x = np.ix_(*(places % PITCH - PITCH / 2 for places in axes))
+    to_axis = np.minimum(np.minimum(np.hypot(z, y), np.hypot(z, x)), np.hypot(y, x))
+    to_wall = np.minimum(np.sqrt(z**2 + y**2 + x**2) - PORE_RADIUS, to_axis - THROAT_RADIUS)
+    return 120 + 80 * np.tanh(to_wall / 1.5) + rng.normal(0, 6, to_wall.shape)
+
+
 if __name__ == "__main__":
     for draw in (nuclei, board):
         picture = np.rint(draw(np.random.default_rng(0))).clip(0, 255).astype(np.uint8)
         (SAMPLES / f"{draw.__name__}.png").write_bytes(cv2.imencode(".png", picture)[1].tobytes())
+    volume = np.rint(pores(np.random.default_rng(0))).clip(0, 255).astype(np.uint8)
+    scale = {"axes": "ZYX", "spacing": VOXEL[0], "unit": "um"}
+    resolution = 1 / VOXEL[2], 1 / VOXEL[1]
+    tifffile.imwrite(
+        SAMPLES / "pores.tif", volume, imagej=True, resolution=resolution, metadata=scale, compression="zlib"
+    )

@@ -12,12 +12,12 @@ from .density import shells
 from .elements.element import Element
 from .elements.shapes import square
 from .erosion import morphology
-from .measure import hull
+from .measure import branches, geodesic_diameter, hull, thickness
 from .rank import filters
 from .reconstruction import geodesic
 from .runtime import compile_policy
-from .segment import area_opening, components, euclidean, path_distance, watershed
-from .thinning import cycles
+from .segment import area_opening, components, euclidean, label_morphology, path_distance, watershed
+from .thinning import curve_skeleton, cycles
 
 _GREY_DTYPES = ("uint8", "uint16", "float32")
 _DTYPES = ("bool", *_GREY_DTYPES)
@@ -67,6 +67,19 @@ def _warm_hulls() -> None:
         hull.hulls(np.zeros((1, ndim + 1), np.int64), np.arange(2), np.ones(ndim))
 
 
+def _warm_shape() -> None:
+    bar, steps = np.pad(np.ones((2, 2, 4), bool), 1), (1.0, 1.0, 1.0)
+    branches.Branches(curve_skeleton.skeletonize(bar, steps), steps)
+    thickness.largest_balls(bar, steps)
+    geodesic_diameter.diameters(bar.astype(np.int32), 1, steps, exact=False)
+
+
+def _warm_label_morphology() -> None:
+    numbers = np.array([[1, 0, 2]], np.int32)
+    label_morphology.dilate(numbers, square(3), (1.0, 1.0))
+    label_morphology.closing(numbers, square(3))
+
+
 # The most used come first, since the editor may be closed before the last is done.
 STEPS = [
     _warm_erosion,
@@ -76,6 +89,8 @@ STEPS = [
     _warm_thinning,
     _warm_density,
     _warm_hulls,
+    _warm_shape,
+    _warm_label_morphology,
 ]
 
 

@@ -101,3 +101,9 @@ def test_hulls_are_those_of_the_midpoints_of_the_pixels_sides(shape):
 
     labels = touching_labels(shape)
     assert np.array_equal(mm.convex_hulls(labels), gained(labels, hull))
+
+
+def test_erosion_by_a_true_radius():
+    labels = mm.set_pixel_size(np.pad(np.full((5, 9, 9), 4), 1), 0.1, depth=0.3)
+    eroded = mm.erode_labels(labels, mm.isotropic_element(labels, 0.3, calibrated=True))
+    assert np.ptp(np.argwhere(eroded), axis=0).tolist() == [2, 2, 2]

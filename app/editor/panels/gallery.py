@@ -30,7 +30,7 @@ from ..workbench import Workbench
 
 _PICTURE = QSize(216, 135)
 _GAP = 6
-_FIRST = ("aneurysms", "circuit_board", "coins", "gravel", "nuclei")  # whole studies, before the lessons
+_FIRST = ("aneurysms", "circuit_board", "coins", "gravel", "nuclei", "pores")  # whole studies, before the lessons
 _NAME = Qt.ItemDataRole.UserRole
 OpenWorkflow = Callable[[str | Path], object]
 
