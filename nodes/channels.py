@@ -1,6 +1,7 @@
 """From several channels to one, and from several images to one with channels."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -41,7 +42,15 @@ def to_grey(image: RawImage, method: Literal["luminance", "mean", "maximum"] = "
         )
     if method == "maximum":
         return image.like(mixed.max(axis=-1))
-    grey = mixed @ _LUMINANCE[:count] if method == "luminance" else mixed.mean(-1)
+    if image.dtype.kind != "f":
+        grey = mixed @ _LUMINANCE[:count] if method == "luminance" else mixed.mean(-1)
+        return image.like(depth.saturated(grey, image.dtype))
+    # A matrix product is not rounded alike at every pixel, which would put ripples on a blank frame.
+    planes = list(np.moveaxis(mixed, -1, 0))
+    weights = _LUMINANCE[:count] if method == "luminance" else [1 / count] * count
+    grey = reduce(np.add, (plane * np.float64(weight) for plane, weight in zip(planes, weights, strict=True)))
+    if count == len(_LUMINANCE) or method == "mean":
+        grey = np.clip(grey, reduce(np.minimum, planes), reduce(np.maximum, planes))
     return image.like(depth.saturated(grey, image.dtype))
 
 

@@ -4,6 +4,12 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from hypothesis.internal.conjecture import providers
+
+# Hypothesis mixes the constants of whatever project modules are loaded into its draws, even with `derandomize`. Without
+# them a test gets the same examples alone, in the whole suite, and after an edit elsewhere. No setting turns them off.
+if hasattr(providers, "_get_local_constants"):
+    providers._get_local_constants = lambda: providers._local_constants
 
 # Tests never touch the settings, toolbox or screen of the person who runs them.
 _HOME = tempfile.TemporaryDirectory(prefix="morphloom-tests-", ignore_cleanup_errors=True)

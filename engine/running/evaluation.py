@@ -20,8 +20,9 @@ from ..model.catalog import Catalog, Optimiser
 from ..model.graph import Graph, NodeError, NodePath, Wire, port_name
 from ..model.node_function import as_lazy, convert_port
 from ..model.plan import Plan, Step, digest, unknown_name
-from ..model.ports import check_input_name
+from ..model.ports import Port, check_input_name
 from ..model.structure import LOOPS
+from ..values.cautions import warn_if_by_planes
 from ..values.image import Image
 from ..values.kinds import size_in_memory
 from .cache import Cache
@@ -94,6 +95,7 @@ class Evaluator:
         if kind.graph is None:
             assert kind.native is not None
             return kind.native(arguments) or {}
+        _warn_of_patterns_on_volumes(kind.inputs, arguments)
         return (
             self.try_shortcut(id, arguments)
             or Call(self, self.catalog.plan(kind.graph), arguments, path=(id,)).outputs()
@@ -111,6 +113,13 @@ class Evaluator:
     def schedule(self, plan: Plan) -> _Schedule:
         optimiser = None if self.literal else self.catalog.optimiser
         return _schedule_of(plan, optimiser)
+
+
+def _warn_of_patterns_on_volumes(ports: Mapping[str, Port], arguments: Mapping[str, Any]) -> None:
+    """Warn if a subgraph takes a pattern and is given a volume. The erosions inside it cannot know of the pattern."""
+    for value in arguments.values():
+        if isinstance(value, Image) and value.ndim == 3 and any(port.type.name == "pattern" for port in ports.values()):
+            warn_if_by_planes(value)
 
 
 @lru_cache(maxsize=1024)
@@ -404,6 +413,7 @@ class Call:
         if step.inner is None:
             assert kind.native is not None
             return kind.native(arguments) or {}
+        _warn_of_patterns_on_volumes(step.inputs, arguments)
         if kind.native and (values := self.evaluator.try_shortcut(kind.id, arguments)) is not None:
             outcome.shortcut = True
             return values
