@@ -7,7 +7,6 @@ import glob
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
-from fnmatch import fnmatch
 from functools import cache
 from pathlib import Path, PurePath
 from typing import NamedTuple
@@ -82,10 +81,10 @@ class Finder:
 
     def _collection(self, source: str) -> tuple[str, list[str]]:
         if os.path.isdir(source):
-            root = os.path.abspath(source)
+            root, picked = os.path.abspath(source), set()
             paths = [path for path in self._walk(root, frozenset()) if _is_image(path)]
         else:
-            root, paths = self._matches(source)
+            root, paths, picked = self._matches(source)
         real = self._real(root)
         if real != self._out and PurePath(self._out).is_relative_to(real):
             paths = [path for path in paths if not self._lies_in(path, lambda folder: folder == self._out)]
@@ -94,11 +93,11 @@ class Finder:
         paths = self._without_own(paths)
         # Another batch's outputs are inputs only where nothing else can have been meant.
         paths = [path for path in paths if not self._lies_in(path, self._is_output_folder)] or paths
-        paths = self._with_folders_joined(paths, "" if os.path.isdir(source) else os.path.basename(source))
+        paths = self._with_folders_joined(paths, picked, os.path.basename(source))
         is_one_image = root in paths or os.path.join(root, os.path.basename(source)) in paths
         return os.path.dirname(root) if is_one_image else root, paths
 
-    def _with_folders_joined(self, paths: list[str], pattern: str) -> list[str]:
+    def _with_folders_joined(self, paths: list[str], picked: set[str], pattern: str) -> list[str]:
         """Put a folder in place of its slices. Files that a glob picked by name stay apart, unless `slices` is set."""
         folders: dict[str, list[str]] = {}
         for path in paths:
@@ -106,15 +105,16 @@ class Finder:
         joined = []
         for folder, files in folders.items():
             slices = [file for file in files if not _is_zarr(file)] if self._slices else []
-            is_picked = bool(pattern) and any(fnmatch(os.path.basename(file), pattern) for file in files)
+            is_picked = picked.issuperset(files)
             if not self._slices and not is_picked:
                 slices = [str(file) for file in dicom_series(map(Path, files))]
             if slices:
-                joined.append(os.path.join(folder, pattern) if is_picked and pattern != "*" else folder)
+                joined.append(os.path.join(folder, pattern) if is_picked and pattern.strip("*") else folder)
             joined += set(files) - set(slices)
         return joined
 
-    def _matches(self, pattern: str) -> tuple[str, list[str]]:
+    def _matches(self, pattern: str) -> tuple[str, list[str], set[str]]:
+        """A glob's fixed folder, its images, and those among them that it picks by name rather than by folder."""
         parts = PurePath(pattern).parts
         fixed = next(n for n in range(len(parts) - 1, -1, -1) if _is_fixed(parts[:n]))
         root, rest = os.path.abspath(PurePath(*parts[:fixed])), str(PurePath(*parts[fixed:]))
@@ -122,13 +122,15 @@ class Finder:
         if suffix:
             rest = rest[: suffix.start()] + re.sub("[a-zA-Z]", lambda c: f"[{c[0].lower()}{c[0].upper()}]", suffix[0])
         paths: dict[str, None] = {}
+        picked = set()
         for match in glob.iglob(rest, root_dir=root, recursive=True):
             path = os.path.normpath(os.path.join(root, match))
             if os.path.isdir(path) and not _is_zarr(path):
                 paths |= dict.fromkeys(filter(_is_image, self._walk(path, frozenset())))
             elif suffix or _is_image(path):
                 paths[path] = None
-        return root, list(paths)
+                picked.add(path)
+        return root, list(paths), picked
 
     def _walk(self, folder: str, above: frozenset[str]) -> Iterator[str]:
         if (real := self._real(folder)) in above:  # a link that leads back up

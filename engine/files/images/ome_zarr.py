@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from .description import Part, Position, Request, Scale
 from .header_scale import header_scale
 from .lazy_positions import LazyPositions
 from .limits import check_pixels
-from .members import zarr_store
+from .members import ZARR_MARKS, zarr_store
 from .opened import OpenedFile
 from .raster import Damaged, Raster
 
@@ -36,11 +36,30 @@ class _Pyramid(NamedTuple):
     is_volume: bool  # even with one plane
 
 
+class _CheckedStore(LocalStore):
+    """A folder in which a Blosc chunk that is cut short is an error. Its decoder would read on into other memory."""
+
+    def __init__(self, root: Path, *, read_only: bool = True) -> None:
+        super().__init__(root, read_only=read_only)
+        self.blosc_arrays: set[str] = set()
+
+    async def get(self, key: str, prototype: Any = None, byte_range: Any = None) -> Any:
+        data = await super().get(key, prototype, byte_range)
+        path = PurePosixPath(key)
+        if data is None or byte_range is not None or path.name in ZARR_MARKS:
+            return data
+        if any(str(folder) in self.blosc_arrays for folder in path.parents):
+            stated = int.from_bytes(data[12:16].to_bytes(), "little")
+            if len(data) < max(stated, 16):
+                raise Damaged(f"its chunk {key} ends early")
+        return data
+
+
 class ZarrFolder(OpenedFile):
     """An image, a well, a plate, or the series that bioformats2raw wrote."""
 
     def __init__(self, folder: Path) -> None:
-        root = zarr.open(LocalStore(folder, read_only=True), mode="r")
+        root = zarr.open(_CheckedStore(folder), mode="r")
         images = list(_images(root, ""))
         if not images:
             inside = sorted(root.keys()) if isinstance(root, zarr.Group) else []
@@ -155,10 +174,13 @@ def _describe(parent: Any, path: str, name: str) -> _Pyramid:
 
 
 def _check_codecs(array: Any) -> None:
-    """Unpickling a chunk would run whatever its author chose."""
+    """Refuse pickles, which would run whatever their author chose, and have Blosc's chunks checked."""
     codecs = {key: value for key, value in array.metadata.to_dict().items() if key != "attributes"}
     if "pickle" in json.dumps(codecs, default=repr).lower():
         raise MorphloomError("Its chunks are pickles, which are never opened. Save it with an ordinary compressor.")
+    last = codecs["codecs"][-1] if "codecs" in codecs else codecs.get("compressor") or {}
+    if str(last.get("name") or last.get("id")).endswith("blosc"):
+        array.store.blosc_arrays.add(array.path or ".")
 
 
 def _plain_axes(array: Any) -> list[str]:

@@ -20,7 +20,9 @@ REFUSALS = [
     Refusal("Olympus OIF", rb"\xff\xfe\[\0(A\0c\0q\0u\0i\0s\0i\0t|P\0r\0o\0f\0i\0l\0e\0S)", _BIO_FORMATS),
     Refusal("Olympus ETS, a part of a VSI slide", rb"SIS\0", _BIO_FORMATS),
     Refusal("OLE (Olympus OIB, Zeiss ZVI or Xradia TXM)", rb"\xd0\xcf\x11\xe0", _BIO_FORMATS),
-    Refusal("HDF5 (Imaris IMS, Velox EMD or BigDataViewer)", rb"\x89HDF\r\n", f"{_BIO_FORMATS} HyperSpy converts EMD."),
+    Refusal(
+        "HDF5 (Imaris IMS, Velox EMD, BigDataViewer or MINC)", rb"\x89HDF\r\n", f"{_BIO_FORMATS} HyperSpy converts EMD."
+    ),
     Refusal("DeltaVision", rb".{12}([\0-\x07]\0\0\0.{80}\xa0\xc0|\0\0\0[\0-\x07].{80}\xc0\xa0)", _BIO_FORMATS),
     Refusal("Bio-Rad PIC", rb".{14}[\0\x01]\0.{38}\x39\x30", _BIO_FORMATS),
     Refusal("Leica XLEF or XLIF", rb".{0,200}<\0?L\0?M\0?S\0?D\0?a\0?t\0?a", "Save the project as LIF in LAS X."),
@@ -42,6 +44,7 @@ REFUSALS = [
     Refusal("MetaImage (MHA or MHD)", rb"(ObjectType|NDims) *=", "Save it as NRRD or NIfTI in 3D Slicer or ITK-SNAP."),
     Refusal("Amira or Avizo", rb"# (AmiraMesh|Avizo)", "Export it as 3-D TIFF or MRC."),
     Refusal("Scanco ISQ or AIM", rb"CTDATA-HEADER|AIMDATA_V", "Export it as DICOM or TIFF."),
+    Refusal("MINC or NetCDF", rb"CDF[\x01\x02]", "Convert it to NIfTI with mnc2nii or NiBabel."),
     Refusal("VTK", rb"# vtk DataFile", "Save it as NRRD in 3D Slicer."),
     Refusal("FITS", rb"SIMPLE  =", "Open it in Fiji, and save it as TIFF."),
     Refusal("MATLAB", rb"MATLAB \d", "Save the array as TIFF with imwrite."),
