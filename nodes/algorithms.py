@@ -84,7 +84,7 @@ def from_shells(shells: Image, adjacency: Element = _ANTERIOR) -> BinaryArray:  
         adjacency: the one that the shells were found with.
     """
     if shells.colour:
-        raise MorphloomError("From Shells needs an image of densities, not a colour one. Give the output of Shells.")
+        raise MorphloomError(f"It needs one channel, but got a {shells}. Give it the Shells of a Channel.")
     return densities.from_shells(shells.data, adjacency)
 
 

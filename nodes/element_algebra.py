@@ -173,7 +173,7 @@ def element_from_image(image: Image, origin: list[int] | None = None, weighted: 
         weighted: take the values as heights. Every pixel is then a member, unless it is -inf.
     """
     if image.colour:
-        raise MorphloomError("An element has no colours. Put a Channel or a Threshold before it.")
+        raise MorphloomError(f"An element is made of one channel, not of a {image}. Put a Channel before it.")
     check_element_shape(image.shape)
     if weighted:
         return Element(image.array > -np.inf, origin or None, image.array)

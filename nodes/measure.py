@@ -47,7 +47,8 @@ def measure_objects(
     surface_area and sphericity instead.
 
     Every channel is measured apart, and its columns end in its name or else its number: `mean_intensity_DAPI`. The
-    endings `_red`, `_green` and `_blue` head the columns of a colour picture, and find channels 0 to 2 of any image.
+    endings `_red`, `_green` and `_blue` find channels 0 to 2 of any image, and are the headings where three or four
+    channels have no names.
 
     >>> table = mm.measure_objects(np.array([[1, 1, 0, 2]]), np.array([[10, 20, 0, 7]]))
     >>> table["area"].tolist(), table["mean_intensity"].tolist()
@@ -57,7 +58,8 @@ def measure_objects(
         labels: labels, or a binary image, whose components are numbered first.
         intensity: the image to measure under the objects, with any number of channels.
         measures: all by default, or some columns such as "area, circularity".
-        headings: "colours" ends the headings in red, green and blue even where the channels have names.
+        headings: "colours" ends the headings in red, green and blue even where the channels have names. A workflow
+            file that leaves this setting out means "colours", as in release 1.0.
         main: where `intensity` has several channels, the one that plain names such as mean_intensity find, or the
             grey version of a colour picture.
     """

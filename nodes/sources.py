@@ -7,7 +7,7 @@ from ..engine.files.samples import load_sample, sample_files
 from ..engine.model.node_function import ChannelName, RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Type
-from ..engine.values.channels import COLOUR_WORDS, channel_index
+from ..engine.values.channels import ALL_CHANNELS, COLOUR_WORDS, channel_index
 from ..engine.values.image import Image
 
 _BLANK = {"dtype": "bool", "pixels": "; ".join(["0" * 16] * 16)}
@@ -49,9 +49,9 @@ def channel(image: RawImage, channel: ChannelName = "green") -> Image:
     ([[2]], ('DAPI',))
 
     Args:
-        channel: a name such as DAPI, or a number counted from 0. Empty text keeps all the channels.
+        channel: a name such as DAPI, or a number counted from 0. "all" keeps every channel.
     """
-    if channel == "":
+    if channel in (ALL_CHANNELS, ""):
         return image
     if not image.colour:
         _check_lone_channel(image, channel)

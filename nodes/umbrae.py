@@ -36,7 +36,9 @@ def umbra(image: Image, low: Level = 0, high: Level | None = None) -> Binary:
         low: the lowest level.
         high: the highest level; by default the image's greatest value.
     """
-    if image.colour or image.ndim == 3:
+    if image.colour:
+        raise MorphloomError(f"An umbra is taken of one channel, not of a {image}. Put a Channel before it.")
+    if image.ndim == 3:
         raise MorphloomError(f"An umbra is taken of a signal or a 2-D grey image, not of a {image}.")
     top = max(image.array.max().item(), low) if high is None else high
     if top < low:
@@ -60,7 +62,7 @@ def top_surface(image: Binary, low: Level = 0) -> Image:
         low: the level of the last row, or of the last plane.
     """
     if image.colour:
-        raise MorphloomError("A top surface is taken of one binary image. Put a Channel before it.")
+        raise MorphloomError(f"A top surface is taken of one channel, not of a {image}. Put a Channel before it.")
     solid = image.array
     heights = np.where(solid.any(axis=0), len(solid) - 1 - solid.argmax(axis=0), -1) + low
     return Image(np.atleast_2d(heights).astype(np.int32))

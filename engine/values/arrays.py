@@ -81,12 +81,21 @@ class ImageArray(np.ndarray):
         picked = np.atleast_1d(np.arange(len(self.channel_info))[key])
         return tuple(self.channel_info[index] for index in picked) or None
 
-    def take(self, indices: Any, axis: Any = None, out: Any = None, mode: Any = "raise") -> Any:
+    def take(self, indices: Any, axis: Any = None, out: Any = None, mode: Any = "raise") -> Any:  # pyright: ignore[reportIncompatibleMethodOverride]
         taken = super().take(indices, axis, out, mode)
         if self.kind == "colour" and self.channel_info and axis in (-1, self.ndim - 1) and np.ndim(indices) == 1:
             taken.kind, taken.pixel_size = "colour", self.pixel_size
             taken.channel_info = self._picked_channels(np.arange(self.shape[-1]).take(indices, mode=mode))
         return taken
+
+    def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        result = super().__array_function__(func, types, args, kwargs)
+        if func is np.roll and isinstance(result, ImageArray) and result.kind == "colour" and result.channel_info:
+            axis = args[2] if len(args) > 2 else kwargs.get("axis")
+            if axis is None or result.ndim - 1 in np.atleast_1d(axis) % result.ndim:
+                # The shape stays while the channels change places, and wrong names are worse than none.
+                result.channel_info = (ChannelInfo(),) * len(result.channel_info)
+        return result
 
     def transpose(self, *axes: Any) -> Any:
         turned = super().transpose(*axes)

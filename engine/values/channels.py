@@ -5,13 +5,14 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..errors import MorphloomError, did_you_mean
+from ..errors import MorphloomError
 from ..kernel.runtime.remarks import warn
 
 Colour = tuple[int, int, int]
 
 # These words stand for the first four channels of any image, whatever the channels hold.
 COLOUR_WORDS = ("red", "green", "blue", "alpha")
+ALL_CHANNELS = "all"
 
 _RED, _GREEN, _BLUE = (255, 0, 0), (0, 255, 0), (0, 0, 255)
 _CYAN, _MAGENTA, _YELLOW, _WHITE = (0, 255, 255), (255, 0, 255), (255, 255, 0), (255, 255, 255)
@@ -49,11 +50,7 @@ def channel_index(channels: Sequence[ChannelInfo], wanted: int | str) -> int:
     index = wanted if isinstance(wanted, int) else _index_of_text([info.name for info in channels], wanted.strip())
     if index is not None and 0 <= index < len(channels):
         return index
-    names = [info.name for info in channels if info.name]
-    hint = did_you_mean(wanted, names) if index is None and names and isinstance(wanted, str) else ""
-    if not hint.startswith(" Did"):
-        hint = ""
-    raise MorphloomError(f"There is no channel {wanted!r}. The image has {listed(channels)}.{hint}")
+    raise MorphloomError(f"There is no channel {wanted!r}. The image has {listed(channels)}.")
 
 
 def _index_of_text(names: list[str], text: str) -> int | None:
@@ -81,8 +78,8 @@ def channel_choices(channels: Sequence[ChannelInfo]) -> list[int | str]:
 
 
 def _misleads(name: str, index: int) -> bool:
-    """Whether a channel's name is the colour word of another channel."""
-    return name in COLOUR_WORDS and COLOUR_WORDS.index(name) != index
+    """Whether a channel's name is a word that means other channels."""
+    return name == ALL_CHANNELS or (name in COLOUR_WORDS and COLOUR_WORDS.index(name) != index)
 
 
 def channel_labels(channels: Sequence[ChannelInfo]) -> list[str]:

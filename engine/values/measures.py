@@ -117,7 +117,8 @@ def _suffixes(image: Image, headings: Headings) -> tuple[list[str], dict[str, in
     if not image.colour:
         return [""], others
     others |= {f"_{label}": index for index, label in enumerate(by_place)}
-    return [f"_{label}" for label in (by_place if headings == "colours" or image.is_rgb else by_name)], others
+    could_be_picture = image.channel_count in (3, 4) and not image.channel_names
+    return [f"_{label}" for label in (by_place if headings == "colours" or could_be_picture else by_name)], others
 
 
 def _index_among(grey: Image, image: Image) -> int | None:

@@ -94,7 +94,7 @@ class FileMenu:
             graph, file, name = opened if before == self._stamp else self.read(source)
             self._document.load(graph, file, name)
             if len(graph.nodes) == 1 or Path(source).suffix.lower() in SUFFIXES:  # an image, for the viewer to show
-                self._document.select(graph.nodes)
+                self._document.select(list(graph.nodes)[-1:])
             self._remember()
 
     def _remember(self) -> None:

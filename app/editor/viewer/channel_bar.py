@@ -24,7 +24,7 @@ _COLOURS = {
     "Grey": (255, 255, 255),
 }
 _ROWS_IN_SIGHT = 4
-_WIDEST_NAME = 84
+_WIDEST_NAME = 76
 
 
 def _swatch(colour: Colour) -> QIcon:

@@ -122,7 +122,10 @@ class RangeBar(QWidget):
             self.chart.setFixedHeight(30)
             self.chart.setMinimumWidth(48)
             for field in (self.low, self.high):
-                field.setFixedWidth(self.fontMetrics().horizontalAdvance("000000") + 14)
+                field.setFixedWidth(self.fontMetrics().horizontalAdvance("00000") + 18)
+            self.auto.setText("A")
+            self.auto.setStyleSheet("padding: 0; min-width: 22px")
+            self.auto.setFixedSize(24, 24)
             self.setLayout(line := row(self.low, self.chart, self.high, self.auto, spacing=2))
             line.setStretch(1, 1)
             return

@@ -5,7 +5,7 @@ from typing import Any
 
 from ....engine.errors import MorphloomError
 from ....engine.model.ports import Port
-from ....engine.values.channels import COLOUR_WORDS, ChannelInfo, channel_choices, channel_index
+from ....engine.values.channels import ALL_CHANNELS, COLOUR_WORDS, ChannelInfo, channel_choices, channel_index
 from .controls import ChoiceBox, row
 from .fields import TextEditor, checked, literal_text, plain_number
 
@@ -59,8 +59,8 @@ class ChannelEditor(TextEditor):
 
     def _fill_menu(self) -> None:
         entries = self._entries()
-        everything = None if self.port.type.optional else ""
-        place = len(entries) if self.literal in (None, "") else self._place_of(self.literal, len(entries))
+        everything = None if self.port.type.optional else ALL_CHANNELS
+        place = len(entries) if self.literal in (None, "", ALL_CHANNELS) else self._place_of(self.literal, len(entries))
         entries.append(("all channels", everything))
         if place is None:  # an expression, or a channel that this image lacks
             place = len(entries)
@@ -73,7 +73,7 @@ class ChannelEditor(TextEditor):
     def _place_of(self, literal: Any, count: int) -> int | None:
         """Which of the `count` listed channels a literal means."""
         if literal in COLOUR_WORDS:
-            literal = COLOUR_WORDS.index(literal)
+            literal = COLOUR_WORDS.index(literal)  # without the warning that the run gives
         if not isinstance(literal, int | str):
             return None
         try:

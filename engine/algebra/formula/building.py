@@ -256,7 +256,8 @@ class _GraphBuilder:
         wires: dict[str, tuple[Wire, ...]] = {}
         for port, value in arguments:
             if isinstance(value, Wire) or _needs_a_node(kind, port, value, len(arguments)):
-                wires[port.name] = (*wires.get(port.name, ()), self._wire(value, part, port.type.family))
+                wanted = "any" if port.type.name == "channel" else port.type.family  # a name or a number
+                wires[port.name] = (*wires.get(port.name, ()), self._wire(value, part, wanted))
             else:
                 values[port.name] = value.literal
         key = repr((kind.id, sorted(values.items()), sorted(wires.items())))
@@ -285,4 +286,6 @@ def _needs_a_node(kind: NodeType, port: Port, setting: _Setting, arguments: int)
     """A port of many wires keeps its order only with wires, and one of any type would take a literal as mere text."""
     if port.many:
         return not (kind.id == "make_list" and setting.family == "list" and arguments == 1)
+    if port.type.name == "channel":
+        return _is_expression(setting)  # which it would take for a channel's name
     return port.lazy and (_is_expression(setting) or setting.family in ("element", "pattern", "image"))

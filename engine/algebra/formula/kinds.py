@@ -90,7 +90,7 @@ def bound_arguments(call: Syntax, kind: NodeType) -> Iterator[tuple[Port, Syntax
         if part.form == "keyword":
             if part.text not in kind.inputs:
                 raise part.error(f"{kind.id} has no argument '{part.text}'.{did_you_mean(part.text, kind.inputs)}")
-            if part.text in taken:
+            if part.text in taken and not kind.inputs[part.text].many:
                 raise part.error(f"'{part.text}' is given twice.")
             port, value, named = kind.inputs[part.text], part.parts[0], True
         elif named:
@@ -137,7 +137,7 @@ class Kinds:
 
     def _spelled(self, name: _Name) -> str:
         family = name.slot.known or "any"
-        narrower = [str(kind) for kind in name.ports if kind.name in ("integer", "path", "list")]
+        narrower = [str(kind) for kind in name.ports if kind.name in ("integer", "path", "channel", "list")]
         return str(name.declared) if name.declared else narrower[0] if narrower else family
 
     # ---- what the text says
@@ -204,7 +204,9 @@ class Kinds:
         for port, part in arguments:
             spread = self._visit(part).known == "list" and port.many
             gathered = port.type.item is not None and self._slots[part].known == port.type.item.family
-            if port.type.name != "any" and not spread and not gathered:
+            if port.type.name == "channel" and (part.form == "sign" or self._slots[part].known == "number"):
+                self._expect(part, "number")
+            elif port.type.name != "any" and not spread and not gathered:
                 self._expect(part, port.type.family)
                 if part.form == "name" and part.text not in self._bound:
                     self._free[part.text].ports.append(port.type)

@@ -61,7 +61,7 @@ def test_labels_have_the_colours_of_the_overlay_node():
     [
         (Image(np.zeros((4, 5, 6), np.uint16)), "4×5×6 · 16-bit"),
         (Image(np.full((1, 900, 4), np.nan), colour=True), "1×900 · float64 colour"),
-        (Image(np.ones((9, 1, 2), bool), colour=True), "9×1 · bool colour"),
+        (Image(np.ones((9, 1, 2), bool), colour=True), "9×1 · 2 channels · binary"),
         (Element([[1]], (-(2**20), 5)), "1×1 · 1 member"),
         (Element(np.zeros((3, 3, 3))), "3×3×3 · 0 members"),
         (Element(np.ones((1, 999)), None, np.arange(999)), "1×999 · 999 members · heights"),

@@ -33,7 +33,7 @@ def test_channel_lists_what_is_there_and_takes_a_typed_name(look, user):
 
 
 def test_a_workflow_s_channel_input_has_the_same_menu(look):
-    wanted = n("input", kind="channel", default="")
+    wanted = n("input", kind="channel", default="all")
     look.load(a=stains(), wanted=wanted, b=n("channel", image="@a.value", channel="@wanted.value"))
     look.select()
     assert look.editor("wanted").choice.currentText() == "all channels"
