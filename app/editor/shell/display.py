@@ -1,6 +1,7 @@
 """Why the editor cannot start on this machine, and what to do about it. Nothing here imports Qt."""
 
 import os
+import platform
 import re
 import shutil
 import subprocess
@@ -63,6 +64,11 @@ def failure_advice(said: str) -> str:
         return (
             f"The editor needs system libraries that are not installed: {', '.join(missing)}.\n"
             f"  Debian, Ubuntu:  sudo apt install {debian}\n  Fedora:          sudo dnf install {fedora}\n{HEADLESS}"
+        )
+    if "No module named 'PySide6'" in said and sys.platform == "linux" and platform.machine() == "aarch64":
+        return (
+            "On Linux for ARM the editor is an extra, which needs glibc 2.39 or newer. "
+            f'Install Morphloom again with it: pip install ".[editor]"\n{HEADLESS}'
         )
     if "No module named" in said:
         return f"The editor cannot start: {said}. Install Morphloom again, with its dependencies.\n{HEADLESS}"
