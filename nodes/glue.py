@@ -10,6 +10,7 @@ from ..engine.model.node_function import Binary, Labels, RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
 from ..engine.values.analysis_inputs import grey_values, relative_spacing
+from ..engine.values.cautions import warn_if_labels
 from ..engine.values.image import Image, check_same_grid
 
 
@@ -77,6 +78,7 @@ def next_level(image: Image) -> Image:
     >>> mm.next_level(np.array([[0, 7, 255]], np.uint8)).tolist()
     [[1, 8, 255]]
     """
+    warn_if_labels(image)
     array, (_, top) = image.array, bounds(image.dtype)
     if image.dtype.kind != "f":
         return image.like(array + (array < top), labels=False)

@@ -155,6 +155,9 @@ def _statistic(values: np.ndarray, statistic: Statistic, percentile: float) -> f
         return int(values.sum(dtype=np.int64))
     if statistic in ("median", "percentile"):
         return float(np.percentile(values.astype(float), 50 if statistic == "median" else percentile))
+    if statistic != "sum" and values.min() == values.max():
+        # A rounded mean would miss the one value, and as a threshold make a blank frame an object.
+        return float(values[0]) if statistic == "mean" else 0.0
     return float(getattr(values, statistic)(dtype=np.float64))
 
 

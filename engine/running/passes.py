@@ -18,6 +18,7 @@ from ..model.node_function import convert_port
 from ..model.plan import Step, carried_names
 from ..model.ports import Port, Type
 from ..model.structure import supplied_inputs
+from ..values.cautions import labels_only_if_known
 from ..values.image import Image, check_same_grid
 from ..values.kinds import same_value, size_in_memory
 
@@ -158,7 +159,7 @@ def _gather(how: str, so_far: Any, value: Any) -> Any:
         wide = np.float64 if "f" in (so_far.dtype.kind, value.dtype.kind) else np.int64
         return so_far.like(np.add(so_far.array, value.array, dtype=wide, casting="unsafe"), labels=False)
     combine = pointwise.supremum if how == "supremum" else pointwise.infimum
-    return so_far.like(combine(so_far.data, value.data))
+    return labels_only_if_known(so_far.like(combine(so_far.data, value.data)), so_far, value)
 
 
 class Replay:

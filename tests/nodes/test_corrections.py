@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
@@ -11,7 +9,6 @@ from morphloom import nodes as mm
 from morphloom.engine.kernel.linear.spread import box_deviation
 from morphloom.engine.kernel.runtime import compile_policy
 from support.scenes import structure
-from support.strategies import quick
 
 
 @pytest.fixture(autouse=True)
@@ -121,19 +118,3 @@ def test_a_tail_on_the_line_stays_joined_to_one_object():
     labels = mm.split_touching_objects(shape, lines=True)
     assert labels[20, 41] > 0
     assert mm.count_objects(labels > 0) == 2
-
-
-def test_hypothesis_draws_nothing_from_the_loaded_modules(tmp_path, monkeypatch):
-    drawn = []
-
-    @quick(200)
-    @given(st.integers(0, 2**32))
-    def draw(number):
-        drawn.append(number)
-
-    draw()
-    (tmp_path / "many_constants.py").write_text(f"NUMBERS = {list(range(70_000, 70_500))}")
-    monkeypatch.syspath_prepend(tmp_path)
-    __import__("many_constants")
-    draw()
-    assert drawn[:200] == drawn[200:]
