@@ -55,7 +55,7 @@ def read_table(
         if not any(row.filled for row in rows):
             raise MorphloomError("The file is empty.")
         if layout == "plate" or (layout == "auto" and header_line is None):
-            if grids := _grids(rows):
+            if grids := _grids(rows, is_sure=layout == "plate"):
                 return _plate(grids, decimal, separator)
             if layout == "plate":
                 raise MorphloomError("It has no plate: a row of the numbers 1, 2, … above rows that begin A, B, ….")
@@ -269,7 +269,7 @@ def _column_numbers(row: Row) -> dict[int, int]:
     return numbers if is_run and not any(row.cells[: start - 1]) and len(row.filled) <= len(numbers) + 1 else {}
 
 
-def _grids(rows: Sequence[Row]) -> list[Grid]:
+def _grids(rows: Sequence[Row], *, is_sure: bool) -> list[Grid]:
     """The blocks of a plate map, each named by its corner or by a title above it; none if it is no plate map."""
     grids: list[Grid] = []
     others: list[Row] = []
@@ -297,7 +297,7 @@ def _grids(rows: Sequence[Row]) -> list[Grid]:
     if not grids or not all(grid.wells for grid in grids):
         return []
     width = max(len({number for _, number in grid.wells}) for grid in grids)
-    if any(len(row.filled) > width for row in others):
+    if not is_sure and any(len(row.filled) > width and not _TOTALS.fullmatch(row.filled[0]) for row in others):
         return []  # a full row without a letter shows that it is an ordinary table
     _warn_of_left_out(others, "outside the plate")
     return grids

@@ -22,6 +22,7 @@ from ..values.image import Image
 from ..values.kinds import KINDS, kind_of
 from ..values.literals import inline_image, shape_call, to_element, to_pattern
 from ..values.table import Table
+from ..values.tabular.columns import Column, table_of
 from .graph import NodeError
 from .ports import Range, Type
 
@@ -254,8 +255,8 @@ def _list(kind: Type, value: Any, lookup: Lookup) -> list[Any]:
 def _table(kind: Type, value: Any, lookup: Lookup) -> Table:
     if isinstance(value, str | os.PathLike):
         return read_table(Path(value))
-    if hasattr(value, "columns") and not isinstance(value, Table):  # a data frame
-        return Table({str(name): value[name] for name in value.columns})
+    if hasattr(value, "columns") and hasattr(value, "isna"):  # a pandas data frame
+        return table_of({str(name): Column.of(value[name].to_numpy(object, na_value=None)) for name in value.columns})
     return _by_kind(kind, value, lookup)
 
 

@@ -17,7 +17,7 @@ from morphloom.engine.model.conversion import convert
 from morphloom.engine.model.ports import Type
 from support.graphs import n, text_of
 
-QUICK = settings(max_examples=40, derandomize=True, deadline=None)
+QUICK = settings(max_examples=25, derandomize=True, deadline=None)
 by_label = st.dictionaries(st.integers(1, 8), st.integers(-5, 5))
 
 

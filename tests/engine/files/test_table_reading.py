@@ -91,5 +91,7 @@ def test_a_plate_drawn_as_grids_gives_a_row_for_each_well(read):
     assert list(table.rows())[3] == ("B01", "B", 1, "x", 2.0)
     assert table.masked("Dose").tolist() == [0.5, 1, None, 2, None, None]
     assert read(",,,\n,,2,3\n,B,7,8\n,C,9,\n").masked("value").tolist() == [7, 8, 9, None]
+    with pytest.warns(mm.MorphloomWarning, match="outside the plate: line 3"):
+        assert read(",1,2\nA,5,8\nTotal,5,8\n")["well"].tolist() == ["A01", "A02"]
     assert list(read("id,x,y\nA,1,2\nB,5,6\nC,7,8\n")) == ["id", "x", "y"]
     assert list(read("day,1,2\nA,5,6\n", layout="rows")) == list(read("day,1,2\nA,5,6\nctrl,7,8\n"))
