@@ -106,6 +106,9 @@ class Stack:
                 return samples.reshape(shape)
             if pixels is None:  # only now, since decoding the first page has shown that the file is no bluff
                 pixels = np.empty(shape, samples.dtype)
+            if len(places) == len(channels) and self._is_in_order(samples.size, shape[1:], channels):
+                pixels[places[0][0]] = samples.reshape(shape[1:])
+                continue
             for plane_index, channel_index, within in places:
                 pixels[plane_index, :, :, channel_index] = samples[within]
         assert pixels is not None
