@@ -236,12 +236,17 @@ def geodesic_diameter(labels: Labels, exact: bool = False) -> Table:
 
     Args:
         labels: labels, or a binary image, whose components are numbered first.
-        exact: search until no longer path can exist, which is slow for large rings. Otherwise paths from four pixels
-            are tried: enough for a fibre or a tree, but it can fall short for a round object or one with holes.
+        exact: search until no longer path can exist, however long that takes. Otherwise the search of a large image
+            or a large ring is cut short, and a warning says so.
     """
     objects = object_labels(labels)
     names, numbers = numbered(objects.array)
-    length, distance = longest_paths.diameters(numbers, len(names), spacing(labels), exact=exact)
+    length, distance, proved = longest_paths.diameters(numbers, len(names), spacing(labels), exact=exact)
+    if not proved.all():
+        warn(
+            f"The search was cut short for {np.count_nonzero(~proved):,} of {len(names):,} objects, so their diameters "
+            "may be too small. Turn on 'exact' to finish it."
+        )
     columns = {
         "label": names,
         "geodesic_diameter": length,

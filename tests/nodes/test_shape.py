@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from skimage.measure import euler_number
 
 from morphloom import nodes as mm
+from morphloom.engine.kernel.measure import geodesic_diameter
 from morphloom.engine.kernel.runtime import compile_policy
 from support.scenes import blobs, discs, in_2d_and_3d, structure, touching_labels
 from support.strategies import generators, quick
@@ -165,14 +166,11 @@ def test_thickness_without_background_or_without_objects():
 @given(generators, shapes, steps)
 def test_the_geodesic_diameter_is_the_longest_shortest_path(rng, shape, tenths):
     labels = touching_labels(shape, int(rng.integers(1000)))
-    table = mm.geodesic_diameter(scaled(labels, tenths), exact=True)
+    table = mm.geodesic_diameter(scaled(labels, tenths))
     for name, length in zip(table["label"], table["geodesic_diameter"], strict=True):
         offsets = offsets_between(np.argwhere(labels == name))
         paths = dijkstra(np.linalg.norm(offsets * tenths[-len(shape) :], axis=-1) / 10 * (offsets.max(axis=-1) == 1))
         assert length == pytest.approx(paths[np.isfinite(paths)].max())
-    assert (
-        mm.geodesic_diameter(scaled(labels, tenths))["geodesic_diameter"] <= table["geodesic_diameter"] + 1e-9
-    ).all()
 
 
 def test_a_hairpin_is_longer_than_its_ends_are_apart():
@@ -203,3 +201,11 @@ def test_the_cut_faces_of_a_sample_are_no_surface():
     assert list(mm.measure_densities(np.pad(rods, 2), sample).rows()) == list(table.rows())
     with pytest.raises(mm.MorphloomError, match="less than two pixels"):
         mm.measure_densities(rods[:1])
+
+
+def test_a_search_that_is_cut_short_says_so(monkeypatch):
+    monkeypatch.setattr(geodesic_diameter, "_QUICK_STEPS", 0)
+    ring = discs((15, 15), [(7, 7)], 7) & ~discs((15, 15), [(7, 7)], 5)
+    with pytest.warns(mm.MorphloomWarning, match="cut short for 1 of 1"):
+        quick_length = mm.geodesic_diameter(ring)["geodesic_diameter"]
+    assert quick_length <= mm.geodesic_diameter(ring, exact=True)["geodesic_diameter"]

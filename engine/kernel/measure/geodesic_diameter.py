@@ -17,20 +17,21 @@ from ..elements.grid import unit_grid
 from ..runtime.pixel_loops import POLL, Cells, run
 from ..runtime.threads import run_all, thread_count
 
-_QUICK_SWEEPS = 4
+_FEWEST_SWEEPS, _QUICK_STEPS = 4, 10**8
 _SLACK = 1 + 1e-9  # two sums of the same steps differ by their rounding
 _WORTH_SHARING = 2**18
 
 
 class Diameters(NamedTuple):
-    """For each object, the length of the path and the straight distance between its ends."""
+    """For each object, the length of the path, the straight distance between its ends, and whether none is longer."""
 
     length: np.ndarray
     distance: np.ndarray
+    proved: np.ndarray
 
 
 def diameters(numbers: np.ndarray, count: int, spacing: Sequence[float], *, exact: bool) -> Diameters:
-    """Measure the objects numbered 1 to `count`. Unless `exact`, the search ends after four sweeps."""
+    """Measure the objects numbered 1 to `count`. Unless `exact`, a large image gets only a few sweeps."""
     grid = unit_grid(numbers.shape)
     unit = min(spacing)
     lengths = np.linalg.norm(grid.offsets * np.divide(spacing, unit), axis=1)
@@ -39,18 +40,20 @@ def diameters(numbers: np.ndarray, count: int, spacing: Sequence[float], *, exac
     cells, distances = grid.flat(numbers, np.int32), np.full(grid.size, np.inf)
     longest, ends = np.zeros(count), np.zeros(2 * count, np.int64)
     parts = min(thread_count(), count, 1 + numbers.size // _WORTH_SHARING)
-    sweeps = 2 * largest if exact else _QUICK_SWEEPS
+    proved = np.ones(count, bool)
+    sweep_steps = int(np.count_nonzero(numbers)) * len(lengths)
+    sweeps = 2 * largest if exact else max(_FEWEST_SWEEPS, _QUICK_STEPS // max(sweep_steps, 1))
 
     def measure(part: int) -> None:
         # A pixel waits in a bucket at most once for each neighbour. Little of that room is ever touched.
         entries = np.empty(2 * largest * min(buckets, len(lengths)) + 4, np.int32)
         scratch = np.full(buckets, -1), entries, np.empty(largest, np.int32), np.empty(largest), np.empty(largest)
-        cost = np.count_nonzero(numbers) * len(lengths) * 8
-        run(_search, cells, distances, grid.steps, lengths, longest, ends, sweeps, part, parts, *scratch, steps=cost)
+        given = cells, distances, grid.steps, lengths, longest, ends, proved, sweeps
+        run(_search, *given, part, parts, *scratch, steps=20 * sweep_steps)
 
     run_all([partial(measure, part) for part in range(parts)])
     places = np.column_stack(np.unravel_index(ends, grid.shape))
-    return Diameters(longest * unit, np.linalg.norm((places[::2] - places[1::2]) * spacing, axis=1))
+    return Diameters(longest * unit, np.linalg.norm((places[::2] - places[1::2]) * spacing, axis=1), proved)
 
 
 def _search(
@@ -60,6 +63,7 @@ def _search(
     lengths: Cells,
     longest: Cells,
     ends: Cells,
+    proved: Cells,
     sweeps: int,
     part: int,
     parts: int,
@@ -137,6 +141,8 @@ def _search(
                     innermost, lowest = i, lower[i]
             if outermost < 0:
                 break
+            if turn == sweeps - 1:
+                proved[number - 1] = False
             source = members[innermost if turn % 2 and innermost >= 0 else outermost]
         for i in range(size):
             cells[members[i]] = 0

@@ -12,7 +12,7 @@ def widest_contacts(first: np.ndarray, second: np.ndarray, sizes: np.ndarray, ch
     best = order[np.unique(owners[order], return_index=True)[1]]
     chosen = np.zeros(len(owners), bool)
     chosen[best] = choosing[owners[best]]
-    return chosen.reshape(2, -1).any(axis=0)
+    return chosen[: len(first)] | chosen[len(first) :]
 
 
 def least_in_group(names: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:

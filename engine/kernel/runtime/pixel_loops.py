@@ -6,7 +6,7 @@ are Python's own numbers. A loop may call other such functions by their bare nam
 
 from collections.abc import Callable
 from functools import cache
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -64,11 +64,17 @@ def _compiled_helper(helper: Callable[..., Any]) -> Callable[..., Any]:
 def _with_compiled_helpers(function: Callable[..., Any]) -> Callable[..., Any]:
     """A copy of a function that calls compiled forms of its helpers. The original stays fit for the interpreter."""
     scope = dict(function.__globals__)
-    for name in function.__code__.co_names:
+    for name in _names_in(function.__code__):
         value = scope.get(name)
         if isinstance(value, FunctionType) and value.__module__.startswith(_own_package(function)):
             scope[name] = _compiled_helper(value)
     return FunctionType(function.__code__, scope, function.__name__, function.__defaults__)
+
+
+def _names_in(code: CodeType) -> set[str]:
+    """The global names that a function uses, those in its inner functions included."""
+    inner = (_names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    return set(code.co_names).union(*inner)
 
 
 def _own_package(function: Callable[..., Any]) -> str:

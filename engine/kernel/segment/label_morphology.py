@@ -91,7 +91,7 @@ def closing(numbers: np.ndarray, element: Element) -> np.ndarray:
     first, past = Objects(volume, (1, 1, 1)).box
     wide = np.ptp(offsets, axis=0)
     corners = first, past - 1, np.maximum(first - wide, 0), np.minimum(past + wide, volume.shape) - 1
-    boxes = np.column_stack([grid.cells_at(corner.T) for corner in corners]).ravel()
+    boxes = np.column_stack([grid.cells_at(list(corner.T)) for corner in corners]).ravel()
     breaks = np.flatnonzero(np.diff(grid.steps) != 1) + 1
     chords = np.column_stack([grid.steps[np.append(0, breaks)], grid.steps[np.append(breaks - 1, -1)]]).ravel()
     cells, result = grid.flat(volume, np.int32, margin=-1), grid.flat(volume, np.int32)

@@ -37,7 +37,7 @@ def _code_of(chosen: np.ndarray) -> int:
     return sum(1 << int(bit) for bit in np.flatnonzero(chosen))
 
 
-_AROUND = _code_of(_OFFSETS.any(axis=1))
+_AROUND = _code_of(np.count_nonzero(_OFFSETS, axis=1) > 0)
 _FACES = _code_of(np.count_nonzero(_OFFSETS, axis=1) == 1)
 _FACES_AND_EDGES = _FACES | _code_of(np.count_nonzero(_OFFSETS, axis=1) == 2)
 _NOT_FIRST_ROW, _NOT_FIRST_COLUMN = _code_of(_OFFSETS[:, 1] > -1), _code_of(_OFFSETS[:, 2] > -1)
