@@ -39,7 +39,7 @@ def flat_cases() -> Iterator[Case]:
     disks = [mm.disk(radius) for radius in (12, 25, 50)]
     squares = [mm.square(side) for side in (3, 5, 7, 11, 15, 25, 51, 75, 101, 151, 201)]
     yield Case("binary, squares 3 to 201", mixed(), squares, 5)
-    yield Case("binary, disks of radius 12 to 50", mixed(), disks, 40)
+    yield Case("binary, disks of radius 12 to 50", mixed(), disks, 10)
     yield Case("8-bit, squares 3 and 7, disks 1 and 2", fundus(), [*squares[:3:2], mm.disk(1), mm.disk(2)], 0.9)
     yield Case("8-bit, squares 51 to 201", fundus(), squares[6::2], 2.5)
     yield Case("8-bit, lines of 25 at 6 angles", fundus(), [mm.line(25, angle) for angle in range(0, 180, 30)], 1)
@@ -60,11 +60,22 @@ def flat_peers(image: np.ndarray, matrix: np.ndarray) -> Peers:
     peers: Peers = {"OpenCV": lambda: cv2.erode(stored, matrix.astype(np.uint8)).view(image.dtype)}
     if matrix.all() and image.ndim == 2:
         peers["DIPlib"] = partial(dip.Erosion, image, dip.SE(list(matrix.shape[::-1]), "rectangular"))
+    radius = len(matrix) // 2
+    if radius > 5 and image.ndim == 2 and np.array_equal(matrix, mm.disk(radius).matrix):
+        peers["DIPlib"] = partial(dip.Erosion, image, dip.SE(matrix.copy()))
+        if image.dtype == bool:  # a disk fits wherever the background is farther away than its radius
+            distance = partial(cv2.distanceTransform, stored, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+            peers = {"OpenCV's distance": lambda: distance() > radius, **peers}
     return peers
 
 
-def report(rows: Iterator[tuple[str, np.ndarray, list[tuple[Callable[[], Any], Peers]], float]]) -> bool:
-    """A row is a title, its image, some (ours, peers) whose times add up, and the least ratio that passes."""
+def report(
+    rows: Iterator[tuple[str, np.ndarray, list[tuple[Callable[[], Any], Peers]], float]], budget: float = 0.15
+) -> bool:
+    """A row is a title, its image, some (ours, peers) whose times add up, and the least ratio that passes.
+
+    `budget` is the seconds after which a contender is timed no more.
+    """
     met = []
 
     def measured() -> Iterator[tuple[str, ...]]:
@@ -73,7 +84,7 @@ def report(rows: Iterator[tuple[str, np.ndarray, list[tuple[Callable[[], Any], P
             winners = set()
             for own, peers in heats:
                 np.testing.assert_array_equal(own(), np.asarray(next(iter(peers.values()))()), title)
-                times = harness.best_times({"": own, **peers}, budget=0.15)
+                times = harness.best_times({"": own, **peers}, budget=budget)
                 ours += times.pop("")
                 winners.add(winner := min(times, key=lambda name, times=times: times[name]))
                 theirs += times[winner]
@@ -126,16 +137,27 @@ def workflow() -> bool:
     """The aneurysm example, arrays in and out."""
     image, square = fundus(), np.ones((3, 3), np.uint8)
 
-    def script() -> np.ndarray:
+    def by_dilations(marker: np.ndarray, mask: np.ndarray) -> np.ndarray:
+        """OpenCV has no reconstruction, so a script repeats a dilation until nothing changes."""
+        while cv2.norm(grown := cv2.min(cv2.dilate(marker, square), mask), marker, cv2.NORM_INF):
+            marker = grown
+        return marker
+
+    def by_diplib(marker: np.ndarray, mask: np.ndarray) -> np.ndarray:
+        return np.asarray(dip.MorphologicalReconstruction(marker, mask, 2))
+
+    def script(reconstruct: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> np.ndarray:
         mask = ~image
         lines = (mm.line(25, angle).matrix.astype(np.uint8) for angle in range(0, 180, 10))
         vessels = reduce(cv2.max, (cv2.morphologyEx(mask, cv2.MORPH_OPEN, line) for line in lines))
-        while cv2.norm(grown := cv2.min(cv2.dilate(vessels, square), mask), vessels, cv2.NORM_INF):
-            vessels = grown
-        return mask - vessels
+        return mask - reconstruct(vessels, mask)
 
-    heat = (lambda: workflows.run("aneurysms", image=image)["aneurysms"], {"an OpenCV script": script})
-    return report(iter([("the aneurysms example", image, [heat], 3)]))
+    def ours() -> np.ndarray:
+        return workflows.run("aneurysms", image=image)["aneurysms"]
+
+    scripts = {"OpenCV, by iterated dilation": by_dilations, "OpenCV, with DIPlib's reconstruction": by_diplib}
+    heats = [(ours, {name: partial(script, reconstruct)}) for name, reconstruct in scripts.items()]
+    return report((("the aneurysms example", image, [heat], 3) for heat in heats), budget=1.5)
 
 
 def growth_cases() -> Iterator[tuple[str, Callable[[int], np.ndarray], mm.Element]]:

@@ -1,4 +1,7 @@
-"""The peer of the batch benchmark: the aneurysm workflow as an OpenCV script. Arguments: LINES.json INPUTS OUT."""
+"""The peer of the batch benchmark: the aneurysm workflow as an OpenCV script. Arguments: LINES.json INPUTS OUT.
+
+OpenCV has no reconstruction, so the script repeats a dilation until nothing changes.
+"""
 
 import json
 import sys

@@ -1,8 +1,11 @@
-"""How near `auto` comes to the best algorithm, over images, pixel types, sizes and elements."""
+"""How near `auto` comes to the best algorithm, over images, sizes and elements, and what planning costs."""
 
 import statistics
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +20,18 @@ from . import harness
 
 TARGET = 1.25
 OUT_OF_THE_RUNNING = 2.5
+PLANNING_PACKAGES = tuple(f"morphloom.engine.kernel.{name}" for name in ("erosion", "elements", "minkowski"))
 NEED_NO_COMPILER = ("auto", "opencv", "translation", "decomposition", "chords", "packed")
+
+
+class Result(NamedTuple):
+    """`repeated` and `first` are `auto`'s time on such a call, over the best algorithm's time on a repeated one."""
+
+    chosen: str
+    best: str
+    repeated: float
+    first: float
+    planning_seconds: float
 
 
 def elements() -> dict[str, Element]:
@@ -45,8 +59,8 @@ def images(side: int) -> Iterator[tuple[str, np.ndarray]]:
         yield dtype, harness.fundus(side).astype(dtype)
 
 
-def contest(image: np.ndarray, element: Element, dilation: bool, compiled: bool) -> tuple[float, str, str]:
-    """`auto`'s time over the best's, what it chose, and which was best."""
+def contest(image: np.ndarray, element: Element, dilation: bool, compiled: bool) -> Result:
+    """Time `auto` and every algorithm that applies."""
     operator = morphology.dilate if dilation else morphology.erode
     names = ["auto", *applicable("dilate" if dilation else "erode", image.dtype, element)]
     if not compiled:
@@ -63,10 +77,24 @@ def contest(image: np.ndarray, element: Element, dilation: bool, compiled: bool)
     token = remarks.set(heard := Remarks())
     runs["auto"]()
     remarks.reset(token)
-    # `auto` runs the very code of the algorithm that it chose, so both are samples of one time.
-    chosen = min(times.pop("auto"), times.get(heard.algorithm, np.inf))
-    best = min(times, key=lambda name: times[name], default=heard.algorithm)
-    return max(1, chosen / times.get(best, chosen)), heard.algorithm, best
+    own = times.pop("auto")
+    best, fastest = min(times.items(), key=lambda item: item[1], default=(heard.algorithm, own))
+    first = min(first_call(operator, image, element) for _ in range(2))
+    return Result(heard.algorithm, best, own / fastest, first / fastest, first - own)
+
+
+def first_call(operator: Callable[..., np.ndarray], image: np.ndarray, element: Element) -> float:
+    """The seconds that `auto` takes with an element that it has never seen. Compiled code stays loaded."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith(PLANNING_PACKAGES):
+            for function in vars(module).values():
+                # The unbounded caches hold tables that do not depend on the element.
+                if hasattr(function, "cache_clear") and function.cache_info().maxsize:
+                    function.cache_clear()
+    unseen = Element(element.matrix, element.origin)
+    start = time.perf_counter()
+    operator(image, unseen)
+    return time.perf_counter() - start
 
 
 def grid(side: int, compiled: bool = True) -> bool:
@@ -76,14 +104,24 @@ def grid(side: int, compiled: bool = True) -> bool:
             for row, (kind, image) in enumerate(images(side))
             for column, (name, element) in enumerate(elements().items())
         }
-    ratios = [result[0] for result in results.values()]
-    within = sum(value <= TARGET for value in ratios)
-    title = f"{side}×{side}{'' if compiled else ', nothing compiled'}"
-    print(f"{title}: {within} of {len(ratios)} within {TARGET}×, mean {statistics.mean(ratios):.2f}×. The worst:")
-    worst = sorted(results.items(), key=lambda item: -item[1][0])[: max(3, len(ratios) - within)]
-    rows = ((*case, chosen, best, harness.ratio(value)) for case, (value, chosen, best) in worst)
+    repeated = [result.repeated for result in results.values()]
+    within = sum(value <= TARGET for value in repeated)
+    first = statistics.median(result.first for result in results.values())
+    planning = [result.planning_seconds for result in results.values()]
+    summary = {
+        "size": f"{side}×{side}{'' if compiled else ', nothing compiled'}",
+        f"within {TARGET}× of the best": f"{within} of {len(repeated)}",
+        "mean": harness.ratio(statistics.mean(repeated)),
+        "worst": harness.ratio(max(repeated)),
+        "first call, median": harness.ratio(first),
+        "planning, median ms": harness.milliseconds(statistics.median(planning)),
+        "planning, most ms": harness.milliseconds(max(planning)),
+    }
+    harness.print_table(summary, [summary.values()])
+    worst = sorted(results.items(), key=lambda item: -item[1].repeated)[: max(3, len(repeated) - within)]
+    rows = ((*case, result.chosen, result.best, harness.ratio(result.repeated)) for case, result in worst)
     harness.print_table(("image", "element", "auto chose", "best", "auto over best"), rows)
-    return within == len(ratios)
+    return within == len(repeated)
 
 
 if __name__ == "__main__":

@@ -28,7 +28,7 @@ The name after each title is the node's type in a `.loom` file and, except for I
 loops and branches, its function in `morphloom.nodes`. The examples assume `from morphloom import nodes as mm` and
 `import numpy as np`. [Conventions](conventions.md) explains the coordinates, borders and symbols.
 
-A **subgraph** can be opened in the editor, down to erosion and dilation. One with a **shortcut** runs by a faster
+A **subgraph** can be opened in the editor, down to its simplest nodes. One with a **shortcut** runs by a faster
 algorithm with the same result, unless it is inside `with mm.literal():` or run with `--literal`.
 """
 
