@@ -140,6 +140,8 @@ def _labels(kind: Type, value: Any, lookup: Lookup) -> Image:
     image = _image(kind, value, lookup)
     if image.dtype.kind == "f" and not image.colour and (whole := _whole_numbers(image.array)) is not None:
         image = image.like(whole)
+    if image.is_multichannel:
+        raise UnfitValue(f"needs a label image of one channel, but got a {image}. Put a Channel before it.")
     if image.colour or image.dtype.kind == "f":
         raise UnfitValue(f"needs a label image of whole numbers, but got a {image}. Put Label before it.")
     return image if image.labels or image.dtype.kind == "b" else image.like(image.data, labels=True)
