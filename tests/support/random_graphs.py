@@ -94,7 +94,12 @@ class _Builder:
         if self.ndim == 3:
             texts.append(f"translate(X, 0, 0, {self.rng.choice(BORDERS)}, planes=r)")
         if self.binary:
-            texts += ["first_point(X)", "X ∖ first_point(X)", "clear_border(label(X)) >= 1", "area_opening(X, r + 1)"]
+            texts += [
+                "first_point(X)",
+                "X ∖ first_point(X)",
+                "threshold(clear_border(label(X)), 1)",
+                "area_opening(X, r + 1)",
+            ]
         return self.written(self.rng.choice(texts), image), ""
 
     def fast_loop(self, image, _):

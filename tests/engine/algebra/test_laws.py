@@ -6,7 +6,8 @@ from morphloom.engine.algebra.formula.building import formula_graph
 from morphloom.engine.algebra.laws.basis import basis, basis_graph
 from morphloom.engine.algebra.laws.checker import LAWS, Checker
 from morphloom.engine.algebra.laws.exhibit import exhibit
-from morphloom.engine.algebra.laws.operator import Operator
+from morphloom.engine.algebra.laws.operator import Operator, selected_operator
+from morphloom.engine.algebra.selection import select
 from morphloom.engine.algebra.tracing import BINARY
 from morphloom.engine.running.evaluation import Evaluator
 from morphloom.nodes.registry import catalog
@@ -163,6 +164,13 @@ def test_a_pixel_size_is_not_lost_by_the_lattice_laws():
     a, b = (operator(f"distance_transform({sides}) >= 2") for sides in (f"{sized} && X", f"X && {sized}"))
     checker = Checker(a, b, images="binary")
     assert not checker.is_proved("equal", BINARY) and checker.check("equal").kind == "false"
+
+
+def test_selected_nodes_are_judged_on_volumes_when_they_are_fed_one():
+    built = graph(image=n("input"), filled=n("fill_holes", image="@image.value"))
+    for shape in ((5, 5), (5, 5, 5)):
+        call = Evaluator(catalog).call(built, {"image": np.zeros(shape, bool)})
+        assert Checker(selected_operator(select(built, ["filled"], catalog), call)).dimensions == len(shape)
 
 
 def test_a_wrong_proof_does_not_survive_the_search(monkeypatch):

@@ -7,14 +7,15 @@ import os
 import random
 from collections import Counter
 from functools import partial
-from itertools import product
 
 import numpy as np
 import pytest
 
 from morphloom.engine.algebra.laws.checker import LAWS, Checker
-from morphloom.engine.algebra.laws.operator import Operator, quietly
+from morphloom.engine.algebra.laws.operator import GREY, Operator, quietly
+from morphloom.engine.algebra.laws.proofs import proves_equal
 from morphloom.engine.algebra.optimiser import runs
+from morphloom.engine.algebra.tracing import BINARY
 from morphloom.engine.errors import MorphloomError
 from morphloom.engine.running import evaluation
 from morphloom.engine.running.evaluation import Evaluator
@@ -31,9 +32,9 @@ def seeds(in_the_suite):
     return range(FIRST_SEED, FIRST_SEED + (GRAPHS or in_the_suite))
 
 
-def questions(seed, ndim):
+def questions(seed, ndim, binary):
     """The laws of one graph, and whether it equals graphs that differ from it in one detail."""
-    build = partial(random_graph, ndim=ndim, binary=seed % 3 > 0)
+    build = partial(random_graph, ndim=ndim, binary=binary)
     subject = build(choices := Choices(seed))
     yield LAWS, [subject]
     altered = random.Random(seed).randint(1, choices.made)
@@ -48,16 +49,22 @@ def questions(seed, ndim):
 
 def test_no_proof_is_refuted():
     proofs = Counter()
-    for seed in seeds(14):
-        ndim = 2 + seed % 2
-        for laws, graphs in questions(seed, ndim):
+    for seed in seeds(24):
+        ndim, binary = 2 + seed % 2, seed % 3 > 0
+        dtype, images = (BINARY, "binary") if binary else (GREY, "grey")
+        proofs["graphs"] += 1
+        for laws, graphs in questions(seed, ndim, binary):
             operators = [Operator(graph, catalog) for graph in graphs]
+            terms = [operator.term(dtype, ndim) for operator in operators]
+            if None in terms or (len(terms) == 2 and not proves_equal(*terms)):
+                continue  # nothing is claimed, which spares the checker's trial runs
             try:
-                checker = Checker(*operators, dimensions=ndim, trials=10, diagonals=seed % 4 < 2, seed=seed)
+                checker = Checker(
+                    *operators, images=images, dimensions=ndim, trials=6, diagonals=seed % 4 < 2, seed=seed
+                )
             except MorphloomError:  # a loop that never settles
                 continue
-            proofs["graphs"] += laws is LAWS
-            for law, dtype in product(laws, checker.pixel_types):
+            for law in laws:
                 with quietly():
                     if checker.is_proved(law, dtype):
                         proofs[law] += 1
