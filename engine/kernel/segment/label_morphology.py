@@ -12,7 +12,6 @@ import numpy as np
 from ..elements.element import Element
 from ..elements.grid import Grid
 from ..erosion import morphology
-from ..measure.objects import Objects
 from ..runtime.pixel_loops import Cells, run
 from . import euclidean
 
@@ -88,7 +87,7 @@ def closing(numbers: np.ndarray, element: Element) -> np.ndarray:
     offsets = np.pad(offsets, ((0, 0), (3 - numbers.ndim, 0)))
     volume = numbers.reshape((1,) * (3 - numbers.ndim) + numbers.shape)
     grid = Grid(volume.shape, offsets)
-    first, past = Objects(volume, (1, 1, 1)).box
+    first, past = _boxes(volume)
     wide = np.ptp(offsets, axis=0)
     corners = first, past - 1, np.maximum(first - wide, 0), np.minimum(past + wide, volume.shape) - 1
     boxes = np.column_stack([grid.cells_at(list(corner.T)) for corner in corners]).ravel()
@@ -99,6 +98,14 @@ def closing(numbers: np.ndarray, element: Element) -> np.ndarray:
     state = cells, grid.flat(gaps.reshape(volume.shape)), covered, result
     run(_close, *state, boxes, chords, *grid.strides[:2].tolist(), steps=numbers.size * (10 + 2 * len(chords)))
     return grid.inside(result).reshape(numbers.shape).astype(numbers.dtype)
+
+
+def _boxes(volume: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first pixel of each object's bounding box, and that past its last."""
+    from scipy.ndimage import find_objects
+
+    boxes = np.array([[(side.start, side.stop) for side in box] for box in find_objects(volume)])
+    return boxes[..., 0], boxes[..., 1]
 
 
 def _close(
