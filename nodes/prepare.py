@@ -9,7 +9,7 @@ import numpy as np
 from ..engine.errors import MorphloomError
 from ..engine.kernel.linear import smoothing
 from ..engine.kernel.linear.averaging import averaged, with_exact_plateaus
-from ..engine.kernel.pixels import depth
+from ..engine.kernel.pixels import depth, wide
 from ..engine.model.node_function import Binary, RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
@@ -146,14 +146,16 @@ def arithmetic(
     """
     arrays = _operands(a, b)
     dtype = np.result_type(np.float32, *arrays) if as_float else common_dtype(arrays)
-    working = dtype if dtype.kind == "f" else depth.working_type(*arrays)
+    working = dtype if dtype.kind == "f" else np.dtype(np.float64)
     with np.errstate(all="ignore"):
         second = working.type(value) if b is None else arrays[1].astype(working, copy=False)
         result = _OPERATIONS[operation](arrays[0].astype(working, copy=False), second)
     result[np.isnan(result)] = 0
     if rounding != "nearest" and dtype.kind != "f":
         result = np.ceil(result) if rounding == "up" else np.floor(result)
-    combined = (b if b is not None and b.colour else a).like(depth.saturated(result, dtype), labels=False)
+    result = depth.saturated(result, dtype)
+    wide.correct(result, operation, arrays[0], value if b is None else arrays[1], rounding)
+    combined = (b if b is not None and b.colour else a).like(result, labels=False)
     if b is not None and not combined.colour and b.channel_names not in (None, a.channel_names):
         combined.channel_info = None  # the ratio of two stains is neither of them
     return combined
@@ -273,5 +275,6 @@ def gaussian_noise(image: Image, sigma: Annotated[float, Range(0, 1e300, 50)] = 
         sigma: the standard deviation, in grey levels.
     """
     noise = np.random.default_rng(seed).normal(0, sigma, image.array.shape)
-    noisy = image.array.astype(depth.working_type(image.array)) + noise
-    return image.like(depth.saturated(noisy, image.dtype), labels=False)
+    noisy = depth.saturated(image.array + noise, image.dtype)
+    wide.correct(noisy, "add", image.array, noise)
+    return image.like(noisy, labels=False)

@@ -5,14 +5,6 @@ import numpy as np
 from .lattice import bounds
 
 
-def working_type(*images: np.ndarray) -> np.dtype:
-    """A float type that holds every value of the images exactly, where the platform has one."""
-    wide = [image for image in images if image.dtype.kind in "iu" and image.itemsize == 8]
-    if any(max(-int(image.min()), int(image.max())) > 2**53 for image in wide):
-        return np.dtype(np.longdouble)
-    return np.dtype(np.float64)
-
-
 def saturated(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
     """Each value as the nearest one of a pixel type."""
     if values.dtype == dtype or dtype.kind == "f" or values.dtype.kind == "b":
@@ -34,7 +26,10 @@ def saturated(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
 
 def as_pixel(value: float, dtype: np.dtype) -> np.generic:
     """A number as the nearest value of a pixel type."""
-    return saturated(np.array([value], np.longdouble), dtype)[0]
+    if isinstance(value, int) and dtype.kind in "iu":  # a float would lose the last digits of a large one
+        bottom, top = bounds(dtype)
+        return dtype.type(min(max(value, bottom), top))
+    return saturated(np.array([value], np.float64), dtype)[0]
 
 
 def finite_values(image: np.ndarray) -> np.ndarray:
