@@ -8,7 +8,7 @@ from pathlib import Path
 from platformdirs import user_config_path
 from PySide6.QtCore import QEvent, QObject, QSettings, Qt, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QFocusEvent, QIcon, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QDockWidget, QFileDialog, QLabel, QMainWindow, QMenu, QMessageBox, QWidget
+from PySide6.QtWidgets import QDockWidget, QFileDialog, QLabel, QMainWindow, QMenu, QMenuBar, QMessageBox, QWidget
 
 from ...engine.errors import MorphloomError
 from ...engine.model.catalog import Catalog
@@ -71,7 +71,7 @@ class Workbench(QMainWindow):
         self.commands: dict[str, QAction] = {}  # by their text, without & and …
         self.close_guards: list[Callable[[], bool]] = []  # each may keep the window open by giving False
         self._conditions: dict[QAction, Callable[[], object]] = {}
-        self._menus = {title.replace("&", ""): self.menuBar().addMenu(title) for title in _MENUS}
+        self._menus = {title.replace("&", ""): _add_menu(self.menuBar(), title) for title in _MENUS}
         self._local: dict[QWidget, list[QAction]] = {}  # actions whose shortcuts work in one widget only
         self._bar = self.menuBar()
         self._bar.installEventFilter(self)
@@ -89,7 +89,7 @@ class Workbench(QMainWindow):
         name = path.replace("&", "")
         if name not in self._menus:
             parent, _, title = path.rpartition("/")
-            self._menus[name] = self.menu(parent).addMenu(title)
+            self._menus[name] = _add_menu(self.menu(parent), title)
         return self._menus[name]
 
     def add_action(
@@ -254,3 +254,10 @@ class Workbench(QMainWindow):
             event.accept()
         else:
             event.ignore()
+
+
+def _add_menu(parent: QMenuBar | QMenu, title: str) -> QMenu:
+    """Add a submenu. Before PySide6 6.12, `action.menu()` invalidates one that was made by `addMenu(title)`."""
+    menu = QMenu(title, parent)
+    parent.addMenu(menu)
+    return menu
