@@ -8,6 +8,7 @@ from typing import Any
 from ...engine.algebra.formula.binding import check_names, names_image_file
 from ...engine.algebra.formula.syntax import FormulaError
 from ...engine.errors import MorphloomError
+from ...engine.files.images.members import holds_files
 from ...engine.kernel.elements.element import Element
 from ...engine.model.conversion import convert
 from ...engine.model.graph import Graph
@@ -34,7 +35,7 @@ def formula_settings(graph: Graph, pairs: Mapping[str, str]) -> dict[str, Any]:
     }
     settings = read_settings(ports, {name: text for name, text in pairs.items() if name not in drawn})
     for path in (value for value in settings.values() if isinstance(value, Path)):
-        if not path.exists():
+        if not holds_files(path):
             raise MorphloomError(f"{path}: there is no such file.")
     for name, text in drawn.items():
         try:

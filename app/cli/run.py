@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import typer
 
 from ...engine.errors import MorphloomError
 from ...engine.files.images.limits import pixel_limit
+from ...engine.files.images.members import files_of, holds_files
 from ...engine.files.outputs import save_value
 from ...engine.kernel.runtime.interruption import interruptibly
 from ...engine.model.graph import NodeError
@@ -77,9 +79,13 @@ def run_command(
             raise MorphloomError(f"{workflow}: the input '{name}' needs {port.type.noun}. Give it with {how}.")
     read = [value for value in given.values() if isinstance(value, Path)]
     for path in read:
-        if not path.exists():
+        if not holds_files(path):
             raise MorphloomError(f"{path}: there is no such file.")
     read += [path for step in plan.order for path in step.files]
+    spared = list(read)
+    for path in read:
+        with suppress(OSError, ValueError):  # the run reports what cannot be read
+            spared += files_of(path)
     if out.exists() and not out.is_dir():
         raise MorphloomError(f"{out} is a file, but -o takes a folder.")
 
@@ -91,7 +97,7 @@ def run_command(
     for name in plan.outputs:
         try:
             value = call.outputs([name])[name]
-            saved = save_value(out, name, value, spare=read)
+            saved = save_value(out, name, value, spare=spared)
             print(*saved, sep="\n")
             if isinstance(value, list):
                 _warn_of_leftovers(out, saved)

@@ -7,9 +7,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtWidgets import QFileDialog
+
 from ....engine import loom
 from ....engine.errors import MorphloomError
+from ....engine.files.images.folders import names_image
 from ....engine.files.images.formats import SUFFIXES
+from ....engine.files.images.members import is_pattern
 from ....engine.files.outputs import file_name
 from ....engine.model.graph import Graph
 from ....workflows.workflow import example_files, locate
@@ -32,6 +36,13 @@ def _is_shipped(path: Path) -> bool:
     return path.resolve().parent == examples or path.resolve().is_relative_to(examples.parent / "nodes" / "toolbox")
 
 
+def _means_image(source: str | Path) -> bool:
+    """Whether to start a workflow on it. An example or a workflow comes before a folder of the same name."""
+    path = Path(source).expanduser()
+    is_workflow = str(source) in example_files() or os.path.isfile(f"{path}.loom")  # noqa: PTH113  (it never raises)
+    return names_image(path) and (path.is_file() or isinstance(source, Path) or not is_workflow)
+
+
 def _stamp(path: Path | None) -> tuple[int, int] | None:
     try:
         return path and ((status := path.stat()).st_mtime_ns, status.st_size)
@@ -48,6 +59,7 @@ class FileMenu:
         action("&New", self._new, "Ctrl+N", icon="file-outline")
         action("New &Window", new_window, "Ctrl+Shift+N")
         action("&Open…", self._ask_open, "Ctrl+O", icon="folder-open-outline")
+        action("Open &Folder as Image…", self._ask_folder)
         workbench.menu("File/Open &Recent").aboutToShow.connect(self._list_recent)
         menu.addSeparator()
         action("&Save", self.save, "Ctrl+S", icon="content-save-outline")
@@ -80,11 +92,21 @@ class FileMenu:
         if path := self._workbench.choose_file("Open", filters):
             self.open(path)
 
+    def _ask_folder(self) -> None:
+        start = str(self._workbench.settings.value("folder", Path.cwd()))
+        dialog = QFileDialog(self._workbench, "Open Slices, a DICOM Series or OME-Zarr", start)
+        dialog.setFileMode(QFileDialog.FileMode.Directory)
+        chosen = dialog.selectedFiles() if dialog.exec() else []
+        dialog.deleteLater()
+        if chosen:
+            self.open(Path(chosen[0]))
+
     def read(self, source: str | Path) -> tuple[Graph, Path | None, str]:
         """The graph that a file or an example's name means, the file to save it in, and its name."""
+        if _means_image(source):
+            path = _absolute(Path(source).expanduser())
+            return graph_on(path), None, path.parent.name if is_pattern(path) else path.stem
         path = _absolute(locate(source))
-        if path.suffix.lower() in SUFFIXES:
-            return graph_on(path), None, path.stem
         return loom.load(path, self._document.catalog), None if _is_shipped(path) else path, path.stem
 
     def open(self, source: str | Path) -> None:
@@ -93,7 +115,7 @@ class FileMenu:
         if self.may_discard():
             graph, file, name = opened if before == self._stamp else self.read(source)
             self._document.load(graph, file, name)
-            if len(graph.nodes) == 1 or Path(source).suffix.lower() in SUFFIXES:  # an image, for the viewer to show
+            if len(graph.nodes) == 1 or _means_image(source):  # an image, for the viewer to show
                 self._document.select(list(graph.nodes)[-1:])
             self._remember()
 

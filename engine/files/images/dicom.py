@@ -54,7 +54,7 @@ class DicomFiles(OpenedFile):
         plane = 0
         for path, group in groupby(wanted, key=lambda frame: frame.path):
             frames = list(group)
-            for frame, stored in zip(frames, decode(path, frames[0].header, [f.index for f in frames]), strict=True):
+            for frame, stored in zip(frames, decode(path, frames[0].header, [f.number for f in frames]), strict=True):
                 check_cancelled()
                 box = stored[None, part.rows, part.columns][..., list(part.channels)]
                 pixels[plane] = rescale(box, *frame.line, position.dtype)[0]

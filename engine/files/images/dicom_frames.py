@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import imagecodecs
 import numpy as np
 import pydicom
-from pydicom import encaps, pixels, uid
+from pydicom import encaps, uid
+from pydicom.pixels.processing import apply_color_lut, apply_modality_lut, convert_color_space
+from pydicom.pixels.utils import iter_pixels, pixel_array
 
 from ...errors import MorphloomError
 from .raster import Damaged
@@ -33,7 +35,7 @@ class Frame(NamedTuple):
     """One picture. Lengths are in mm, in the patient's coordinates."""
 
     path: Path
-    index: int  # within its file
+    number: int  # within its file
     header: Any
     corner: tuple[float, ...] | None
     orientation: tuple[float, ...] | None  # the directions of a row and of a column
@@ -129,10 +131,10 @@ def decode(path: Path, header: Any, indices: Sequence[int]) -> Iterator[np.ndarr
     """Some frames of a file before rescaling, each with the axes (row, column, sample)."""
     for frame in _stored_frames(path, header, indices):
         if header.get("PhotometricInterpretation") == "PALETTE COLOR":
-            frame = pixels.apply_color_lut(frame, header)[..., :3]
+            frame = apply_color_lut(frame, header)[..., :3]
             frame = frame >> 8 if frame.itemsize == 2 and header.RedPaletteColorLookupTableDescriptor[2] > 8 else frame
         elif header.get("ModalityLUTSequence"):
-            frame = pixels.apply_modality_lut(frame, header)
+            frame = apply_modality_lut(frame, header)
         yield frame.reshape(header.Rows, header.Columns, -1)
 
 
@@ -146,12 +148,12 @@ def _stored_frames(path: Path, header: Any, indices: Sequence[int]) -> Iterator[
     elif syntax and syntax not in _READ_BY_PYDICOM:
         raise MorphloomError(f"Its compression, {syntax.name}, cannot be read. Unpack it with 'gdcmconv --raw'.")
     elif syntax and syntax != uid.DeflatedExplicitVRLittleEndian and header.preamble and count > 1:
-        yield from pixels.iter_pixels(path, indices=indices)
+        yield from iter_pixels(path, indices=indices)
     else:  # pydicom reads these only whole
         whole = pydicom.dcmread(path, force=True)
         whole.file_meta.TransferSyntaxUID = syntax or _IMPLIED_SYNTAXES[header.original_encoding]
         for index in indices:
-            yield pixels.pixel_array(whole, index=index)
+            yield pixel_array(whole, index=index)
 
 
 def _decompressed(data: bytes, header: Any, syntax: uid.UID) -> np.ndarray:
@@ -163,7 +165,7 @@ def _decompressed(data: bytes, header: Any, syntax: uid.UID) -> np.ndarray:
     if samples == 3 and frame.shape[-1] != 3:
         frame = np.moveaxis(frame, 0, -1)
     if meaning in ("YBR_FULL", "YBR_FULL_422"):
-        return pixels.convert_color_space(frame, meaning, "RGB")
+        return convert_color_space(frame, meaning, "RGB")
     if header.get("PixelRepresentation") and frame.dtype.kind == "u":  # the stream knows nothing of signs
         sign = 1 << (int(header.BitsStored) - 1)
         return ((frame.astype(np.int64) & (2 * sign - 1)) ^ sign) - sign

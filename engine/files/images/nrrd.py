@@ -100,7 +100,8 @@ def _open_data(file: io.BufferedIOBase, header: dict[str, Any], count: int) -> t
     if encoding in _TEXT_ENCODINGS:
         check_pixels(count)
         file.seek(max(start, 0), os.SEEK_CUR)
-        data, start = io.BytesIO(np.array(file.read().replace(b",", b" ").split()[:count]).astype(stored)), 0
+        words = file.read().replace(b",", b" ").split()[:count]
+        data, start = io.BytesIO(np.array(words).astype(stored).tobytes()), 0
     else:
         data = unpacking(io.BufferedReader(_Tail(file)), _COMPRESSIONS[encoding])
     if start < 0:  # the pixels are the end of the data

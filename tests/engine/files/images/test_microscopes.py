@@ -41,7 +41,7 @@ def test_nd2_colour_is_turned_to_rgb_and_no_calibration_is_no_scale(tmp_path):
     stored = noise(1, 1, 1, 4, 5, 3, dtype="u1")
     image = read(write_nd2(tmp_path / "a.nd2", stored, ["camera"], calibrated=False))
     np.testing.assert_array_equal(image, stored[0, 0, 0, ..., ::-1])
-    assert image.pixel_size is None
+    assert describe(tmp_path / "a.nd2").positions[0].scale.size is None
 
 
 def test_nd2_that_was_stopped_has_only_its_whole_time_points(tmp_path):
