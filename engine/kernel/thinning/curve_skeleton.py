@@ -252,9 +252,14 @@ def _peel(
     # Short loops over slices are the form that the compiler turns into vector instructions.
     def sort_visible(start: int, end: int) -> None:
         """Put the visible voxels on a height field in `sure`, and the rest that have a voxel behind in `others`."""
+        own, allowed, known, found = words[start:], free[start:], settled[start:], sure[start:]
+        ahead, ahead_shift, any_visible = words[start + view[0] :], view[1] & 3, 0
+        for i in range(end - start):
+            others[i] = own[i] & allowed[i] & ~known[i] & ~(ahead[i] << 1 >> ahead_shift)
+            any_visible |= others[i]
         for i in range(end - start):
             flanked[i] = overhung[i] = backed[i] = 0
-        for k in range(4, len(view), 6):
+        for k in range(4, len(view) if any_visible else 0, 6):
             beside, ahead, behind = words[start + view[k] :], words[start + view[k + 2] :], words[start + view[k + 4] :]
             shift, ahead_shift, behind_shift = view[k + 1] & 3, view[k + 3] & 3, view[k + 5] & 3
             for i in range(end - start):
@@ -263,11 +268,7 @@ def _peel(
                 overhung[i] |= ahead[i] << 1 >> ahead_shift & ~neighbours
             for i in range(end - start):
                 backed[i] |= behind[i] << 1 >> behind_shift
-        own, allowed, known, found = words[start:], free[start:], settled[start:], sure[start:]
-        ahead, behind = words[start + view[0] :], words[start + view[2] :]
-        ahead_shift, behind_shift = view[1] & 3, view[3] & 3
-        for i in range(end - start):
-            others[i] = own[i] & allowed[i] & ~known[i] & ~(ahead[i] << 1 >> ahead_shift)
+        behind, behind_shift = words[start + view[2] :], view[3] & 3
         for i in range(end - start):
             found[i] = others[i] & behind[i] << 1 >> behind_shift & flanked[i] & ~overhung[i]
         for i in range(end - start):
