@@ -66,6 +66,9 @@ def batch(
     scheduler: str | None = None,
     dry_run: bool = False,
     slices: bool | None = None,
+    names: str | None = None,
+    positions: bool | None = None,
+    frames: bool | None = None,
     progress: "Callable[[BatchReport], object] | None" = None,
     settings: Mapping[str, Any] | None = None,
     **inputs: Any,
@@ -82,6 +85,10 @@ def batch(
         scheduler: the address of a Dask scheduler to run on.
         dry_run: only count what is up to date and what remains.
         slices: take each folder of numbered images as one volume.
+        names: a pattern such as "{well}_s{site}_w{channel}.tif". Each word becomes a column and feeds the input of its
+            name, and files that differ only in {channel} or {z} become one image.
+        positions: run on every position of each file.
+        frames: run on every time point of each file.
         progress: called with the report so far, as each file ends.
         settings: like `inputs`, for an input that is named like one of these arguments.
         inputs: values for other inputs. A folder or a glob is paired with `files` by name.
@@ -91,9 +98,12 @@ def batch(
 
     sources = [files] if isinstance(files, str | os.PathLike) else list(files)
     graph, given = with_file_input(graph_of(workflow)), {**(settings or {}), **inputs}
-    if slices is not None and "slices" in graph.ports("input") and "slices" not in given:  # an input's name comes first
-        given["slices"], slices = slices, None
-    agenda = Agenda(BatchRequest(graph, CATALOG, sources, Path(out), given, sweep or {}, slices=bool(slices)))
+    options: dict[str, Any] = {}
+    for name, value in {"slices": slices, "names": names, "positions": positions, "frames": frames}.items():
+        if value is not None:
+            is_input = name in graph.ports("input") and name not in given  # an input's name comes first
+            (given if is_input else options)[name] = value
+    agenda = Agenda(BatchRequest(graph, CATALOG, sources, Path(out), given, sweep or {}, **options))
     for note in agenda.notes:
         warn(note)
     if dry_run:
@@ -108,4 +118,7 @@ def batch(
         if progress:
             progress(run.report)
 
-    return run.run(observe)
+    report = run.run(observe)
+    for axis, count in report.partly_read.items():
+        warn(f"Only the first {axis} was read of {count:,} of the files. Pass {axis}s=True to run on every one.")
+    return report

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from time import monotonic
 from typing import Annotated
@@ -60,6 +61,16 @@ def batch_command(
     literal: LiteralOption = False,
     max_pixels: PixelLimitOption = None,
     slices: Annotated[bool, typer.Option("--slices", help="Take each folder of images as one volume.")] = False,
+    names: Annotated[
+        str,
+        typer.Option(
+            metavar="PATTERN",
+            help="Such as '{well}_s{site}_w{channel}.tif'. Each word becomes a column, and files that differ only in "
+            "{channel} or {z} become one image.",
+        ),
+    ] = "",
+    positions: Annotated[bool, typer.Option("--positions", help="Run on every position of each file.")] = False,
+    frames: Annotated[bool, typer.Option("--frames", help="Run on every time point of each file.")] = False,
 ) -> None:
     """Run a workflow on many files. Images go to DIR/OUTPUT/, and tables and numbers to DIR/OUTPUT.csv.
 
@@ -70,7 +81,8 @@ def batch_command(
         pairs = split_pairs([*(inputs or ()), *(settings or ())], "-i or --set")
         given = read_settings(catalog.plan(graph).inputs, pairs)
         swept = split_pairs(sweep, "--sweep")
-        agenda = Agenda(BatchRequest(graph, CATALOG, sources or (), out, given, swept, literal, slices=slices))
+        request = BatchRequest(graph, CATALOG, sources or (), out, given, swept, literal)
+        agenda = Agenda(replace(request, slices=slices, names=names, positions=positions, frames=frames))
     batch = Batch(agenda, jobs=jobs, scheduler=scheduler)
     for note in agenda.notes:
         complain(note, "warning")
@@ -101,7 +113,14 @@ def _list_plan(agenda: Agenda, out: Path) -> None:
         counts[verb] += 1
         partners = "".join(f" + {path}" for path in list(item.files.values())[1:])
         targets = item.problem or ", ".join(f"{out / name / item.base}.*" for name in folders)
-        print(f"{verb:<4}  {item.title}{partners}{' -> ' if targets else ''}{targets}")
+        words = "".join(
+            f" {name}={value}"
+            for name, value in item.columns.items()
+            if name not in item.part and value not in (None, "")
+        )
+        print(f"{verb:<4}  {item.title}{words and f' [{words[1:]}]'}{partners}{' -> ' if targets else ''}{targets}")
+    for name in agenda.unmatched:
+        print(f"leave {name}")
     for name in gathered:
         print(f"gather {out / name}.csv")
     failing = f", {counts['fail']:,} cannot run" if counts["fail"] else ""
@@ -111,6 +130,9 @@ def _list_plan(agenda: Agenda, out: Path) -> None:
 def _sum_up(report: BatchReport, out: Path) -> None:
     for title, cause in report.failed.items():
         complain(f"{title}: {cause}")
+    for axis, count in report.partly_read.items():
+        files = "1 file" if count == 1 else f"{count:,} files"
+        complain(f"Only the first {axis} was read of {files}. Add --{axis}s to run on every one.", "warning")
     if report.halted:
         complain(f"{report.halted} Once that is mended, the same command resumes.")
     for path in report.tables.values():

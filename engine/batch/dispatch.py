@@ -13,6 +13,7 @@ from ..files.atomic import PARTIAL_SUFFIX
 from .cluster import connected, run_on_cluster
 from .gather import gather
 from .identity import versions
+from .parts import unread_axes
 from .pool import run_locally
 from .processing import Item, Result, Task, identify, is_current
 from .record import Halt, Record, now
@@ -25,6 +26,7 @@ class BatchReport:
     """How a batch went. `failed` gives the cause for each file, and `tables` the CSV file of each gathered output.
 
     `done` were run now, and `skipped` were up to date. `halted` says why the batch ended early, if it did.
+    `partly_read` counts the files of which only the first "position" or "frame" was read.
     """
 
     total: int
@@ -34,6 +36,7 @@ class BatchReport:
     tables: dict[str, Path] = field(default_factory=dict)
     halted: str = ""
     seconds: float = 0.0
+    partly_read: dict[str, int] = field(default_factory=dict)
 
     @property
     def remaining(self) -> int:
@@ -71,6 +74,7 @@ class Batch:
         """Run every item that is not up to date. `observer` hears of each as it ends, on this thread."""
         agenda, report, start = self._agenda, self.report, perf_counter()
         failed: set[str] = set()
+        partly_read: dict[str, set[str]] = {}
 
         def take(result: Result) -> None:
             if result.halts:
@@ -81,6 +85,9 @@ class Batch:
                 record.append(result.entry)
             report.done += result.status == "done"
             report.skipped += result.status == "skipped"
+            for axis in unread_axes(result.warnings):
+                partly_read.setdefault(axis, set()).add(result.item.name)
+                report.partly_read[axis] = len(partly_read[axis])
             if result.status == "failed":
                 failed.add(result.item.base)
                 report.failed[result.item.title] = result.error
@@ -119,6 +126,7 @@ class Batch:
         return {
             **{"event": "run", "time": now(), "items": len(agenda), "key": agenda.setup.key, **agenda.ingredients},
             **{"outputs": agenda.outputs, "sweep": {name: list(values) for name, values in agenda.sweep.items()}},
+            **{"names": agenda.pattern and agenda.pattern.text, "notes": agenda.notes},
             **{"scheduler": self._scheduler, "versions": versions(), "workflow": loom.document(agenda.setup.graph)},
         }
 

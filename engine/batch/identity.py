@@ -7,6 +7,7 @@ import os
 import platform
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,10 @@ from uuid import uuid4
 import numpy as np
 
 from ..files.images.members import files_of
+from ..files.images.selection import Selection
 from ..model.plan import Plan
 from ..running.keys import reads_computed_path as reads_computed_path
+from ..running.keys import value_key
 from ..values.image import Image
 from ..values.kinds import to_literal
 from ..values.table import Table
@@ -68,6 +71,19 @@ def described(value: Any) -> Any:
         return [described(item) for item in value]
     literal = to_literal(value)
     return literal if isinstance(literal, str | int | float | dict | list | None) else repr(literal)
+
+
+def described_selection(selection: Selection) -> dict[str, Any]:
+    """Joined files, or a part of a file, as JSON. Its `sha256` covers the content, the order and the part."""
+    hashes = {str(path): _hash_while_unchanged(path, value_key(path)) for path in selection.paths}
+    part = {"channels": selection.channel_names, "position": selection.position, "frame": selection.frame}
+    return {"path": selection.files[0][0], "sha256": key_of(list(hashes.values()), part), "files": hashes, **part}
+
+
+@lru_cache(maxsize=64)
+def _hash_while_unchanged(path: Path, _stamp: str) -> str:
+    """A file of a thousand time points is not read through again for each of them."""
+    return content_hash(path)
 
 
 def _version(name: str) -> str:

@@ -1,5 +1,6 @@
 """Matching the files of several inputs by name, and giving each file an output name of its own."""
 
+import os
 import posixpath
 import re
 import unicodedata
@@ -7,7 +8,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from .sources import Found
+from .grouping import Group
+from .sources import Source
 
 _LAST_WORD = re.compile(r"[-_. ]+[^\W\d_]+$")
 _FIRST_WORD = re.compile(r"(?:(?<=/)|^)[^\W\d_]+[-_. ]*(?=[^/]+$)")
@@ -49,19 +51,31 @@ def output_bases(names: Sequence[str]) -> list[str]:
     return bases
 
 
-def _spellings(files: Sequence[Found]) -> Iterator[list[str]]:
+def _spellings(names: Sequence[str], ending: str) -> Iterator[list[str]]:
     """The names without extension; then also without a last or first word that they all share, such as `_mask`."""
-    keys = [folded(stem(file.name)) for file in files]
+    keys = [folded(stem(name)) for name in names]
     yield keys
     for word in (_LAST_WORD, _FIRST_WORD, _CHANNEL, _LAST_TWO_WORDS):
         words = {found[0] if (found := word.search(key)) else "" for key in keys}
         if len(words) == 1 and "" not in words:
             yield [word.sub("", key, count=1) for key in keys]
+    if ending:
+        yield [key.removesuffix(ending) for key in keys]
 
 
-def pair(leaders: Sequence[Found], others: Sequence[Found]) -> list[list[Found]]:
-    """For each leader, the files of its name among the others."""
-    ours, theirs = max(product(_spellings(leaders), _spellings(others)), key=lambda k: len(set(k[0]) & set(k[1])))
+def glob_ending(sources: Sequence[Source]) -> str:
+    """What a glob such as `*d0.tif` puts between its last star and the extension; nothing for any other source."""
+    _, star, ending = os.path.basename(sources[0]).rpartition("*")  # noqa: PTH119
+    return folded(stem(f"*{ending}")[1:]) if star and len(sources) == 1 else ""
+
+
+def pair(leaders: Sequence[Group], others: Sequence[Group], endings: tuple[str, str] = ("", "")) -> list[list[Group]]:
+    """For each leader, the files of its name among the others. `endings` are those of each side's glob."""
+    spellings = [
+        _spellings([group.shared_name for group in side], ending)
+        for side, ending in zip((leaders, others), endings, strict=True)
+    ]
+    ours, theirs = max(product(*spellings), key=lambda k: len(set(k[0]) & set(k[1])))
     by_key = defaultdict(list)
     for key, file in zip(theirs, others, strict=True):
         by_key[key].append(file)

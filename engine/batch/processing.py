@@ -13,12 +13,13 @@ from typing import Any, Literal, NamedTuple
 
 from ..errors import MorphloomError
 from ..files.images.limits import pixel_limit
+from ..files.images.selection import Selection
 from ..files.outputs import as_sheet, file_name, files_for, write_file
 from ..kernel.runtime.remarks import Remarks, remarks
 from ..model.graph import Graph, NodeError
 from ..running.cache import Cache
 from ..running.evaluation import Evaluator
-from .identity import content_hash, described, key_of
+from .identity import content_hash, described, described_selection, key_of
 from .record import Entry, now
 
 _SWEEP_CACHE_BYTES = 2**28
@@ -39,7 +40,7 @@ class BatchSetup:
 
 
 class Item(NamedTuple):
-    """One file under one setting of the sweep. Its outputs go to `<out>/<output>/<base>`, plus an extension."""
+    """One image under one setting of the sweep. Its outputs go to `<out>/<output>/<base>`, plus an extension."""
 
     name: str
     base: str
@@ -47,11 +48,36 @@ class Item(NamedTuple):
     swept: Mapping[str, Any]
     labels: Mapping[str, str]  # the swept values in words
     problem: str = ""
+    selections: Mapping[str, Selection] = {}  # for the inputs whose image is several files, or a part of one
+    part: Mapping[str, int] = {}  # its position and frame, where the file has several
+    columns: Mapping[str, Any] = {}  # the words of its name, and its position and time
+    fed: Mapping[str, Any] = {}  # the values of the Inputs that are named like one of those columns
 
     @property
     def title(self) -> str:
-        setting = ", ".join(f"{name}={label}" for name, label in self.labels.items())
-        return f"{self.name} ({setting})" if setting else self.name
+        return _titled(self.name, {**self.part, **self.labels})
+
+    @property
+    def image_title(self) -> str:
+        """The title without the setting of the sweep."""
+        return _titled(self.name, self.part)
+
+    @property
+    def paths(self) -> dict[str, Path]:
+        """What each file input reads."""
+        return {port: Path(path) for port, path in self.files.items()} | {
+            port: selection.as_path() for port, selection in self.selections.items()
+        }
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """The values of all Inputs that change from item to item."""
+        return {**self.fed, **self.swept, **self.paths}
+
+
+def _titled(name: str, details: Mapping[str, Any]) -> str:
+    words = ", ".join(f"{word}={value}" for word, value in details.items())
+    return f"{name} ({words})" if words else name
 
 
 class Task(NamedTuple):
@@ -99,9 +125,12 @@ def failure(item: Item, error: str, *, halts: bool = False) -> Result:
 
 def identify(setup: BatchSetup, item: Item) -> tuple[str, dict[str, Any]]:
     """The key of an item's results, and its inputs as the record has them."""
-    inputs = {port: described(Path(path)) for port, path in item.files.items()}
+    inputs = {
+        port: described_selection(item.selections[port]) if port in item.selections else described(Path(path))
+        for port, path in item.files.items()
+    }
     hashes = {port: file["sha256"] for port, file in inputs.items()}
-    return key_of(setup.key, described(item.swept), hashes), inputs
+    return key_of(setup.key, described({**item.fed, **item.swept}), hashes), inputs
 
 
 def is_current(setup: BatchSetup, key: str, earlier: Entry | None) -> bool:
@@ -118,7 +147,7 @@ class Processor:
         self._setup = setup
         self._catalog = pkgutil.resolve_name(setup.catalog)
         self._cache = Cache(_SWEEP_CACHE_BYTES)
-        self._files: Mapping[str, str] = {}
+        self._files: object = None
 
     def process(self, task: Task) -> Result:
         """Run one item and write its outputs. Whatever a file or a node raises becomes a failed result."""
@@ -162,12 +191,11 @@ class Processor:
 
     def _outputs(self, item: Item) -> dict[str, Any]:
         # The settings of a sweep share whatever is upstream of the swept parameters, for as long as the file lasts.
-        if item.files != self._files:
-            self._files = item.files
+        if (item.files, item.selections) != self._files:
+            self._files = item.files, item.selections
             self._cache.clear()
         evaluator = Evaluator(self._catalog, self._cache if item.swept else None, literal=self._setup.literal)
-        files = {port: Path(path) for port, path in item.files.items()}
-        return evaluator.run(self._setup.graph, {**self._setup.settings, **item.swept, **files})
+        return evaluator.run(self._setup.graph, {**self._setup.settings, **item.inputs})
 
     def _remove_superseded(self, item: Item, before: Mapping[str, str], after: Mapping[str, str]) -> None:
         """Remove the `.png` of a result that is now a `.tif`, and the end of a list that has become shorter."""

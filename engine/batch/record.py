@@ -53,7 +53,7 @@ class Record:
 
     def __init__(self, folder: Path, *, read_only: bool = False) -> None:
         self.path = folder / RECORD_NAME
-        self.tables: set[str] = set()  # the outputs that earlier batches had rows for
+        self.tables: set[str] = set()  # the outputs that any batch had rows for
         self._places: dict[str, int] = {}
         self._file: BinaryIO | None = None
         if read_only and not self.path.exists():
@@ -94,6 +94,7 @@ class Record:
             raise Halt(f"{self.path}: the record cannot be written: {error.strerror}.") from error
         if _is_done(entry):
             self._places[entry["item"]] = place
+            self.tables.update(entry["tables"])
 
     def close(self) -> None:
         if self._file is not None:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -12,6 +13,7 @@ from typing import Any
 
 from ..errors import MorphloomError
 from ..files.images.limits import max_pixels
+from ..files.images.selection import Selection
 from ..files.outputs import file_name
 from ..model.conversion import SAMPLE_PREFIX
 from ..model.graph import Graph, files_in
@@ -19,8 +21,11 @@ from ..model.node_function import convert_port
 from ..model.plan import Plan
 from ..model.ports import Port, check_input_name
 from ..running.evaluation import Evaluator
+from .grouping import Group, check_matched, group_files
 from .identity import ingredients, key_of
-from .naming import folded, output_bases, pair, stem
+from .naming import folded, glob_ending, output_bases, pair, stem
+from .parts import TIME_HEADING, Part, parts_of, without_repeats
+from .patterns import JOINED_WORDS, NamePattern
 from .processing import BatchSetup, Item
 from .sources import Finder, Found, Source, is_collection
 from .sweep import check_grid, sweep_values
@@ -41,6 +46,9 @@ class BatchRequest:
     sweep: Mapping[str, Any] = field(default_factory=dict)
     literal: bool = False
     slices: bool = False  # each folder of images is one volume
+    names: str = ""  # a pattern of the files' names
+    positions: bool = False  # each position of a file is an item
+    frames: bool = False  # and so is each time point
 
 
 def takes_files(port: Port) -> bool:
@@ -75,16 +83,29 @@ class Agenda:
         settings = {name: _setting(plan.inputs[name], v) for name, v in request.given.items() if name not in sources}
         self.sweep = {name: _swept(plan.inputs[name], values) for name, values in request.sweep.items()}
         check_grid(math.prod(map(len, self.sweep.values())))
-        _check_required(plan, {*sources, *settings, *self.sweep})
+        self.pattern = NamePattern(request.names) if request.names.strip() else None
+        self._fed = _fed_inputs(request, self.pattern, plan)
+        _check_required(plan, {*sources, *settings, *self.sweep, *self._fed.values()})
 
         finder = Finder(out, self.outputs, slices=request.slices)
         self._leader, *partners = sources
         found = {name: finder.find(sources[name]) for name in sources}
         self.notes = finder.notes
         taken = {file.path for name in partners for file in found[name]}  # masks may lie among the images
-        self._files = [file for file in found[self._leader] if file.path not in taken] or found[self._leader]
-        self._partners = {name: self._paired(name, found[name]) for name in partners}
-        self._bases = output_bases([file.name for file in self._files])
+        leaders = [file for file in found[self._leader] if file.path not in taken] or found[self._leader]
+        self.files = without_repeats(leaders, positions=request.positions)
+        self.groups, self.unmatched = [Group.of_file(file) for file in self.files], []
+        if self.pattern:
+            grouping = group_files(self.files, self.pattern)
+            check_matched(grouping, self.pattern)
+            self.groups, self.unmatched = grouping.groups, grouping.unmatched
+            self.notes += grouping.notes
+        self._partners = {name: self._paired(name, found[name], sources) for name in partners}
+        self._bases = output_bases([group.shared_name for group in self.groups])
+        self._parts = [
+            [Part()] if group.problem else parts_of(group.path, positions=request.positions, frames=request.frames)
+            for group in self.groups
+        ]
 
         literal = Evaluator(catalog, literal=request.literal).literal
         self.ingredients = ingredients(plan, settings, literal)
@@ -96,33 +117,59 @@ class Agenda:
         self._protect([*(file.path for files in found.values() for file in files), *map(str, fixed)])
 
     def __len__(self) -> int:
-        return len(self._files) * math.prod(map(len, self.sweep.values()))
+        return sum(map(len, self._parts)) * math.prod(map(len, self.sweep.values()))
 
     def __iter__(self) -> Iterator[Item]:
-        """The items by file name, and within a file by setting."""
-        for index, (file, base) in enumerate(zip(self._files, self._bases, strict=True)):
-            files, problem = {self._leader: file.path}, ""
+        """The items by file name, then by position and time point, and then by setting."""
+        for index, (group, base) in enumerate(zip(self.groups, self._bases, strict=True)):
+            groups, problem = {self._leader: group}, ""
             for name, matches in self._partners.items():
                 if len(matches[index]) == 1:
-                    files[name] = matches[index][0].path
+                    groups[name] = matches[index][0]
+                    problem = groups[name].problem or problem
                 else:
                     names = " and ".join(match.name for match in matches[index])
                     problem = f"Both {names} could be its '{name}'." if names else f"No '{name}' file has its name."
-            for point in product(*(values.items() for values in self.sweep.values())):
-                labels = {name: label for name, (label, _) in zip(self.sweep, point, strict=True)}
-                folders = [file_name(f"{name}={label}") for name, label in labels.items()]
-                swept = {name: value for name, (_, value) in zip(self.sweep, point, strict=True)}
-                yield Item(file.name, "/".join([*folders, base]), files, swept, labels, problem)
+            for part in self._parts[index]:
+                yield from self._swept_items(self._item(groups, base, part, group.problem or part.problem or problem))
 
-    def _paired(self, name: str, files: list[Found]) -> list[list[Found]]:
-        matches = pair(self._files, files)
+    def _item(self, groups: Mapping[str, Group], base: str, part: Part, problem: str) -> Item:
+        """The item for one part of an image, before the sweep."""
+        leader = groups[self._leader]
+        selections = {name: group.selection for name, group in groups.items() if group.selection}
+        if part.numbers:
+            base += "/" + "_".join(f"{name}={number}" for name, number in part.numbers.items())
+            for name, group in groups.items():
+                selections[name] = (group.selection or Selection(((group.path,),)))._replace(**part.numbers)
+        columns, fed = {**leader.words, **part.columns}, {}
+        for column, name in self._fed.items():
+            try:
+                if columns.get(column) is not None:
+                    fed[name] = _word_value(self.plan.inputs[name], columns[column])
+            except MorphloomError as error:
+                problem = problem or f"Its {name} is '{columns[column]}', which the Input cannot take: {error}"
+        files = {name: group.path for name, group in groups.items()}
+        return Item(leader.name, base, files, {}, {}, problem, selections, part.numbers, columns, fed)
+
+    def _swept_items(self, item: Item) -> Iterator[Item]:
+        for point in product(*(values.items() for values in self.sweep.values())):
+            labels = {name: label for name, (label, _) in zip(self.sweep, point, strict=True)}
+            folders = [file_name(f"{name}={label}") for name, label in labels.items()]
+            swept = {name: value for name, (_, value) in zip(self.sweep, point, strict=True)}
+            yield item._replace(base="/".join([*folders, item.base]), swept=swept, labels=labels)
+
+    def _paired(self, name: str, found: list[Found], sources: Mapping[str, Sequence[Source]]) -> list[list[Group]]:
+        files = [Group.of_file(file) for file in found]
+        if self.pattern and self.pattern.joins and not (grouping := group_files(found, self.pattern)).unmatched:
+            files = grouping.groups
+        matches = pair(self.groups, files, (glob_ending(sources[self._leader]), glob_ending(sources[name])))
         if not any(matches):
             raise MorphloomError(
                 f"No '{name}' file pairs with an '{self._leader}' file: compare {files[0].name} and "
-                f"{self._files[0].name}. Names must agree but for the extension, and one word such as _mask."
+                f"{self.groups[0].shared_name}. Names must agree but for the extension, and one word such as _mask."
             )
-        used = {file for alike in matches for file in alike}
-        if spare := [file.name for file in files if file not in used]:
+        used = {file.path for alike in matches for file in alike}
+        if spare := [file.name for file in files if file.path not in used]:
             more = f" and {len(spare) - 1} more" if len(spare) > 1 else ""
             self.notes.append(f"No '{self._leader}' file pairs with the '{name}' file {spare[0]}{more}.")
         return matches
@@ -179,6 +226,32 @@ def _setting(port: Port, value: Any) -> Any:
         value = Path(value).expanduser().absolute()
     converted = convert_port(port, value)
     return value if isinstance(value, Path) and port.type.family != "text" else converted
+
+
+def _fed_inputs(request: BatchRequest, pattern: NamePattern | None, plan: Plan) -> dict[str, str]:
+    """The Input that each column feeds, for the columns that have one of their name."""
+    words = [word for word in pattern.words if word not in JOINED_WORDS] if pattern else []
+    of_parts = ["position", "position_name"] if request.positions else []
+    of_parts += ["frame", TIME_HEADING] if request.frames else []
+    if twice := [word for word in words if word in of_parts]:
+        raise MorphloomError(f"Both the pattern and the files would give a column '{twice[0]}'. Rename the word.")
+    fed = {}
+    for column in (*words, *of_parts):
+        name = "time" if column == TIME_HEADING else column
+        if name in plan.inputs and not takes_files(plan.inputs[name]):
+            if name in request.given or name in request.sweep:
+                raise MorphloomError(f"'{name}' is set, but each file gives its own. Leave out one.")
+            fed[column] = name
+    return fed
+
+
+def _word_value(port: Port, word: Any) -> Any:
+    """A word as the value of an Input. For a number it must be one, since a name such as 1-2 is no subtraction."""
+    if port.type.family == "number" and isinstance(word, str):
+        if not re.fullmatch(r"[-+]?[0-9]+([.,][0-9]+)?", word):
+            raise MorphloomError("it needs a number.")
+        word = int(word) if word.isdecimal() else float(word.replace(",", "."))
+    return convert_port(port, str(word) if port.type.family == "text" else word)
 
 
 def _swept(port: Port, values: Any) -> dict[str, Any]:

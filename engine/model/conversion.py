@@ -94,7 +94,7 @@ def _any_image(kind: Type, value: Any) -> Image:
     if isinstance(value, str | os.PathLike):
         if isinstance(value, str) and value.startswith(SAMPLE_PREFIX):
             return load_sample(value.removeprefix(SAMPLE_PREFIX))
-        return read_image(Path(value), labels=kind.name == "labels")
+        return read_image(_as_path(value), labels=kind.name == "labels")
     if isinstance(value, Mapping):
         return inline_image(value)
     if not hasattr(value, "__array_interface__") and not hasattr(value, "__array__"):
@@ -229,7 +229,12 @@ def _channel(kind: Type, value: Any, lookup: Lookup) -> int | str:
 def _path(kind: Type, value: Any, _: Lookup) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise _refusal(kind, value)
-    return Path(value)
+    return _as_path(value)
+
+
+def _as_path(value: str | os.PathLike[str]) -> Path:
+    """A path is handed on as it is, since a batch's may stand for several files or for a part of one."""
+    return value if isinstance(value, Path) else Path(value)
 
 
 def _items(kind: Type, value: Any) -> list[Any]:

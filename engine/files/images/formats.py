@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from .known_formats import FILE_FORMATS, format_of
 from .opened import OpenedFile
 from .pictures import DECODERS
 from .raster import Damaged, develop
+from .selection import selection_of
 
 FORMATS = {
     ".png": "PNG",
@@ -80,6 +81,10 @@ def describe(path: Path) -> Contents:
 @contextmanager
 def open_image(path: Path) -> Iterator[OpenedFile]:
     """Open a file, folder or pattern for a `with` block. Any failure in the block becomes an error that names it."""
+    if selection := selection_of(path):
+        with ExitStack() as stack:
+            yield import_module(".selected_files", __package__).open_selection(selection, stack)
+        return
     format = None
     try:
         format = format_of(path)

@@ -5,6 +5,8 @@ import os
 import re
 from pathlib import Path
 
+from .selection import selection_of
+
 ZARR_MARKS = ("zarr.json", ".zattrs", ".zgroup", ".zarray")
 _WILDCARD = re.compile(r"[*?]|\[.+\]")
 _LONGEST_HEADER = 2**20
@@ -12,6 +14,8 @@ _LONGEST_HEADER = 2**20
 
 def files_of(path: Path) -> list[Path]:
     """Every file whose change could change the image at a path, in a fixed order."""
+    if selection := selection_of(path):
+        return [file for member in selection.paths for file in files_of(member)]
     if store := zarr_store(path):
         return sorted(Path(folder, name) for folder, _, names in os.walk(store) for name in names)
     if path.is_dir() or is_pattern(path):

@@ -40,6 +40,10 @@ class OpenedFile(ABC):
         choice = choose(self.positions, request)
         return choice.raster(self.read(choice.part))
 
+    def own_position(self) -> int:
+        """The position that is read if none is asked for. It is not the first where a set has a file for each."""
+        return 0
+
     def close(self) -> None:  # noqa: B027  (not every format holds something)
         """Release the file."""
 

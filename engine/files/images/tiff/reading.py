@@ -141,7 +141,7 @@ class OpenedTiff(OpenedFile):
         if request.position is None and request.frame is not None and len(positions) > 1 and positions[0].frames == 1:
             # This is how positions were picked before there was `position`.
             request = request._replace(position=choose_frame(request.frame, len(positions)), frame=None)
-        own = self._own_position() if request.position is None else 0
+        own = self.own_position() if request.position is None else 0
         index = choose_position(request.position, len(positions)) or own
         if not request.data_bar and self.format == ZEISS_SEM:
             check_part_size(positions[index], 1, 1)
@@ -149,7 +149,7 @@ class OpenedTiff(OpenedFile):
             positions[index] = replace(positions[index], data_bar_rows=painted_bar_rows(plane))
         return choose(positions, request, default_position=own)
 
-    def _own_position(self) -> int:
+    def own_position(self) -> int:
         """The first position with a page in the very file that was opened, where a set has files for each."""
         if len(self._sources) == 1:
             return 0
