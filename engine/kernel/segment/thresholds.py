@@ -55,10 +55,10 @@ def _distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _levels(distinct: np.ndarray, counts: np.ndarray) -> _Levels:
-    if distinct.dtype.kind == "f" and abs(distinct).max() <= 2**53 and np.array_equal(distinct, np.rint(distinct)):
+    may_be_stepped = distinct.dtype.kind == "f" and len(distinct) <= _MOST_WHOLE_BINS
+    whole = distinct
+    if may_be_stepped and abs(distinct).max() <= 2**53 and np.array_equal(distinct, np.rint(distinct)):
         whole = distinct.astype(np.int64)
-    else:
-        whole = distinct
     if whole.dtype.kind != "f":
         # The difference may wrap in a signed type, and is right when read as unsigned.
         rises = (whole - whole[0]).view(f"u{whole.itemsize}")
@@ -69,7 +69,7 @@ def _levels(distinct: np.ndarray, counts: np.ndarray) -> _Levels:
         halves = distinct.astype(np.float64) / 2  # so that the widest range does not overflow
         heights = halves - halves[0]
     shares = heights / heights[-1] if heights[-1] else np.linspace(0, 1, len(heights))
-    steps = _step_numbers(shares, _rounding(distinct)) if distinct.dtype.kind == "f" else None
+    steps = _step_numbers(shares, _rounding(distinct)) if may_be_stepped else None
     return _Levels(shares, counts, stepped=False) if steps is None else _Levels(steps, counts, stepped=True)
 
 
