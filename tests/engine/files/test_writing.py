@@ -1,9 +1,11 @@
 import csv
+import io
 
 import cv2
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image as Picture
 
 from morphloom import nodes as mm
 from morphloom.engine.files.atomic import replacing
@@ -60,7 +62,10 @@ def test_other_programs_read_what_is_written(tmp_path, suffix):
     path = tmp_path / f"x{suffix}"
     for array in (GREY, GREY > 99, *[np.dstack([GREY, ~GREY, GREY // 2])] * (suffix != ".gif")):
         mm.write_image(path, array)
-        read = np.load(path) if suffix == ".npy" else cv2.imread(str(path))[..., ::-1]
+        if suffix == ".gif":  # which older releases of OpenCV do not read
+            read = np.array(Picture.open(io.BytesIO(path.read_bytes())).convert("RGB"))
+        else:
+            read = np.load(path) if suffix == ".npy" else cv2.imread(str(path))[..., ::-1]
         expected = array * np.uint8(255) if array.dtype == bool and suffix != ".npy" else array
         assert np.abs(np.atleast_3d(read) - np.atleast_3d(expected).astype(int)).max() <= (
             20 if suffix == ".jpg" else 0
