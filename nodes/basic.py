@@ -10,7 +10,7 @@ from ..engine.kernel.pixels import pointwise
 from ..engine.kernel.pixels.lattice import Border
 from ..engine.model.node_type import node
 from ..engine.values.cautions import labels_only_if_known
-from ..engine.values.image import Image, check_same_grid
+from ..engine.values.image import Image, check_same_grid, with_planes_repeated
 from ..engine.values.morphology import erode_or_dilate
 
 SQUARE: Any = "square(3)"
@@ -90,8 +90,9 @@ def infimum(*images: Image) -> Image:
     [[1, 2, 3]]
 
     Args:
-        images: any number, all of one size.
+        images: any number, all of one size. A 2-D one applies to every plane of a volume.
     """
+    images = with_planes_repeated(*images)
     result = pointwise.infimum(*_pixels(*images))
     return labels_only_if_known(images[0].like(result), *images)
 
@@ -106,8 +107,9 @@ def supremum(*images: Image) -> Image:
     [[4, 5, 3]]
 
     Args:
-        images: any number, all of one size.
+        images: any number, all of one size. A 2-D one applies to every plane of a volume.
     """
+    images = with_planes_repeated(*images)
     result = pointwise.supremum(*_pixels(*images))
     return labels_only_if_known(images[0].like(result), *images)
 
@@ -136,6 +138,7 @@ def subtract(a: Image, b: Image) -> Image:
     Args:
         b: what is taken away.
     """
+    a, b = with_planes_repeated(a, b)
     return labels_only_if_known(a.like(pointwise.subtract(*_pixels(a, b))), a)
 
 

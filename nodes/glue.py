@@ -11,7 +11,7 @@ from ..engine.model.node_type import node
 from ..engine.model.ports import Range
 from ..engine.values.analysis_inputs import grey_values, relative_spacing
 from ..engine.values.cautions import warn_if_labels
-from ..engine.values.image import Image, check_same_grid
+from ..engine.values.image import Image, check_same_grid, on_planes_of
 
 
 @node(family="Basic", aliases=["binary to grey", "restrict", "region", "stencil"])
@@ -26,6 +26,7 @@ def as_mask(region: Binary, like: Image) -> Image:
     Args:
         like: gives the pixel type and the channels.
     """
+    region = on_planes_of(like, region)
     check_same_grid(region, like if region.colour or not like.colour else Image(like.array[..., 0]))
     inside = region.array[..., None] if like.colour and not region.colour else region.array
     bottom, top = np.array(bounds(like.dtype), like.dtype)

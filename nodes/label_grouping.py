@@ -10,7 +10,7 @@ from ..engine.kernel.measure.overlaps import contacts
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
-from ..engine.values.analysis_inputs import check_same_size, grey_values, spacing
+from ..engine.values.analysis_inputs import mask_values, spacing
 from ..engine.values.image import Image
 from ..engine.values.label_sets import changed_labels, keeping_objects
 from ..engine.values.measures import Measurement
@@ -83,10 +83,7 @@ def filter_labels_by_mask(
         fraction: the least share, for `mostly_inside`.
         invert: keep the other objects instead.
     """
-    region = grey_values(mask)
-    if mask.shape != labels.shape[-2:]:
-        check_same_size(labels, mask)
     objects = Measurement(labels).objects
-    inside = objects.values(np.broadcast_to(region, labels.shape)).total
+    inside = objects.values(mask_values(labels, mask)).total
     needed = {"touching": 1, "mostly_inside": fraction * objects.pixels / _SLACK, "inside": objects.pixels}[rule]
     return keeping_objects(labels, objects, (inside >= needed) != invert)

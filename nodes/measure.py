@@ -15,7 +15,7 @@ from ..engine.kernel.segment import thresholds
 from ..engine.model.node_function import Binary, ColumnName, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range, Type
-from ..engine.values.analysis_inputs import check_same_size, finite_values, grey_values, object_labels, spacing, unit
+from ..engine.values.analysis_inputs import finite_values, grey_values, mask_values, object_labels, spacing, unit
 from ..engine.values.image import Image, check_same_grid
 from ..engine.values.measures import Headings, Measurement
 from ..engine.values.table import Table
@@ -91,8 +91,7 @@ def area_fraction(labels: Labels, mask: Binary | None = None) -> float:
     Args:
         mask: the region to consider; by default the whole image.
     """
-    check_same_size(labels, mask)
-    values = grey_values(labels) if mask is None else grey_values(labels)[grey_values(mask)]
+    values = grey_values(labels) if mask is None else grey_values(labels)[mask_values(labels, mask)]
     return np.count_nonzero(values) / max(values.size, 1)
 
 

@@ -15,7 +15,7 @@ from ..engine.model.node_type import node
 from ..engine.model.ports import Range
 from ..engine.values.analysis_inputs import check_same_size, common_dtype, spacing
 from ..engine.values.cautions import labels_only_if_known, warn_if_labels
-from ..engine.values.image import Image, check_same_grid
+from ..engine.values.image import Image, check_same_grid, on_planes_of, with_planes_repeated
 
 Percent = Annotated[float, Range(0, 100)]
 Seed = Annotated[int, Range(0, slider=100)]
@@ -144,6 +144,8 @@ def arithmetic(
         as_float: give floats, which keep fractions and negative results.
         rounding: which whole number a fraction becomes, if the result is no float.
     """
+    if b is not None:
+        a, b = with_planes_repeated(a, b)
     arrays = _operands(a, b)
     dtype = np.result_type(np.float32, *arrays) if as_float else common_dtype(arrays)
     working = dtype if dtype.kind == "f" else np.dtype(np.float64)
@@ -182,6 +184,8 @@ def compare_pixels(a: Image, relation: Relation = ">", b: Image | None = None, v
     Args:
         b: the second image. Without one, `value` takes its place.
     """
+    if b is not None:
+        a, b = with_planes_repeated(a, b)
     arrays = _operands(a, b)
     if b is not None:
         second = arrays[1]
@@ -200,8 +204,10 @@ def apply_mask(image: RawImage, mask: Binary, outside: float = 0) -> Image:
     [[5, 0, 7]]
 
     Args:
+        mask: a 2-D one applies to every plane of a volume.
         outside: the value off the mask; -inf and inf stand for the bottom and top of the pixel type.
     """
+    mask = on_planes_of(image, mask)
     values, kept = _operands(image, mask)
     masked = (mask if mask.colour else image).like(np.where(kept, values, depth.as_pixel(outside, image.dtype)))
     return labels_only_if_known(masked, image) if outside else masked

@@ -11,7 +11,7 @@ from ..engine.kernel.pixels import depth
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
-from ..engine.values.analysis_inputs import check_same_size, grey_values
+from ..engine.values.analysis_inputs import check_same_size, grey_values, mask_values
 from ..engine.values.image import Image
 from ..engine.values.label_sets import labels_on_one_grid
 from ..engine.values.table import Table
@@ -57,10 +57,11 @@ def score_mask(image: Labels, truth: Labels, mask: Binary | None = None) -> Tabl
         truth: likewise.
         mask: the pixels to consider; by default all.
     """
-    check_same_size(image, truth, mask)
+    check_same_size(image, truth)
     found, true = grey_values(image) != 0, grey_values(truth) != 0
     if mask is not None:
-        found, true = found[grey_values(mask)], true[grey_values(mask)]
+        inside = mask_values(image, mask)
+        found, true = found[inside], true[inside]
     hits, either = int(np.count_nonzero(found & true)), int(np.count_nonzero(found | true))
     scores = _scores(hits, int(np.count_nonzero(true)) - hits, int(np.count_nonzero(found)) - hits, "dice")
     return Table({"dice": scores.pop("dice"), "iou": hits / either if either else 1.0, **scores})

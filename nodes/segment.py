@@ -14,9 +14,16 @@ from ..engine.kernel.segment import watershed as flooding
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
-from ..engine.values.analysis_inputs import check_same_size, grey_values, object_labels, relative_spacing, spacing
+from ..engine.values.analysis_inputs import (
+    check_same_size,
+    grey_values,
+    mask_values,
+    object_labels,
+    relative_spacing,
+    spacing,
+)
 from ..engine.values.cautions import warn_if_labels
-from ..engine.values.image import Image
+from ..engine.values.image import Image, with_planes_repeated
 
 Area = Annotated[float, Range(0, slider=1000)]
 
@@ -82,13 +89,13 @@ def watershed(
         lines: leave a line of 0 where two floods meet. Markers stay whole, even where they touch. The line parts
             neighbours under `element` only: with the cross, basins may still meet at a corner.
     """
-    check_same_size(image, markers, mask)
+    check_same_size(image, markers)
     warn_if_labels(image)
     seeds, names = object_labels(markers, element).array, None
     dtype = seeds.dtype
     if seeds.min() < 0 or seeds.max() >= 2**31:
         names, seeds = numbered(seeds)
-    inside = None if mask is None else grey_values(mask)
+    inside = None if mask is None else mask_values(image, mask)
     basins = flooding.watershed(grey_values(image), seeds.astype(np.int32, copy=False), inside, element, lines)
     basins = basins.astype(dtype, copy=False) if names is None else np.insert(names, 0, 0)[basins]
     return Image(basins, labels=True, pixel_size=image.pixel_size or markers.pixel_size)
@@ -149,6 +156,7 @@ def geodesic_distance(
         metric: a diagonal step counts its true length, is not allowed, or counts 1.
         calibrated: give quasi-Euclidean lengths in the unit of the pixel size, not in pixels.
     """
+    marker, mask = with_planes_repeated(marker, mask)
     check_same_size(marker, mask)
     model = mask if mask.pixel_size else marker
     steps = None

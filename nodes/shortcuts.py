@@ -20,7 +20,7 @@ from ..engine.kernel.thinning import cycles, residues
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import shortcut
 from ..engine.values.cautions import labels_only_if_known, warn_if_by_planes, warn_if_labels
-from ..engine.values.image import Image, check_same_grid
+from ..engine.values.image import Image, check_same_grid, with_planes_repeated
 
 Result = Image | NotImplementedType
 # An end point's neighbours are one run of at most two, or of three.
@@ -66,6 +66,7 @@ def _n_erode(image: Image, element: Element, n: int) -> Result:
 
 @shortcut("reconstruct_by_dilation", by_channel=True)
 def _reconstruct_by_dilation(marker: Image, mask: Image, element: Element | None = None) -> Image:
+    marker, mask = with_planes_repeated(marker, mask)
     check_same_grid(marker, mask)
     warn_if_labels(marker, mask)
     grown = geodesic.reconstruct_by_dilation(marker.data, mask.data, _or_neighbours(element, mask))
@@ -74,6 +75,7 @@ def _reconstruct_by_dilation(marker: Image, mask: Image, element: Element | None
 
 @shortcut("reconstruct_by_erosion", by_channel=True)
 def _reconstruct_by_erosion(marker: Image, mask: Image, element: Element | None = None) -> Image:
+    marker, mask = with_planes_repeated(marker, mask)
     check_same_grid(marker, mask)
     warn_if_labels(marker, mask)
     shrunk = geodesic.reconstruct_by_erosion(marker.data, mask.data, _or_neighbours(element, mask))
@@ -133,6 +135,9 @@ def _in_turn(
     if any(cells.shape != (3, 3) for step in steps for cells in step):
         return NotImplemented
     if mask is not None:
+        if mask.ndim > image.ndim:
+            return NotImplemented
+        image, mask = with_planes_repeated(image, mask)
         check_same_grid(image, mask)
     warn_if_by_planes(image)
     run = cycles.thicken_in_turn if thicken else cycles.thin_in_turn

@@ -1,15 +1,14 @@
 """Thresholds that the image itself decides."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
-from ..engine.errors import MorphloomError
 from ..engine.kernel.segment import local_thresholds, thresholds
-from ..engine.model.node_function import Binary
+from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
-from ..engine.values.analysis_inputs import finite_values, grey_values
+from ..engine.values.analysis_inputs import check_finite, finite_values, grey_values, mask_values
 from ..engine.values.cautions import warn_if_labels
 from ..engine.values.image import Image
 
@@ -65,10 +64,39 @@ def local_threshold(
             leaving out a few that are over 100 times the rest.
     """
     array = grey_values(image)
-    if not np.isfinite(array).all():
-        raise MorphloomError("The image holds infinite values. Clip them first, with Arithmetic's minimum or maximum.")
+    check_finite(image)
     warn_if_labels(image)
     excess = local_thresholds.excess(array, radius, method, k, full_scale)
     # A mean of equal values may miss them by a rounding error, which must not decide the class.
     margin = offset + local_thresholds.rounding_error(array, radius, method)
     return image.like((excess if objects == "bright" else -excess) > margin)
+
+
+class Classes(NamedTuple):
+    result: Labels
+    levels: list[float]
+
+
+@node(family="Prepare", title="Multi-Otsu", aliases=["threshold_multiotsu", "multithresh", "three classes", "phases"])
+def multi_otsu(image: Image, classes: Annotated[int, Range(2, 64, 6)] = 3, mask: Binary | None = None) -> Classes:
+    """Sort the pixels into several classes of brightness, by the levels with the greatest variance between them.
+
+    The darkest class is 0, the next 1, and so on; Compare Pixels picks one. Each level is the greatest value of its
+    class. An image with fewer distinct values than `classes` has fewer classes.
+
+    >>> classes, levels = mm.multi_otsu(np.array([[1, 2, 40, 42, 90]], np.uint8))
+    >>> classes.tolist(), levels
+    ([[0, 0, 1, 1, 2]], [2, 42])
+
+    Args:
+        classes: how many, with the background.
+        mask: the pixels to consider; by default all. The others are 0.
+    """
+    warn_if_labels(image)
+    levels = thresholds.multi_otsu_levels(finite_values(image, mask), classes)
+    numbers = np.zeros(image.shape, np.int32)
+    for level in levels:
+        numbers += image.array > level
+    if mask is not None:
+        numbers *= mask_values(image, mask)
+    return Classes(image.like(numbers, labels=True), levels)

@@ -9,7 +9,7 @@ from ..engine.kernel.measure import densities, topology
 from ..engine.kernel.minkowski.element_algebra import with_origin
 from ..engine.model.node_function import Binary
 from ..engine.model.node_type import node
-from ..engine.values.analysis_inputs import check_same_size, grey_values, spacing, unit
+from ..engine.values.analysis_inputs import mask_values, spacing, unit
 from ..engine.values.image import Image
 from ..engine.values.table import Table
 
@@ -126,8 +126,7 @@ def measure_densities(image: Binary, mask: Binary | None = None, element: Elemen
         mask: the sample, such as a drilled core; by default the whole image.
         element: links the objects: the 3×3 square (the default) or the cross; in a volume, cube(3) or ball(1).
     """
-    check_same_size(image, mask)
-    diagonals, sample = _diagonals(image, element), None if mask is None else grey_values(mask)
+    diagonals, sample = _diagonals(image, element), None if mask is None else mask_values(image, mask)
     counts = densities.pattern_counts(image.array, sample)
     if not counts.any():
         raise MorphloomError("The sample is less than two pixels wide along some axis, so it has no densities.")

@@ -19,7 +19,7 @@ from ..kernel.runtime.interruption import interruptibly
 from ..kernel.runtime.memory import OutOfMemory, is_lack_of_memory
 from ..values.arrays import image_from_array
 from ..values.channels import COLOUR_WORDS
-from ..values.image import Image, check_same_grid, stack_channels
+from ..values.image import Image, check_same_grid, stack_channels, with_planes_repeated
 from ..values.kinds import KINDS
 from .conversion import UnfitValue, convert
 from .ports import MISSING, Port, Range, Type
@@ -179,8 +179,9 @@ class NodeFunction:
         return {name: _adopt(port.type, v, model) for (name, port), v in zip(self.outputs.items(), values, strict=True)}
 
     def _call_by_channel(self, arguments: Mapping[str, Any], images: list[Image]) -> dict[str, Any] | None:
-        check_same_grid(*images)
-        channels = {id(image): image.channels() for image in images}
+        whole = with_planes_repeated(*images)
+        check_same_grid(*whole)
+        channels = {id(image): repeated.channels() for image, repeated in zip(images, whole, strict=True)}
         results = []
         for c in range(images[0].data.shape[-1]):
             planes = {n: _map_images(arguments.get(n), lambda image, c=c: channels[id(image)][c]) for n in self._images}

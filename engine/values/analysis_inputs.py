@@ -7,7 +7,7 @@ from ..kernel.elements.element import Element
 from ..kernel.pixels import depth, pointwise
 from ..kernel.runtime.remarks import warn
 from ..kernel.segment.components import label
-from .image import Image
+from .image import Image, on_planes_of
 
 
 def check_same_size(first: Image, *others: Image | None) -> None:
@@ -29,11 +29,23 @@ def grey_values(image: Image) -> np.ndarray:
     return image.array
 
 
+def mask_values(image: Image, mask: Image) -> np.ndarray:
+    """The pixels of a mask, on the grid of an image. A 2-D mask applies to every plane of a volume."""
+    mask = on_planes_of(image, mask)
+    check_same_size(image, mask)
+    return grey_values(mask)
+
+
+def check_finite(image: Image) -> None:
+    """Refuse an image with infinite values."""
+    if image.dtype.kind == "f" and not np.isfinite(image.array).all():
+        raise MorphloomError("The image holds infinite values. Clip them first, with Arithmetic's minimum or maximum.")
+
+
 def finite_values(image: Image, mask: Image | None = None) -> np.ndarray:
     """The finite grey values of an image, or of its part under a mask, flat."""
-    check_same_size(image, mask)
     values = grey_values(image)
-    return depth.finite_values(values if mask is None else values[grey_values(mask)])
+    return depth.finite_values(values if mask is None else values[mask_values(image, mask)])
 
 
 def common_dtype(arrays: list[np.ndarray]) -> np.dtype:

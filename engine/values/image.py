@@ -209,6 +209,21 @@ def stack_channels(planes: list[np.ndarray]) -> np.ndarray:
     return np.stack(planes, axis=-1)
 
 
+def on_planes_of(volume: Image, image: Image) -> Image:
+    """A 2-D image repeated for each plane of a volume whose planes have its size. Any other image stays as it is."""
+    if volume.ndim != 3 or image.shape != volume.shape[1:]:
+        return image
+    repeated = image.regridded(np.repeat(image.array[None], volume.shape[0], axis=0))
+    repeated.pixel_size = volume.pixel_size
+    return repeated
+
+
+def with_planes_repeated(*images: Image) -> tuple[Image, ...]:
+    """The images, with the 2-D ones repeated for each plane if there is a volume among them."""
+    volume = next((image for image in images if image.ndim == 3), None)
+    return tuple(on_planes_of(volume, image) if volume else image for image in images)
+
+
 def check_same_grid(*images: Image) -> None:
     """Refuse images that cannot be combined pixel by pixel."""
     first = images[0]

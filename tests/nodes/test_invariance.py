@@ -236,6 +236,8 @@ def takes_flat_elements(id):
 
 @outside(
     dict.fromkeys(["first_point", "salt_and_pepper", "gaussian_noise"], "it goes through the pixels in raster order")
+    | dict.fromkeys(["flip", "rotate"], "it is told which axis to take")
+    | {"correct_flat_field": "the light varies across a plane, and is the same for all planes"}
     | {"skeletonize": "of two equally central voxels it keeps one, by their order"},
     [id for id in ALL_NODES if not takes_flat_elements(id)],
 )

@@ -14,6 +14,7 @@ import numpy as np
 _FLOAT_BINS = 256
 _MOST_WHOLE_BINS = 2**16
 _MOST_STEPS_IN_A_GAP = 256
+_MOST_GROUPS = 1024
 
 
 def histogram(values: np.ndarray, bins: int | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -177,3 +178,32 @@ def level(values: np.ndarray, method: str) -> float:
         between = math.floor(between + 1e-6)
     # Rounding must not carry the level past a value.
     return between if below <= between < above else below
+
+
+def multi_otsu_levels(values: np.ndarray, classes: int) -> list[float]:
+    """The greatest value of each class but the last, for the greatest variance between the classes.
+
+    Dynamic programming finds the best splits among up to 1,024 groups of neighbouring values, so the result is exact
+    for that many distinct values. There are no more classes than groups.
+    """
+    if values.size == 0:
+        return []
+    distinct, counts = _distinct(values.view(np.uint8) if values.dtype == bool else values)
+    if len(distinct) == 1:
+        return []
+    heights = _levels(distinct, counts).heights
+    groups = np.arange(len(heights)) if len(heights) <= _MOST_GROUPS else heights * (_MOST_GROUPS - 1) // heights[-1]
+    ends = np.append(np.flatnonzero(np.diff(groups)), len(heights) - 1)
+    pixels, moments = (np.append(0, np.cumsum(terms)[ends]) for terms in (counts, counts * heights))
+    # A class from group i up to group j adds its squared sum over its size to the variance.
+    sizes, sums = pixels - pixels[:, None], moments - moments[:, None]
+    gains = np.where(sizes > 0, sums**2 / np.maximum(sizes, 1), -np.inf)
+    best, starts = gains[0], []
+    for _ in range(min(classes, len(ends)) - 1):
+        totals = best[:, None] + gains
+        best = totals.max(axis=0)
+        starts.append(totals.argmax(axis=0))
+    splits = [len(ends)]
+    for start in reversed(starts):
+        splits.insert(0, int(start[splits[0]]))
+    return [distinct[ends[split - 1]].item() for split in splits[:-1]]
