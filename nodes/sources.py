@@ -2,11 +2,14 @@
 
 from typing import Annotated
 
+import numpy as np
+
 from ..engine.errors import MorphloomError
 from ..engine.files.samples import load_sample, sample_files
 from ..engine.model.node_function import ChannelName, RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Type
+from ..engine.values.analysis_inputs import check_same_size, grey_values
 from ..engine.values.channels import ALL_CHANNELS, COLOUR_WORDS, channel_index
 from ..engine.values.image import Image
 
@@ -24,13 +27,45 @@ def sample_image(name: Annotated[str, Type("text", choices=tuple(sample_files())
 
 
 @node(family="Sources", aliases=["draw", "marker", "matrix", "pixels"])
-def paint(image: Image = _BLANK) -> Image:  # pyright: ignore[reportArgumentType]
+def paint(image: Image = _BLANK, *, backdrop: str = "") -> Image:  # pyright: ignore[reportArgumentType]
     """A small image or marker, drawn by hand and kept in the workflow.
 
     >>> mm.paint({"dtype": "uint8", "pixels": "0 5; 7 0"}).tolist()
     [[0, 5], [7, 0]]
+
+    Args:
+        image: the drawing. Drawing on a wired image turns the node into Paint Over.
+        backdrop: the id of the node whose image the editor shows behind the drawing. It changes no pixel.
     """
     return image
+
+
+@node(family="Sources", aliases=["draw", "retouch", "paintbrush", "pencil", "flood fill", "erase"])
+def paint_over(image: RawImage, strokes: RawImage | None = None, *, backdrop: str = "") -> Image:
+    """An image with strokes drawn over it by hand. They are the same for every image that arrives.
+
+    Use it to blot out what is always in one place. For the objects of one file, use Edit Objects.
+
+    >>> mm.paint_over(np.array([[1, 2, 3]]), np.array([[np.nan, 9, np.nan]])).tolist()
+    [[1, 9, 3]]
+
+    Args:
+        strokes: the values that were drawn, in every channel, and NaN elsewhere. A plane applies to all of a volume.
+        backdrop: the id of the node whose image the editor shows behind the drawing. It changes no pixel.
+    """
+    if strokes is None:
+        return image
+    if strokes.shape != image.shape[-2:]:
+        check_same_size(image, strokes)
+    values = np.broadcast_to(grey_values(strokes), image.shape)
+    drawn = ~np.isnan(values)
+    with np.errstate(invalid="ignore", over="ignore"):
+        ink = values[drawn].astype(image.dtype)
+    if image.dtype.kind in "ui" and not np.array_equal(ink, values[drawn]):
+        raise MorphloomError(f"The strokes hold values that do not fit {image.dtype}. Clear them, and draw again.")
+    pixels = image.array.copy()
+    pixels[drawn] = ink[:, None] if image.colour else ink
+    return image.like(pixels)
 
 
 @node(

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..files.outputs import file_name, unused_name
 from ..files.tables import write_rows
+from .drawn import CORRECTION_COLUMNS, correction_cells
 from .processing import Item
 from .record import Entry, Record
 
@@ -24,7 +25,9 @@ class Gathering:
         naming: dict[str, bool] = {}
         swept: list[str] = []
         is_repeat: dict[str, bool] = {}
-        for item, table in self._tables():
+        self._is_corrected = False
+        for item, entry, table in self._tables():
+            self._is_corrected |= output in entry.get("corrected", ())
             for name, value in item.columns.items():
                 naming[name] = naming.get(name, False) or value != ""  # most files give their positions no names
             swept = list(item.swept)
@@ -36,19 +39,23 @@ class Gathering:
         self._naming = [name for name, is_used in naming.items() if is_used]
         self._own = [name for name, repeats in is_repeat.items() if not repeats]
         self.header: list[str] = []
-        for column in ("file", *naming, *swept, *self._own):
+        for column in ("file", *naming, *swept, *self._own, *(CORRECTION_COLUMNS if self._is_corrected else ())):
             self.header.append(unused_name(column, self.header))
 
-    def _tables(self) -> Iterator[tuple[Item, dict[str, Any]]]:
-        return ((item, table) for item, entry in self._finished() if (table := entry["tables"].get(self._output)))
+    def _tables(self) -> Iterator[tuple[Item, Entry, dict[str, Any]]]:
+        for item, entry in self._finished():
+            if table := entry["tables"].get(self._output):
+                yield item, entry, table
 
     def rows(self) -> Iterator[tuple[Item, list[Any]]]:
         """Each row, with the item that it came from."""
-        for item, table in self._tables():
+        for item, entry, table in self._tables():
             swept = [v if isinstance(v, int | float | str) else item.labels[n] for n, v in item.swept.items()]
             start = [item.name, *map(item.columns.get, self._naming), *swept]
-            for row in table["rows"]:
-                yield item, [*start, *map(dict(zip(table["header"], row, strict=False)).get, self._own)]
+            marks = correction_cells(entry, self._output, len(table["rows"]))
+            for row, mark in zip(table["rows"], marks, strict=True):
+                own = map(dict(zip(table["header"], row, strict=False)).get, self._own)
+                yield item, [*start, *own, *(mark if self._is_corrected else ())]
 
 
 def gather(record: Record, out: Path, outputs: Iterable[str], items: Callable[[], Iterable[Item]]) -> dict[str, Path]:

@@ -6,7 +6,8 @@ import json
 import os
 import platform
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import lru_cache
 from importlib import metadata
 from pathlib import Path
@@ -17,15 +18,17 @@ import numpy as np
 
 from ..files.images.members import files_of
 from ..files.images.selection import Selection
+from ..model.catalog import Catalog
 from ..model.plan import Plan
 from ..running.keys import reads_computed_path as reads_computed_path
-from ..running.keys import value_key
 from ..values.image import Image
 from ..values.kinds import to_literal
 from ..values.table import Table
+from .drawn import shared_fingerprint
 
 _LIBRARIES = ("numpy", "opencv-python-headless", "numba", "imagecodecs", "simplejpeg", "tifffile", "pillow")
 _READERS = ("czifile", "liffile", "mrcfile", "nd2", "nibabel", "pydicom", "pynrrd", "roifile", "zarr")
+_remembering = ContextVar("remembering", default=False)
 
 
 def content_hash(path: Path) -> str:
@@ -42,9 +45,31 @@ def content_hash(path: Path) -> str:
     return ""
 
 
+@contextmanager
+def remembering_hashes() -> Iterator[None]:
+    """In this block, a file is not read again while its size and times are as they were when it was last hashed."""
+    token = _remembering.set(True)
+    try:
+        yield
+    finally:
+        _remembering.reset(token)
+
+
 def _file_hash(path: Path) -> str:
     if not path.is_file():
         return ""
+    if not _remembering.get():
+        return _read_hash(path)
+    status = path.stat()
+    return _remembered_hash(path, (status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino))
+
+
+@lru_cache(maxsize=2**16)
+def _remembered_hash(path: Path, _stamp: tuple[int, ...]) -> str:
+    return _read_hash(path)
+
+
+def _read_hash(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -75,15 +100,10 @@ def described(value: Any) -> Any:
 
 def described_selection(selection: Selection) -> dict[str, Any]:
     """Joined files, or a part of a file, as JSON. Its `sha256` covers the content, the order and the part."""
-    hashes = {str(path): _hash_while_unchanged(path, value_key(path)) for path in selection.paths}
+    with remembering_hashes():  # or a file of a thousand time points would be read through for each of them
+        hashes = {str(path): content_hash(path) for path in selection.paths}
     part = {"channels": selection.channel_names, "position": selection.position, "frame": selection.frame}
     return {"path": selection.files[0][0], "sha256": key_of(list(hashes.values()), part), "files": hashes, **part}
-
-
-@lru_cache(maxsize=64)
-def _hash_while_unchanged(path: Path, _stamp: str) -> str:
-    """A file of a thousand time points is not read through again for each of them."""
-    return content_hash(path)
 
 
 def _version(name: str) -> str:
@@ -109,14 +129,14 @@ def _plug_ins(plan: Plan) -> Iterator[tuple[str, str]]:
                 yield step.type.id, content_hash(Path(inspect.getfile(function)))
 
 
-def ingredients(plan: Plan, settings: Mapping[str, Any], literal: bool) -> dict[str, Any]:
-    """All that decides the results, but for each item's own files and swept values."""
+def ingredients(plan: Plan, catalog: Catalog, settings: Mapping[str, Any], literal: bool) -> dict[str, Any]:
+    """All that decides the results, but for each item's own files, swept values, corrections and regions."""
     files = sorted({path for step in plan.order for path in step.files})
     # A file name that is worked out during the run could be any file's, so nothing may be skipped.
     unknowable = any(reads_computed_path(step, plan) for step in plan.order)
     return {
         "morphloom": _version("morphloom"),
-        "logic": uuid4().hex if unknowable else plan.fingerprint,
+        "logic": uuid4().hex if unknowable else shared_fingerprint(plan.graph, catalog),
         "outputs": list(plan.outputs),
         "settings": described(settings),
         "files": described(files),

@@ -4,7 +4,7 @@ import errno
 import os
 import pkgutil
 import platform
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -18,7 +18,8 @@ from ..files.outputs import as_sheet, file_name, files_for, write_file
 from ..kernel.runtime.remarks import Remarks, remarks
 from ..model.graph import Graph, NodeError
 from ..running.cache import Cache
-from ..running.evaluation import Evaluator
+from ..running.evaluation import Call, Evaluator
+from .drawn import drawn_is_current, drawn_record, keep_drawn_results
 from .identity import content_hash, described, described_selection, key_of
 from .record import Entry, now
 
@@ -133,9 +134,11 @@ def identify(setup: BatchSetup, item: Item) -> tuple[str, dict[str, Any]]:
     return key_of(setup.key, described({**item.fed, **item.swept}), hashes), inputs
 
 
-def is_current(setup: BatchSetup, key: str, earlier: Entry | None) -> bool:
+def is_current(setup: BatchSetup, key: str, earlier: Entry | None, make_call: Callable[[], Call] | None = None) -> bool:
     """Whether the same work was done before, and its files are still as they were written."""
     if earlier is None or earlier["key"] != key:
+        return False
+    if not drawn_is_current(setup.graph, pkgutil.resolve_name(setup.catalog), earlier, make_call):
         return False
     return all(content_hash(setup.out / name) == digest for name, digest in earlier["files"].items())
 
@@ -169,10 +172,13 @@ class Processor:
     def _process(self, item: Item, earlier: Entry | None, warnings: list[str]) -> Result:
         setup, start = self._setup, perf_counter()
         key, inputs = identify(setup, item)
-        if earlier and is_current(setup, key, earlier):
+        if earlier and is_current(setup, key, earlier, lambda: self._call(item)):
             return Result(item, "skipped", earlier)
         files, tables = {}, {}
-        for name, value in self._outputs(item).items():
+        call = self._call(item)
+        keep_drawn_results(call)
+        outputs = call.outputs()
+        for name, value in outputs.items():
             if (sheet := as_sheet(name, value)) is not None:
                 tables[name] = sheet._asdict()
                 continue
@@ -186,16 +192,17 @@ class Processor:
             **{"event": "done", "item": item.base, "file": item.name, "time": now(), "host": platform.node()},
             **{"seconds": round(perf_counter() - start, 4), "key": key, "inputs": inputs},
             **{"swept": described(item.swept), "files": files, "warnings": warnings, "tables": tables},
+            **drawn_record(call, outputs),
         }
         return Result(item, "done", entry)
 
-    def _outputs(self, item: Item) -> dict[str, Any]:
+    def _call(self, item: Item) -> Call:
         # The settings of a sweep share whatever is upstream of the swept parameters, for as long as the file lasts.
         if (item.files, item.selections) != self._files:
             self._files = item.files, item.selections
             self._cache.clear()
         evaluator = Evaluator(self._catalog, self._cache if item.swept else None, literal=self._setup.literal)
-        return evaluator.run(self._setup.graph, {**self._setup.settings, **item.inputs})
+        return evaluator.call(self._setup.graph, {**self._setup.settings, **item.inputs})
 
     def _remove_superseded(self, item: Item, before: Mapping[str, str], after: Mapping[str, str]) -> None:
         """Remove the `.png` of a result that is now a `.tif`, and the end of a list that has become shorter."""

@@ -108,7 +108,7 @@ class Agenda:
         ]
 
         literal = Evaluator(catalog, literal=request.literal).literal
-        self.ingredients = ingredients(plan, settings, literal)
+        self.ingredients = ingredients(plan, catalog, settings, literal)
         self.setup = BatchSetup(
             request.graph, request.catalog, out, settings, key_of(self.ingredients), literal, max_pixels()
         )

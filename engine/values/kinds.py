@@ -14,6 +14,8 @@ import numpy as np
 from ..kernel.elements.element import Element
 from ..kernel.elements.pattern import Pattern
 from ..kernel.pixels.bits import Bits
+from .drawn.edits import Edits
+from .drawn.regions import Regions
 from .image import Image
 from .literals import element_literal, image_literal, inline_image, to_element, to_pattern
 from .table import Table
@@ -55,6 +57,10 @@ def _same_tables(a: Table, b: Table) -> bool:
     )
 
 
+def _same_literals(a: Edits | Regions, b: Edits | Regions) -> bool:
+    return a.literal() == b.literal()
+
+
 def _table_size(table: Table) -> int:
     return sum(column.nbytes for column in table.columns.values()) + size_in_memory(table.objects)
 
@@ -80,6 +86,8 @@ KINDS = {
             size=lambda element: element.matrix.size * 25,
         ),
         ValueKind("pattern", Pattern, to_pattern, str, (str, list)),
+        ValueKind("edits", Edits, Edits.from_literal, Edits.literal, (list, tuple, Mapping), _same_literals),
+        ValueKind("regions", Regions, Regions.from_literal, Regions.literal, (list, tuple, Mapping), _same_literals),
         # A table has no form in a file, so it stands for itself.
         ValueKind(
             "table", Table, Table, lambda table: table, same=_same_tables, size=_table_size, known_by_identity=True

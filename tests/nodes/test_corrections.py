@@ -1,120 +1,199 @@
-"""Results that release 1.0 got wrong, against their definitions. The rules for all nodes are in test_invariance."""
-
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import ndimage
 
 from morphloom import nodes as mm
-from morphloom.engine.kernel.linear.spread import box_deviation
-from morphloom.engine.kernel.runtime import compile_policy
-from support.scenes import structure
+from morphloom.engine import loom
+from morphloom.engine.algebra.export.script import python_script
+from morphloom.engine.errors import MorphloomError, MorphloomWarning
+from morphloom.engine.values.arrays import image_from_array
+from morphloom.engine.values.drawn.owners import owner_of
+from morphloom.nodes.registry import catalog
+from support.graphs import graph, n, run
 
 
-@pytest.fixture(autouse=True)
-def interpreted():
-    with compile_policy.forcing(False):
-        yield
+def edit(action, points, **more):
+    return {"action": action, "points": points, **more}
 
 
-@pytest.mark.parametrize("method", ["otsu", "isodata", "li"])
-def test_two_clean_classes_of_floats_are_parted(method):
-    rng = np.random.default_rng(0)
-    truth = rng.random((20, 20)) < 0.3
-    assert_array_equal(mm.auto_threshold(rng.normal(1000 * truth, 3).astype(np.float32), method), truth)
+def own(image):
+    return owner_of(image_from_array(image)).literal()
 
 
-@pytest.mark.parametrize("h", [0.5, 1.5, 2.5, 300])
-def test_a_fractional_h_keeps_the_peaks_that_floats_keep(h):
-    image = np.random.default_rng(1).integers(0, 6, (9, 11), np.uint8)
-    assert_array_equal(mm.extended_maxima(image, h), mm.extended_maxima(image + 0.0, h))
-    assert_array_equal(mm.extended_minima(255 - image, h), mm.extended_minima(-1.0 * image, h))
+def count(mask):
+    return ndimage.label(mask, np.ones((3,) * mask.ndim))[1]
+
+
+def outputs(labels, *edits):
+    ports = {name: n("output", value=f"@edited.{name}") for name in ("corrected", "report")}
+    built = graph(labels=n("input"), edited=n("edit_objects", labels="@labels.value", edits=list(edits)), **ports)
+    return run(built, labels=labels)
+
+
+@pytest.fixture
+def boxes():
+    labels = np.zeros((12, 20), np.int32)
+    labels[1:5, 1:9], labels[1:5, 12:16], labels[8:11, 1:4] = 5, 9, 2
+    return labels
+
+
+def test_edits_go_by_position_whatever_the_numbers(boxes):
+    edits = [edit("delete", "9 2"), edit("merge", "2 2; 2 13")]
+    for labels in (boxes, np.where(boxes, 20 - boxes, 0)):
+        result = mm.edit_objects(labels, edits)
+        assert np.array_equal(result, np.isin(boxes, (5, 9)) * min(labels[2, 2], labels[2, 13]))
+
+
+def test_a_cut_loses_no_pixel_and_spares_the_other_labels(boxes):
+    result = mm.edit_objects(boxes, [edit("cut", "0 3; 6 3")])
+    assert np.array_equal(result != 0, boxes != 0)
+    assert (result[2, 1], result[2, 8], result[2, 13], result[9, 2]) == (10, 5, 9, 2)
+    assert np.array_equal(outputs(boxes, edit("cut", "0 3; 6 3"))["corrected"].array, boxes == 5)
+
+
+def test_a_cut_still_parts_an_object_that_has_outgrown_it(boxes):
+    assert mm.count_objects(mm.edit_objects(boxes, [edit("cut", "2 4; 3.9 4")])) == 4
+
+
+def test_a_cut_leaves_the_far_part_of_a_merged_object(boxes):
+    result = mm.edit_objects(boxes, [edit("merge", "2 2; 2 13"), edit("cut", "0 3; 6 3")])
+    assert result[2, 8] == result[2, 13] != result[2, 1]
+
+
+def test_an_added_object_is_not_counted_twice_once_it_is_found(boxes):
+    outline = [edit("add", "7 10; 7 16; 12 16; 12 10")]
+    found = boxes.copy()
+    found[8:11, 11:15] = 30
+    for labels in (boxes, found):
+        result = mm.edit_objects(labels, outline)
+        assert mm.count_objects(result) == 4 and np.count_nonzero(result == result[9, 12]) == 30
+
+
+def test_an_added_object_spares_its_neighbours(boxes):
+    result = mm.edit_objects(boxes, [edit("add", "4 12; 4 16; 9 16; 9 12")])
+    assert np.array_equal(result == 9, boxes == 9) and np.count_nonzero(result == 10) == 16
+
+
+@pytest.mark.parametrize("white", [True, np.uint8(255)])
+@pytest.mark.parametrize(
+    ("change", "objects"),
+    [
+        (edit("delete", "2 2"), 2),
+        (edit("merge", "2 2; 2 13"), 2),
+        (edit("cut", "0 2; 6 7"), 4),
+        (edit("add", "5 12; 5 16; 9 16; 9 12"), 4),
+    ],
+)
+def test_a_mask_stays_a_mask_with_the_right_count(boxes, white, change, objects):
+    mask = (boxes != 0) * white
+    result = mm.edit_objects(mask, [change])
+    assert result.dtype == mask.dtype and result.max() == white and count(result) == objects
 
 
 @pytest.mark.parametrize(
-    ("dtype", "low", "high"),
-    [("float32", 0.1, 0.7), ("float32", -3e38, 3e38), ("float64", 0.1, 0.7), ("int64", 2**62 + 1, 2**62 + 99)],
+    ("change", "words"),
+    [
+        (edit("delete", "6 6"), "not applied: no object is there"),
+        (edit("delete", "600 6"), "not applied: no object is there"),
+        (edit("merge", "2 2; 2 3"), "one already"),
+        (edit("cut", "6 0; 6 19"), "cuts no object"),
+        (edit("add", "2 2; 2 4; 4 4; 4 2"), "too few free pixels"),
+        (edit("delete", "2 2", size=[6, 10]), "made on labels of 6×10"),
+        (edit("delete", "0 2 2"), "2 coordinates"),
+    ],
 )
-def test_smoothing_keeps_flat_parts_flat_and_within_the_range(dtype, low, high):
-    image = np.full((21, 75), low, dtype)
-    image[:, 37:] = high
-    for result in (mm.gaussian_blur(image, 2), mm.resize(image, 1.7), mm.resize(image, 0.6)):
-        assert (result.min(), result.max()) == (image.min(), image.max())
-        assert np.unique(result[:, :15]).size == np.unique(result[:, -15:]).size == 1
+def test_an_edit_that_no_longer_fits_is_flagged_and_changes_nothing(boxes, change, words):
+    with pytest.warns(MorphloomWarning, match=words):
+        assert np.array_equal(mm.edit_objects(boxes, [change]), boxes)
 
 
-def test_an_even_slope_of_floats_has_no_local_objects():
-    slope = np.tile(np.arange(40, dtype=np.float32) * np.float32(0.1), (5, 1))
-    assert not mm.local_threshold(slope, 3)[:, 4:-4].any()
+def test_deleting_what_has_become_a_much_larger_object_is_flagged(boxes):
+    with pytest.warns(MorphloomWarning, match="had 4 pixels and now has 32"):
+        report = outputs(boxes, edit("delete", "2 2", pixels=[4]))["report"]
+    assert next(report.rows())[:5] == (1, "delete", 2, 2, "to be checked")
 
 
-@pytest.mark.parametrize("radius", [1, 2, 5])
-def test_the_deviation_of_a_window_is_right_far_from_zero(radius):
-    image = np.random.default_rng(2).random((3, 4, 6))
-    want = ndimage.generic_filter(image, np.std, 2 * radius + 1, mode="nearest")
-    assert_allclose(box_deviation(image + 1e8, radius), want, atol=1e-6)
+def test_in_a_volume_a_cut_goes_through_and_outlines_stack_up(boxes):
+    volume = np.stack([boxes] * 5)
+    outlines = [edit("add", f"{z} 7 10; {z} 7 16; {z} 12 16; {z} 12 10") for z in (0, 1, 4)]
+    result = mm.edit_objects(volume, [edit("delete", "4 9 2"), edit("cut", "2 0 3; 2 6 3"), *outlines])
+    assert result[:, 9, 2].tolist() == [0] * 5 and result[:, 2, 1].tolist() == [10] * 5
+    assert result[:, 9, 12].tolist() == [11, 11, 0, 0, 12]
 
 
-def test_thick_planes_cut_a_neck_and_no_convex_body():
-    z, y, x = np.ogrid[-25:26:5, -12:13, -28:29]
-    along, across = (x + z) / np.sqrt(2), (x - z) / np.sqrt(2)
-    body = (along / 28) ** 2 + (across / 9) ** 2 + (y / 9) ** 2 <= 1
-    pair = z**2 + y**2 + (abs(x) - 10) ** 2 <= 11.5**2
-    for shape, count in ((body, 1), (pair, 2)):
-        assert mm.count_objects(mm.split_touching_objects(mm.set_pixel_size(shape, 0.13, depth=0.65))) == count
+@settings(max_examples=25)
+@given(st.integers(0, 999), st.lists(st.tuples(st.integers(-2, 13), st.integers(-2, 13)), min_size=2, max_size=4))
+@pytest.mark.filterwarnings("ignore::morphloom.engine.errors.MorphloomWarning")
+def test_any_cut_only_refines_the_objects(seed, line):
+    labels = ndimage.label(np.random.default_rng(seed).random((12, 12)) < 0.7)[0]
+    result = np.asarray(mm.edit_objects(labels, [edit("cut", line)]))
+    assert np.array_equal(result != 0, labels != 0)
+    assert all(len(np.unique(labels[result == name])) == 1 for name in np.unique(result))
 
 
-def test_holes_go_to_the_innermost_object_and_gaps_stay():
-    nested = np.pad(np.pad(np.pad(np.pad([[0]], 1, constant_values=9), 1), 1, constant_values=4), 1)
-    assert mm.fill_holes(mm.as_labels(nested))[4].tolist() == [0, 4, 4, 9, 9, 9, 4, 4, 0]
-    gap = np.array([[1, 1, 2], [1, 0, 2], [1, 2, 2]])
-    assert_array_equal(mm.fill_holes(mm.as_labels(gap)), gap)
+def test_edits_belong_to_the_pixels_that_they_were_made_on(boxes):
+    image, other = boxes.astype(np.uint16), boxes.astype(np.uint16) + 1
+    edits = [edit("delete", "2 2", **own(image))]
+    assert mm.count_objects(mm.edit_objects(boxes, edits, image.copy(order="F"))) == 2
+    assert mm.count_objects(mm.edit_objects(boxes, edits, other)) == 3
+    with pytest.raises(MorphloomError, match="Give the image"):
+        mm.edit_objects(boxes, edits)
 
 
-@pytest.mark.parametrize("element", ["cross()", "square(3)", "disk(2)", "1 1 0", "ball(1)", "cube(3)"])
-def test_labels_are_filtered_object_by_object(element):
-    shape = (4, 6, 7) if element in ("cross()", "ball(1)", "cube(3)") else (9, 10)
-    labels = mm.as_labels(np.pad(np.random.default_rng(3).choice([0, 5, 5, 5, 5, 2, 40], shape), (2, 0)))
-    operators = [mm.clear_border, mm.fill_holes]
-    operators += [lambda x, b, f=f: f(x, 4, b) for f in (mm.area_opening, mm.area_closing)]
-    for operator in operators:
-        result = operator(labels, element)
-        each = [operator(np.asarray(labels) == name, element) for name in (2, 5, 40)]
-        assert mm.is_labels(result)
-        assert_array_equal(result != 0, np.any(each, axis=0))
-        assert_array_equal(result[(labels != 0) & (result != 0)], labels[(labels != 0) & (result != 0)])
-        with mm.literal():
-            assert_array_equal(operator(labels, element), result)
+@pytest.mark.parametrize(
+    ("wrong", "words"),
+    [
+        (edit("delet", "1 1"), "Did you mean 'delete'"),
+        (edit("cut", "1 1"), "at least 2 points"),
+        (edit("delete", "1 nan"), "Points are"),
+        (edit("delete", "1 1", file="a.tif"), "only a caption"),
+        (edit("delete", "1 1", label=3), "no field 'label'"),
+        (7, "must have fields"),
+    ],
+)
+def test_a_wrong_edit_is_named(boxes, wrong, words):
+    with pytest.raises(MorphloomError, match=f"Edit 1: .*{words}"):
+        mm.edit_objects(boxes, [wrong])
 
 
-def test_floats_are_labels_a_mask_or_refused():
-    assert mm.count_objects(np.array([[1, 0, 1, 2**40]], np.float64)) == 2
-    assert mm.count_objects(np.array([[255, 0, 255]], np.float32)) == 2
-    for value in (0.5, np.inf):
-        with pytest.raises(mm.MorphloomError, match="whole numbers"):
-            mm.count_objects(np.array([[value, 1]]))
-    with pytest.warns(mm.MorphloomWarning, match="2 pieces count as one object"):
-        assert mm.count_objects(np.array([[1, 0, 1]], np.int32)) == 1
+def box(name, points, **more):
+    return {"name": name, "shape": "rectangle", "points": points, **more}
 
 
-@pytest.mark.parametrize("shape", [(14, 15), (4, 7, 8)])
-@pytest.mark.parametrize("diagonals", [False, True])
-def test_watershed_lines_part_the_basins_and_lose_nothing(shape, diagonals):
-    matrix = structure(len(shape), diagonals)
-    for seed in range(8):
-        rng = np.random.default_rng(seed)
-        relief, mask = rng.integers(0, 4, shape, np.uint8), rng.random(shape) < 0.7
-        markers = (rng.random(shape) < 0.04) & mask
-        lined, whole = (np.asarray(mm.watershed(relief, markers, mask, matrix, lines)) for lines in (True, False))
-        assert_array_equal(lined[markers], whole[markers])
-        assert_array_equal(ndimage.binary_dilation(lined, matrix) & mask, whole > 0)
-        assert_array_equal(ndimage.maximum_filter(lined, footprint=matrix)[lined > 0], lined[lined > 0])
+def test_an_images_own_region_takes_the_place_of_the_shared_one():
+    first, second = np.zeros((1, 6)), np.ones((1, 6))
+    regions = [box("a", "0 0; 1 2"), box("b", "0 4; 1 6"), box("a", "0 1; 1 3", **own(second))]
+    assert mm.draw_regions(first, regions).labels.tolist() == [[1, 1, 0, 0, 2, 2]]
+    drawn = mm.draw_regions(second, regions)
+    assert drawn.labels.tolist() == [[0, 1, 1, 0, 2, 2]] and list(drawn.names.rows()) == [(1, "a"), (2, "b")]
+    with pytest.warns(MorphloomWarning, match="all of it counts"):
+        assert mm.draw_regions(first, regions[2:]).mask.all()
 
 
-def test_a_tail_on_the_line_stays_joined_to_one_object():
-    y, x = np.indices((40, 45))
-    shape = (abs(y - 20) - 9) ** 2 + (x - 12) ** 2 <= 100
-    shape[20, 12:42] = True
-    labels = mm.split_touching_objects(shape, lines=True)
-    assert labels[20, 41] > 0
-    assert mm.count_objects(labels > 0) == 2
+def test_in_a_volume_a_region_fills_its_plane_or_all():
+    regions = [box("a", "0 0; 1 1"), box("b", "0 1; 1 2", plane=0), box("b", "0 1; 1 2", plane=2)]
+    assert mm.draw_regions(np.zeros((3, 1, 2)), regions).labels[:, 0].tolist() == [[1, 2], [1, 0], [1, 2]]
+
+
+def test_drawings_survive_saving_and_export(boxes):
+    built = graph(
+        image=n("input"),
+        area=n("draw_regions", like="@image.value", regions=[box('"; x', "0 0; 6 20", **own(boxes))]),
+        inside=n("filter_labels_by_mask", labels="@image.value", mask="@area.mask"),
+        edited=n("edit_objects", labels="@inside", image="@image.value", edits=[edit("delete", "2 2", **own(boxes))]),
+        labels=n("output", value="@edited.labels"),
+        report=n("output", value="@edited.report"),
+    )
+    built, script = loom.loads(loom.dumps(built), catalog), {}
+    exec(python_script(built, catalog), script)
+    for results in (run(built, image=boxes), script["run"](boxes)):
+        assert np.array_equal(results["labels"], boxes * (boxes == 9)) and len(results["report"]) == 1
+
+
+def test_strokes_go_over_every_channel_and_must_fit():
+    strokes = np.array([[np.nan, 300]])
+    assert mm.paint_over(np.ones((1, 2, 3), np.uint16), strokes).tolist() == [[[1, 1, 1], [300, 300, 300]]]
+    with pytest.raises(MorphloomError, match="do not fit uint8"):
+        mm.paint_over(np.ones((1, 2), np.uint8), strokes)

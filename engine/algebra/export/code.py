@@ -104,7 +104,7 @@ def value(literal: Any, kind: Type, lookup: Lookup, catalog: Catalog) -> str:
     """Code for the value that a port of this type makes of a literal."""
     if kind.name == "table" and isinstance(literal, str | Path):
         return f"mm.read_table({plain(literal)})"
-    if literal is None or kind.name in ("any", "table", "path"):
+    if literal is None or kind.name in ("any", "table", "path", "edits", "regions"):
         return plain(literal)
     if kind.item:
         if isinstance(literal, str) and (found := expressions_in(kind, literal)) and kind.item.family == "number":

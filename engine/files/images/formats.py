@@ -11,6 +11,7 @@ import numpy as np
 
 from ...errors import MorphloomError, MorphloomWarning, did_you_mean
 from ...kernel.runtime.remarks import warn
+from ...values.drawn.owners import place_name, remember_name
 from ...values.image import Image
 from ..atomic import make_folder, replacing
 from .description import Position, Request
@@ -68,7 +69,11 @@ def read_with_alpha(
 ) -> tuple[Image, Image | None]:
     """Read the image in a file, and its transparency if it has any."""
     with open_image(path) as opened:
-        return develop(opened.raster(Request(position, frame, channel, data_bar)), path.name, labels=labels)
+        image, alpha = develop(opened.raster(Request(position, frame, channel, data_bar)), path.name, labels=labels)
+    if selection := selection_of(path):
+        position, frame = selection.position or position, selection.frame or frame
+    remember_name(image, place_name(path, position, frame))
+    return image, alpha
 
 
 def describe(path: Path) -> Contents:

@@ -1,0 +1,1 @@
+"""What a person draws on an image: corrections of its objects, and regions."""
