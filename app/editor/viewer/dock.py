@@ -24,6 +24,7 @@ from .pane import Pane
 from .passes import PassBar
 from .probe import can_probe
 from .subject import Reference, SubjectRequest, references
+from .tools.bar import DrawingTools
 
 MOST_PINS = 3
 _ENLARGED_SHARE = 0.62
@@ -61,8 +62,11 @@ class Viewer(QWidget):
         self._panes.setSpacing(4)
         self.follower = Follower(self._runner, self.pane, self.passes)
         bars = (self.passes, *self.loop_bars)
-        self.setLayout(layout := column(self._make_tools(), self._against_row, self._panes, *bars, spacing=0))
-        layout.setStretch(2, 1)
+        tools = self._make_tools()
+        self.drawing = DrawingTools(workbench, self.pane)
+        self.tools["Line Profile"].triggered.connect(self.drawing.put_down)
+        self.setLayout(layout := column(tools, self.drawing, self._against_row, self._panes, *bars, spacing=0))
+        layout.setStretchFactor(self._panes, 1)
         self._arrange()
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)

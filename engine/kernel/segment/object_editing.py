@@ -66,6 +66,9 @@ class EditedLabels:
         self._highest = max([0, *self._boxes])
         self._added: set[int] = set()
 
+    def __contains__(self, name: int) -> bool:
+        return name in self._boxes
+
     def at(self, point: np.ndarray) -> int:
         """The label at a point; 0 outside the image."""
         pixel = np.floor(point).astype(int)
