@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 import numpy as np
 
 from ..engine.errors import MorphloomError
-from ..engine.kernel.erosion import rolling_ball
 from ..engine.kernel.linear import noise, resampling, smoothing
 from ..engine.kernel.pixels import depth
 from ..engine.kernel.runtime.remarks import warn
+from ..engine.kernel.segment import rolling_ball
 from ..engine.model.node_function import Binary
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range

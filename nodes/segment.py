@@ -9,12 +9,13 @@ from ..engine.kernel.elements.grid import all_neighbours
 from ..engine.kernel.labels import by_object
 from ..engine.kernel.measure.objects import numbered
 from ..engine.kernel.segment import area_opening as area_filter
-from ..engine.kernel.segment import components, euclidean, path_distance
+from ..engine.kernel.segment import components, euclidean, path_distance, propagation
 from ..engine.kernel.segment import watershed as flooding
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
 from ..engine.values.analysis_inputs import (
+    check_finite,
     check_same_size,
     grey_values,
     mask_values,
@@ -164,3 +165,40 @@ def geodesic_distance(
         steps = spacing(model) if calibrated else (1,) * mask.ndim
     diagonals = metric != "city-block"
     return model.like(path_distance.geodesic_distance(grey_values(marker), grey_values(mask), diagonals, steps))
+
+
+@node(family="Segment", aliases=["propagate", "geodesic voronoi", "influence zones in a mask", "nearest seed"])
+def propagate_labels(
+    labels: Labels,
+    image: Image,
+    mask: Binary | None = None,
+    guidance: Annotated[float, Range(0, 1e6, 100)] = 30,
+    contrast: Annotated[float, Range(0, slider=255)] | None = None,
+) -> Labels:
+    """Give each pixel the label with the cheapest path to it through an image.
+
+    A path pays for its length and for every change of grey level along it. So neighbours meet at a dark gap, a bright
+    line or a step, and midway where there is none. Objects keep their own pixels, also off the mask, and what no path
+    reaches stays 0. Grow Objects also finds the mask.
+
+    >>> mm.propagate_labels(np.array([[1, 0, 0, 0, 0, 2]]), np.array([[9, 9, 5, 5, 5, 5]])).tolist()
+    [[1, 1, 2, 2, 2, 2]]
+
+    Args:
+        labels: the seeds.
+        mask: where the paths may go, with diagonal steps.
+        guidance: the length, in pixel widths, that costs as much as a change by `contrast`. With 0, only length counts.
+        contrast: in grey levels; by default the range of the image.
+    """
+    check_same_size(image, labels)
+    check_finite(image)
+    warn_if_labels(image)
+    values = grey_values(image).astype(np.float64)
+    values -= values.min()
+    contrast = contrast or float(values.max()) or 1
+    seeds = object_labels(labels).array
+    names, numbers = numbered(seeds)
+    inside = np.ones(image.shape, bool) if mask is None else mask_values(image, mask)
+    model = image if image.pixel_size else labels
+    owners = propagation.propagate(numbers, values * (guidance / contrast), inside, relative_spacing(model))
+    return Image(np.insert(names, 0, 0).astype(seeds.dtype)[owners], labels=True, pixel_size=model.pixel_size)

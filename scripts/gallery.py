@@ -13,7 +13,9 @@ from morphloom.workflows.workflow import example_files, graph_of
 # The nodes before and after, where the first image and the first Output say too little.
 NODES = {
     "adaptive_erosion": ("land", "adaptive"),
+    "cells": ("body_stain", "shown"),
     "circuit_board": ("image", "parts"),
+    "foci": ("foci_stain", "shown"),
     "fundus_spots": ("green", "dark"),
     "noise_filters_compared": ("noisy", "sequential"),
     "pores": ("image", "balls"),

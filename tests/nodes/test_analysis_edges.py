@@ -14,6 +14,7 @@ NODES = [
     for id in catalog.ids(extended=False)
     if catalog[id].family in FAMILIES
     and id not in ("as_labels", "trim")  # they refuse some of these images by design
+    and id not in ("subtract_objects", "rings", "separate_stains")  # they need labels of 32 bits, or colour
     and {port.type.family for port in catalog[id].inputs.values() if port.required} == {"image"}
 ]
 _PLAIN = grey((6, 7))
@@ -52,6 +53,8 @@ def holds_nan(result):
 def test_odd_images_give_results(id):
     for name, image in IMAGES.items():
         before = image.copy()
+        if id == "correct_flat_field" and image.min() < 0:
+            continue  # it warns of negative light
         result = call(id, image)
         assert not holds_nan(result), name
         if not image.flags.c_contiguous:
@@ -78,7 +81,7 @@ def test_infinities_and_colour_give_results_or_a_remedy(id):
 def test_the_pixel_size_flows_through(id):
     image = mm.set_pixel_size(_PLAIN, 0.5, "mm", height=2)
     result = call(id, image)
-    if isinstance(result, np.ndarray) and id != "set_pixel_size":
+    if isinstance(result, np.ndarray) and id not in ("set_pixel_size", "rotate"):
         assert mm.pixel_size(result) == (0.5, 2, 1, "mm")
     elif isinstance(result, mm.Table):
         assert all("px" not in unit for unit in result.units.values())

@@ -30,7 +30,8 @@ from ..workbench import Workbench
 
 _PICTURE = QSize(216, 135)
 _GAP = 6
-_FIRST = ("aneurysms", "circuit_board", "coins", "gravel", "nuclei", "pores")  # whole studies, before the lessons
+# Whole studies, before the lessons.
+_FIRST = ("aneurysms", "cells", "circuit_board", "coins", "first_count", "foci", "gravel", "nuclei", "pores")
 _NAME = Qt.ItemDataRole.UserRole
 OpenWorkflow = Callable[[str | Path], object]
 

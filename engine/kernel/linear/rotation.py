@@ -42,6 +42,6 @@ def rotated(
     result = np.empty((len(planes), *size))
     for plane, turned in zip(planes, result, strict=True):
         check_cancelled()
-        ndimage.affine_transform(plane, matrix, offset, size, turned, order=1, mode="nearest")
+        ndimage.affine_transform(plane, matrix, offset, size, turned, order=1, mode="nearest")  # pyright: ignore[reportArgumentType]
         np.clip(turned, plane.min(), plane.max(), out=turned)  # rounding would leave ripples on a blank frame
     return result, inside

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..elements.element import Element, check_element_shape
+from ..erosion import morphology
 from ..linear import resampling
-from . import morphology
 
 # The radius in pixels to which a ball is shrunk, by the number of axes along which it extends.
 _LARGEST_RADIUS = {2: 10, 3: 4}
