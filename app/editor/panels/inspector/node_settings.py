@@ -16,7 +16,8 @@ from ...widgets.element import ElementEditor
 from ...widgets.fields import Editor, FormulaEditor, LinesEditor
 from ...widgets.form import editor_for
 from ...workbench import Workbench
-from .settings import Settings
+from .drawings import DrawingsEditor
+from .settings import PAINTED, Settings
 
 # These nodes keep an element in two ports, this one and `origin`. One grid edits both.
 _DRAWN = {"element": "matrix", "weighted_element": "heights"}
@@ -29,16 +30,22 @@ class NodeSettings(Settings):
         self._id = step.id
         # The formula comes before the ports that it makes.
         for port in sorted(step.inputs.values(), key=lambda port: not port.fixed):
+            if step.node.type in PAINTED and port.name != "image" and not step.node.wires.get(port.name):
+                continue  # the one editor sets these too
             self._add_port(port.name, (step.id, port.name), port, self._editor(step, port))
 
     def _editor(self, step: Step, port: Port) -> Editor | None:
         node = step.node
+        if node.type in PAINTED and port.name == "image":
+            from .paint import PaintEditor
+            from .paint_over import PaintOverEditor
+
+            is_own = node.type == "paint" and not node.wires.get("image")
+            return (PaintEditor if is_own else PaintOverEditor)(port, self._workbench, step.id)
         if node.wires.get(port.name):
             return None
-        if node.type == "paint":
-            from .paint import PaintEditor
-
-            return PaintEditor(port, self._workbench, step.id)
+        if port.type.name in ("edits", "regions"):
+            return DrawingsEditor(port)
         if (node.type, port.name) == ("read_image", "channel"):
             return ChannelEditor(port)
         if (node.type, port.name) == ("formula", "formula"):

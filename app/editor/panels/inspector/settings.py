@@ -27,6 +27,7 @@ from ...widgets.number import NumberEditor
 from ...workbench import Workbench
 from .offers import Offer, offer_at
 
+PAINTED = ("paint", "paint_over")
 _PIXEL_VALUED = ("low", "high", "level", "value", "outside")
 
 Place = tuple[str, str]  # a node and one of its ports
@@ -160,9 +161,9 @@ class Settings(Form):
                 sources = self._sources(step, place[1])
                 each.received.setText(f"{words}, {sources}" if words else sources)
                 continue
-            if place in facts.values and place[1] in step.deferred:
+            if place in facts.values and (place[1] in step.deferred or step.node.type in PAINTED):
                 each.editor.show_value(facts.values[place])
-            computed = place in facts.values and place[1] in step.deferred and step.node.type != "paint"
+            computed = place in facts.values and place[1] in step.deferred and step.node.type not in PAINTED
             offer = facts.offers.get(place)
             self._offered[key] = offer.remark if offer else ""
             each.remark_on(f"= {words}" if computed else self._offered[key])
@@ -188,10 +189,13 @@ def _gather(places: list[Place], call: Call) -> Facts:
         if not wires and (offer := offer_at(call, id, name)):
             facts.offers[id, name] = offer
         try:
-            if wires and not port.lazy:
+            if step.node.type in PAINTED and name == "image":
+                # Strokes that no longer fit must not take the tools away.
+                facts.values[id, name] = value = call.outcome(id).values.get("result") or call.argument(id, name)
+            elif wires and not port.lazy:
                 values = [call.value(wire) for wire in wires]
                 value = values[0] if len(values) == 1 else values
-            elif name in step.deferred and (port.type.family != "image" or step.node.type == "paint"):
+            elif name in step.deferred and port.type.family != "image":
                 facts.values[id, name] = value = call.argument(id, name)
             else:
                 continue

@@ -87,7 +87,8 @@ class Easel(QObject):
 
     def distance(self, places: np.ndarray, place: np.ndarray) -> np.ndarray:
         """How far places are from another, in pixels of the screen."""
-        return np.linalg.norm(places - place, axis=-1) * self.zoom
+        step = self.view.box(0, 0)
+        return np.linalg.norm((places - place) * (step.height(), step.width()), axis=-1)
 
     # ---- changing the workflow
 
