@@ -18,16 +18,17 @@ from ..widgets.controls import ChoiceBox, column, holding, is_shortcut_query, la
 from ..workbench import Workbench
 from . import saving
 from .comparison import Comparison
+from .cuts import VolumeView
 from .follower import Follower
 from .image_view import ImageCamera
 from .pane import Pane
 from .passes import PassBar
 from .probe import can_probe
+from .room import Room
 from .subject import Reference, SubjectRequest, references
 from .tools.bar import DrawingTools
 
 MOST_PINS = 3
-_ENLARGED_SHARE = 0.62
 _MOST_LOOPS_SHOWN = 3
 
 
@@ -46,7 +47,7 @@ class Viewer(QWidget):
         self.comparison = Comparison.NONE
         self._references: list[Reference] = []
         self._reference = ""  # the name of the one chosen
-        self._usual_width = 0
+        self.room = Room(workbench)
         self._keys: dict[str, QAction] = {}
         self.tools: dict[str, QAction] = {}
         self.buttons: dict[str, QToolButton] = {}
@@ -72,6 +73,8 @@ class Viewer(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
         self.follower.turned.connect(self._apply_tools)
+        self.room.whole_ended.connect(lambda: self.tools["Whole Window"].setChecked(False))
+        self.pane.shown.connect(self._make_room)
         self.against.textActivated.connect(self._choose_reference)
         self.passes.export_wanted.connect(partial(self._attempt_export, self.passes))
         for bar in self.loop_bars:
@@ -111,6 +114,9 @@ class Viewer(QWidget):
         def has_picture() -> bool:
             return any(each.subject.scene for each in (pane, *self.pins))
 
+        def is_volume() -> bool:
+            return bool(self._active().subject.scene and self._active().subject.planes > 1)
+
         def has_value() -> bool:
             return bool(pane.subject.ports)
 
@@ -124,6 +130,18 @@ class Viewer(QWidget):
         fit = add("Fit Image", "0", "fit-to-screen-outline", lambda: self._pictured().image.fit(), has_picture)
         add("Actual Size", "1", "", lambda: self._pictured().image.actual_size(), has_picture)
         enlarge = add("Enlarge Viewer", "M", "arrow-expand-left", self._enlarge, lambda: True, checked=False)
+        whole = add("Whole Window", "Shift+M", "arrow-expand-all", self._fill_window, lambda: True, checked=False)
+        menu.addSeparator()
+        add("Orthogonal Views", "Z", "", partial(self._switch_volume, VolumeView.ORTHOGONAL), is_volume)
+        add("Maximum Projection", "Shift+Z", "", partial(self._switch_volume, VolumeView.MAXIMUM), is_volume)
+        add(
+            "Fill Objects",
+            "I",
+            "",
+            lambda: self._active().objects.switch_fill(),
+            lambda: self._active().subject.backdrop,
+        )
+        add("Scale Bar", "C", "", self._switch_scale_bar, has_picture, checked=True)
         menu.addSeparator()
         comparisons = [
             add(text, key, glyph, partial(self._compare, how), is_image, checked=False)
@@ -135,7 +153,7 @@ class Viewer(QWidget):
         ]
         menu.addSeparator()
         measures = [
-            add("Histogram and Range", "H", "chart-histogram", self._apply_tools, is_image, checked=False),
+            add("Histogram and Range", "H", "chart-histogram", self._apply_tools, has_picture, checked=False),
             add("Line Profile", "L", "chart-line-variant", self._apply_tools, is_image, checked=False),
             add("Probe", "B", "target", self._apply_tools, lambda: can_probe(self.follower.step), checked=True),
         ]
@@ -156,7 +174,20 @@ class Viewer(QWidget):
         add("Save as Shown…", "", "", lambda: saving.save_as_shown(self._workbench, self._active()), is_drawn)
         add("Save Profile…", "", "", self._save_profile, lambda: pane.profile.active)
         return holding(
-            row(*comparisons, None, *measures, None, enlarge, fit, pin, copy, save, margins=(4, 3, 4, 1), spacing=1)
+            row(
+                *comparisons,
+                None,
+                *measures,
+                None,
+                enlarge,
+                whole,
+                fit,
+                pin,
+                copy,
+                save,
+                margins=(4, 3, 4, 1),
+                spacing=1,
+            )
         )
 
     def _add_tool(
@@ -226,11 +257,23 @@ class Viewer(QWidget):
         self._enable_tools()
 
     def _enlarge(self) -> None:
-        window, dock = self._workbench, self._workbench.docks["viewer"]
-        width = self._usual_width
-        if self.tools["Enlarge Viewer"].isChecked():
-            self._usual_width, width = dock.width(), round(window.width() * _ENLARGED_SHARE)
-        window.resizeDocks([dock], [width], Qt.Orientation.Horizontal)
+        self.room.set_wide(self.tools["Enlarge Viewer"].isChecked())
+
+    def _fill_window(self) -> None:
+        self.room.set_whole(self.tools["Whole Window"].isChecked())
+
+    def _make_room(self) -> None:
+        if (subject := self.pane.subject).ports:  # not for a passing message, or the panels would jump
+            self.room.set_tall(bool(subject.scene and self._has_table()) or bool(subject.sections))
+
+    def _switch_volume(self, view: VolumeView) -> None:
+        pane = self._active()
+        pane.show_volume_as(VolumeView.SLICE if pane.volume is view else view)
+
+    def _switch_scale_bar(self) -> None:
+        for pane in (self.pane, *self.pins):
+            pane.scale_bar = self.tools["Scale Bar"].isChecked()
+            pane.image.update()
 
     def _save(self) -> None:
         pane = self._active()
@@ -277,6 +320,9 @@ class Viewer(QWidget):
         if len(self.pins) == MOST_PINS:
             raise MorphloomError(f"At most {MOST_PINS} views can be pinned. Unpin one first.")
         pane = self._new_pane(pinned=True)
+        pane.scale_bar = main.scale_bar
+        pane.show_volume_as(main.volume)
+        pane.objects.choose(main.objects.chosen)
         pane.aim(SubjectRequest(node, main.request.item, main.request.plane), main.name)
         pane.levels = main.levels
         pane.channels.changes = {name: dict(fields) for name, fields in main.channels.changes.items()}

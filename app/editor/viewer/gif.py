@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QRectF, QSize
 from PySide6.QtGui import QImage, QPainter
 
 from ....engine.errors import MorphloomError
@@ -19,6 +19,7 @@ from ..look.composite import Looks
 from ..look.shading import Levels, automatic_levels
 from ..look.thumbnails import caption, image_thumbnail, thumbnail
 from ..session.runner import View
+from .keys import draw_scale_bar
 from .passes import frame_milliseconds
 from .subject import SubjectRequest, value_of
 
@@ -36,6 +37,8 @@ def export_passes(
     levels: Levels | None,
     progress: Callable[[int], object],
     looks: Looks = (),
+    *,
+    scale_bar: bool = True,
 ) -> int:
     """Write what `request` shows in each pass, or in evenly spread ones if they are too many. Gives how many."""
 
@@ -64,10 +67,13 @@ def export_passes(
 
     def frames() -> Iterable[QImage]:
         for number, index in enumerate(indices):
-            picture, frame = picture_of(value_in(index)), QImage(size, QImage.Format.Format_RGB888)
+            value = value_in(index)
+            picture, frame = picture_of(value), QImage(size, QImage.Format.Format_RGB888)
             frame.fill(theme.THEMES["dark"].well)
             with QPainter(frame) as painter:
                 painter.drawImage(frame.rect().center() - picture.rect().center(), picture)
+                if scale_bar and isinstance(value, Image):
+                    draw_scale_bar(painter, QRectF(frame.rect()), value.pixel_size, picture.width() / value.shape[-1])
             yield frame
             progress(100 * (number + 1) // len(indices))
 

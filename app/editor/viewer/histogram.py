@@ -41,7 +41,10 @@ class Histogram:
         return Histogram(span, np.bincount((shares * (_BINS - 1)).astype(int), minlength=_BINS), whole)
 
 
-class _Chart(QWidget):
+class HistogramChart(QWidget):
+    """A histogram with a handle at each end of a range."""
+
+    released = Signal()
     dragged = Signal(object)
 
     def __init__(self) -> None:
@@ -49,7 +52,8 @@ class _Chart(QWidget):
         self.histogram = Histogram(Levels(0, 1), np.zeros(1), False)
         self.levels = Levels(0, 1)
         self.ink: QColor | None = None  # of the counts, if not the theme's
-        self._upper = False
+        self.fills = QColor("black"), QColor("white")  # of the handles
+        self.upper = False  # whether the upper handle was taken last
         self.setFixedHeight(50)
         self.setCursor(Qt.CursorShape.SizeHorCursor)
         self.setToolTip("Counts on a logarithmic scale. Drag the handles to set which values are black and white.")
@@ -73,23 +77,26 @@ class _Chart(QWidget):
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(theme.faded(self.ink or colours.muted, 0.75))
             painter.drawPolygon(outline)
-            for x, fill in ((left, Qt.GlobalColor.black), (right, Qt.GlobalColor.white)):
+            for x, fill in zip((left, right), self.fills, strict=True):
                 painter.setPen(colours.accent)
                 painter.setBrush(fill)
                 painter.drawLine(QPointF(x, area.top()), QPointF(x, area.bottom()))
                 painter.drawEllipse(QPointF(x, area.bottom() + 3), 5, 5)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._upper = event.position().x() > sum(map(self._x, self.levels)) / 2
+        self.upper = event.position().x() > sum(map(self._x, self.levels)) / 2
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         share = min(max((event.position().x() - _INSET) / (self.width() - 2 * _INSET), 0), 1)
         value = self.histogram.span.low * (1 - share) + self.histogram.span.high * share
         value = round(value) if self.histogram.whole else value
-        levels = self.levels._replace(high=value) if self._upper else self.levels._replace(low=value)
+        levels = self.levels._replace(high=value) if self.upper else self.levels._replace(low=value)
         if levels.low < levels.high:
             self.dragged.emit(levels)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self.released.emit()
 
 
 class RangeBar(QWidget):
@@ -99,7 +106,7 @@ class RangeBar(QWidget):
 
     def __init__(self, *, compact: bool = False) -> None:
         super().__init__()
-        self.chart = _Chart()
+        self.chart = HistogramChart()
         self.low, self.high = QLineEdit(), QLineEdit()
         self.auto, self.full = QPushButton("Auto"), QPushButton("Full")
         for widget, tip in (

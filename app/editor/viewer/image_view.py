@@ -29,6 +29,7 @@ Pixel = tuple[int, int]
 MOST_ZOOM = 128.0
 _GRID_ZOOM = 12
 _MARGIN = 6
+_OUTLINE_WIDTH = 1.4
 _Key = Qt.Key
 _ZOOM_KEYS = {_Key.Key_Plus: 2, _Key.Key_Equal: 2, _Key.Key_Minus: 0.5}
 _WIPE_KEYS = {_Key.Key_BracketLeft: -0.05, _Key.Key_BracketRight: 0.05}
@@ -36,7 +37,7 @@ _MARK_KEYS = (_Key.Key_Return, _Key.Key_Enter)
 
 
 class Gaze(NamedTuple):
-    """Screen pixels to an image pixel, and the image point in the middle of the view."""
+    """Screen pixels to the width of an image pixel, and the image point in the middle of the view."""
 
     zoom: float
     centre: QPointF
@@ -106,25 +107,33 @@ class ImageView(QWidget):
         return self.scene.values.shape if self.scene else (1, 1)
 
     @property
+    def aspect(self) -> float:
+        """A pixel's height over its width."""
+        return self.scene.aspect if self.scene else 1
+
+    @property
     def gaze(self) -> Gaze:
         return self.camera.gazes.get(self.shape) or self._fitted()
 
     def _fitted(self) -> Gaze:
         rows, columns = self.shape
-        zoom = min((self.width() - 2 * _MARGIN) / columns, (self.height() - 2 * _MARGIN) / rows, MOST_ZOOM / 2)
+        width, height = self.width() - 2 * _MARGIN, self.height() - 2 * _MARGIN
+        zoom = min(width / columns, height / (rows * self.aspect), MOST_ZOOM / 2)
         return Gaze(floor(zoom) if zoom > 4 else max(zoom, 1e-6), QPointF(columns / 2, rows / 2))
 
     def to_screen(self, row: float, column: float) -> QPointF:
         """Where the top left corner of a pixel is."""
         zoom, centre = self.gaze
-        corner = (QRectF(self.rect()).center() - centre * zoom).toPoint()
-        return QPointF(corner.x() + column * zoom, corner.y() + row * zoom)
+        tall = zoom * self.aspect
+        corner = (QRectF(self.rect()).center() - QPointF(centre.x() * zoom, centre.y() * tall)).toPoint()
+        return QPointF(corner.x() + column * zoom, corner.y() + row * tall)
 
     def box(self, row: float, column: float, rows: float = 1, columns: float = 1) -> QRectF:
         return QRectF(self.to_screen(row, column), self.to_screen(row + rows, column + columns))
 
     def _to_image(self, point: QPointF) -> QPointF:
-        return (point - self.to_screen(0, 0)) / self.gaze.zoom
+        offset = (point - self.to_screen(0, 0)) / self.gaze.zoom
+        return QPointF(offset.x(), offset.y() / self.aspect)
 
     def pixel_at(self, point: QPointF) -> Pixel:
         place = self._to_image(point)
@@ -206,7 +215,8 @@ class ImageView(QWidget):
         if area.isEmpty():
             return
         zoom, values = self.gaze.zoom, scene.values.plane
-        sharpness = zoom * self.devicePixelRatioF()
+        tall = zoom * self.aspect
+        sharpness = min(zoom, tall) * self.devicePixelRatioF()
         painter.save()
         painter.setClipRect(area)
         painter.fillRect(area, QColor("black"))
@@ -216,20 +226,25 @@ class ImageView(QWidget):
             step = 2**halving
             rows, columns = self._visible(area, step, layer.picture.halvings[halving].shape)
             if rows.start < rows.stop and columns.start < columns.stop:
-                pixels = layer.pixels(halving, rows, columns)
-                target = self.box(rows.start * step, columns.start * step, len(pixels) * step, pixels.shape[1] * step)
+                if layer.fill is None:
+                    pixels = layer.pixels(halving, rows, columns)
+                else:
+                    down, across = (max(1, round(min(side * step, 256) / _OUTLINE_WIDTH)) for side in (tall, zoom))
+                    pixels = layer.outlined(halving, rows, columns, (down, across))
+                corners = (rows.start, columns.start), (rows.stop, columns.stop)
+                target = QRectF(*(self.to_screen(row * step, column * step) for row, column in corners))
                 painter.setOpacity(layer.opacity)
                 painter.drawImage(target, to_qimage(pixels))
         painter.setOpacity(1)
         rows, columns = self._visible(area, 1, self.shape)
-        if zoom >= _GRID_ZOOM and values[rows, columns].size:
+        if min(zoom, tall) >= _GRID_ZOOM and values[rows, columns].size:
             corner = self.to_screen(rows.start, columns.start)
-            ys = [corner.y() + n * zoom for n in range(rows.stop - rows.start + 1)]
+            ys = [corner.y() + n * tall for n in range(rows.stop - rows.start + 1)]
             xs = [corner.x() + n * zoom for n in range(columns.stop - columns.start + 1)]
             painter.setPen(QPen(QColor(128, 128, 128, 70), 0))
             painter.drawLines([QLineF(xs[0], y, xs[-1], y) for y in ys] + [QLineF(x, ys[0], x, ys[-1]) for x in xs])
             if zoom >= VALUE_ZOOM:
-                draw_values(painter, corner, zoom, values[rows, columns], scene.shown(rows, columns))
+                draw_values(painter, corner, zoom, values[rows, columns], scene.shown(rows, columns), tall)
         painter.restore()
 
     def _divider(self) -> int:
@@ -291,7 +306,7 @@ class ImageView(QWidget):
         if self._drag == "click" and (point - self._pressed_at).manhattanLength() > 3:
             self._drag = "pan"
         if self._drag == "pan":
-            self.look(self.gaze.zoom, self.gaze.centre - (point - self._grip) / self.gaze.zoom)
+            self.look(self.gaze.zoom, self.gaze.centre - self._to_image(point) + self._to_image(self._grip))
             self._grip = point
         elif self._drag == "wipe":
             self.wipe = min(max(point.x() / self.width(), 0), 1)

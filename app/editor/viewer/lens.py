@@ -24,7 +24,8 @@ def draw_lens(painter: QPainter, view: ImageView, probe: Probe, finding: Finding
     at = view.box(*pixel).center()
     right, low = at.x() < area.center().x(), at.y() < area.center().y()
     side = Qt.AlignmentFlag.AlignRight if right else Qt.AlignmentFlag.AlignLeft
-    in_place = view.gaze.zoom >= _IN_PLACE_ZOOM and max(footprint.width(), footprint.height()) < area.height() * 0.7
+    large_squares = view.gaze.zoom >= _IN_PLACE_ZOOM and view.aspect == 1
+    in_place = large_squares and max(footprint.width(), footprint.height()) < area.height() * 0.7
     if in_place:
         _draw_window(painter, footprint, probe, finding, pixel)
     else:
@@ -67,7 +68,7 @@ def _draw_window(painter: QPainter, box: QRectF, probe: Probe, finding: Finding,
     rows, columns = (np.flatnonzero((~unknown).any(axis=axis)) for axis in (1, 0))
     if len(rows):
         known = np.ix_(rows, columns)
-        draw_values(painter, square(rows[0], columns[0]).topLeft(), cell, finding.window[known], shown[known])
+        draw_values(painter, square(rows[0], columns[0]).topLeft(), cell, finding.window[known], shown[known], cell)
     step = max(1, int(3 / cell))
     for state, colour, style in ((BACKGROUND, _MISS, Qt.PenStyle.DotLine), (OBJECT, MEMBER, Qt.PenStyle.SolidLine)):
         painter.setPen(QPen(colour, 2 if cell >= 8 else 1, style))

@@ -49,8 +49,10 @@ def _digit_font(pixels: int) -> QFont:
     return font
 
 
-def draw_values(painter: QPainter, corner: QPointF, cell: float, values: np.ndarray, shown: np.ndarray) -> None:
-    """Write each pixel's value in its cell, if there is room. `shown` has the screen colours below."""
+def draw_values(
+    painter: QPainter, corner: QPointF, cell: float, values: np.ndarray, shown: np.ndarray, tall: float
+) -> None:
+    """Write each pixel's value in its cell, `cell` wide and `tall` high, if there is room. `shown` is what is below."""
     if cell < VALUE_ZOOM or values.shape[0] * values.shape[1] > _MOST_VALUES:
         return
     channels = values.reshape(-1, 1 if values.ndim == 2 else values.shape[-1])
@@ -59,7 +61,7 @@ def draw_values(painter: QPainter, corner: QPointF, cell: float, values: np.ndar
     else:
         texts = ["\n".join(map(str, pixel)) for pixel in (channels + np.uint8(0)).tolist()]
     widest = max(len(line) for text in set(texts) for line in text.split("\n"))
-    size = int(min(13, cell * 0.55, (cell - 5) / (0.64 * widest), (cell - 2) / (1.35 * channels.shape[1])))
+    size = int(min(13, cell * 0.55, (cell - 5) / (0.64 * widest), (tall - 2) / (1.35 * channels.shape[1])))
     if size < _SMALLEST_TEXT:
         return
     painter.setFont(_digit_font(size))
@@ -68,4 +70,4 @@ def draw_values(painter: QPainter, corner: QPointF, cell: float, values: np.ndar
     for ink, chosen in ((_DARK, bright), (_LIGHT, ~bright)):
         painter.setPen(ink)
         for n in np.flatnonzero(chosen).tolist():
-            painter.drawText(QRectF(x + n % width * cell, y + n // width * cell, cell, cell), centred, texts[n])
+            painter.drawText(QRectF(x + n % width * cell, y + n // width * tall, cell, tall), centred, texts[n])

@@ -19,15 +19,20 @@ from ..look.thumbnails import caption, number_text
 from ..session.background import BackgroundJob, BackgroundJobs
 from ..session.runner import View
 from ..widgets.cell_grid import CellGrid
-from ..widgets.controls import ChoiceBox, ShortLabel, Stepper, column, label, row, say, set_role, tool_button
+from ..widgets.controls import ChoiceBox, ShortLabel, Stepper, column, holding, label, row, say, set_role, tool_button
 from .channel_bar import ChannelBar
+from .cuts import VolumeView
 from .histogram import RangeBar
 from .image_view import ImageCamera, ImageView, Pixel
+from .keys import draw_legend, draw_scale_bar
 from .lens import draw_lens
 from .marks import draw_chip, draw_outline
-from .picture import Picture
+from .object_bar import ObjectBar
+from .picture import LayerStack, Picture
+from .portrait import Portrait
 from .probe import Finding
 from .profile import Profile
+from .sections import Sections, Voxel
 from .subject import Source, Subject, SubjectRequest, fetch
 from .table import TablePanel
 
@@ -35,6 +40,7 @@ _PATIENCE_SECONDS = 0.15  # a fetch this young is left to finish, so that pictur
 _BLANK_AFTER_MS = 120
 _MOST_TEXT = 4000
 _MOST_READ_OUT = 8
+_PICTURE_SHARE = 62  # per cent, beside or above a table
 
 
 class Pane(QWidget):
@@ -51,6 +57,8 @@ class Pane(QWidget):
         self.finding: Finding | None = None
         self.table: TablePanel | None = None
         self.name = ""
+        self.volume = VolumeView.SLICE
+        self.scale_bar = True
         self._jobs = jobs
         self._job: BackgroundJob | None = None
         self._shown_view: View | None = None
@@ -68,15 +76,21 @@ class Pane(QWidget):
         header = row(self.title, self.ports, None, self.caption, self.unpin, margins=(8, 0, 4 if pinned else 8, 1))
         header.addStrut(26)
         self.image, self.grid = ImageView(camera), CellGrid()
+        self.sections, self.objects = Sections(self.image), ObjectBar()
+        self._pictures = holding(column(self.sections, self.objects, spacing=0))
         self.words = label(wrap=True)
         self.words.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.words.setMargin(12)
         self._pages = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        for page in (self.words, self.grid, self.image):
+        for page in (self.words, self.grid, self._pictures):
             self._pages.addWidget(page)
         self.note = label(role="muted", wrap=True)
         self.note.setContentsMargins(8, 2, 8, 2)
         self.items, self.planes = Stepper("Item"), Stepper("Slice")
+        self.volume_views = ChoiceBox("How the volume is shown", compact=True)
+        self.volume_views.offer([view.value for view in VolumeView], 0)
+        self.volume_views.textActivated.connect(lambda name: self.show_volume_as(VolumeView(name)))
+        self.planes.replace_name(self.volume_views)
         self.range, self.channels, self.profile = RangeBar(), ChannelBar(), Profile(self.image)
         below = (self.note, self.items, self.planes, self.range, self.channels, self.profile)
         self.setLayout(layout := column(header, self._pages, *below, spacing=0))
@@ -85,6 +99,10 @@ class Pane(QWidget):
 
         self.items.moved.connect(lambda item: self.change(item=item, highlight=()))
         self.planes.moved.connect(lambda plane: self.change(plane=plane))
+        self.sections.crossed.connect(self._cross_at)
+        self.objects.changed.connect(lambda: self.change(objects=self.objects.chosen))
+        for side in self.sections.sides:
+            side.hovered.connect(self._read)
         self.range.changed.connect(self._set_levels)
         self.channels.changed.connect(self._show_image)
         self.image.hovered.connect(self._read)
@@ -102,6 +120,12 @@ class Pane(QWidget):
         return self.table.plot if self.table and self.table.plot and self.table.plot.isVisible() else None
 
     @property
+    def portrait(self) -> Portrait | None:
+        """What is needed to draw the picture in view for a file."""
+        sections = tuple(side.scene for side in self.sections.sides if side.scene)
+        return self.image.scene and Portrait(self.image.scene, self.image.wipe_column, sections, self.scale_bar)
+
+    @property
     def busy(self) -> bool:
         return self._job is not None and self._job.active
 
@@ -109,7 +133,8 @@ class Pane(QWidget):
 
     def aim(self, request: SubjectRequest | None, name: str, *, afresh: bool = True) -> None:
         """Turn to another result, which `load` then fetches. The old one stays for a moment, to avoid a flash."""
-        self.request, self.name = request, name
+        self.request = request and replace(request, volume=self.volume, objects=self.objects.chosen)
+        self.name = name
         self.title.setText(name)
         if afresh:
             self.view, self.levels = None, None
@@ -129,6 +154,14 @@ class Pane(QWidget):
     def follow_plane(self, plane: int) -> None:
         if self.subject.planes > 1:
             self.change(plane=plane)
+
+    def show_volume_as(self, view: VolumeView) -> None:
+        self.volume = view
+        self.volume_views.setCurrentText(view.value)
+        self.change(volume=view)
+
+    def _cross_at(self, voxel: Voxel) -> None:
+        self.change(plane=voxel[0], cross=voxel[1:])
 
     def tell(self, message: str) -> None:
         """Show why there is nothing to show."""
@@ -187,7 +220,10 @@ class Pane(QWidget):
         self.words.setVisible(wordy)
         self.grid.show_value(cells, subject.plane)
         self.grid.setVisible(cells is not None)
-        self.image.setVisible(subject.scene is not None)
+        self._pictures.setVisible(subject.scene is not None)
+        self.objects.show_choices(subject)
+        self.volume_views.setEnabled(subject.scene is not None)
+        self.planes.slider.setEnabled(not subject.projected)
         self._show_table(table)
         say(self.note, subject.note)
         if not self.busy:  # or the handles would jump back during a drag
@@ -212,16 +248,19 @@ class Pane(QWidget):
             self.table.show_table(table)
             self._highlight(keep_plane=True)
         if self._split and not was_split:
-            cramped = self._pages.orientation() == Qt.Orientation.Vertical and self.height() < 480
-            share = 27 if cramped else 42  # for the objects; the rest is the table's
-            self._pages.setSizes([0, 0, 100 * share, 100 * (100 - share)])
+            self._pages.setSizes([0, 0, 100 * _PICTURE_SHARE, 100 * (100 - _PICTURE_SHARE)])
+
+    def _as_set(self, scene: LayerStack) -> LayerStack:
+        """A scene with the user's display range and channels."""
+        if self.levels and not scene.adjusted.is_mask:
+            scene = scene.with_levels(self.levels)
+        return scene.with_changed_looks(self.channels.changes)
 
     def _show_image(self) -> None:
-        subject, scene = self.subject, self.subject.scene
-        if scene and self.levels and not scene.values.is_mask:
-            scene = scene.with_levels(self.levels)
-        scene = scene and scene.with_changed_looks(self.channels.changes)
+        subject = self.subject
+        scene = subject.scene and self._as_set(subject.scene)
         self.image.show_scene(scene)
+        self.sections.show_sections(tuple(map(self._as_set, subject.sections)), subject.cross)
         self.channels.show_channels(scene.looks if scene else (), subject.channel_histograms)
         self.range.setVisible(subject.histogram is not None)
         if scene and subject.histogram:
@@ -255,7 +294,8 @@ class Pane(QWidget):
         if self.table and self.request and self.subject.image:
             labels = tuple(self.table.table["label"][self.table.rows].tolist())
             plane = self.request.plane if keep_plane else None if labels else self.subject.plane
-            self.change(highlight=labels, plane=plane)
+            cross = self.request.cross if keep_plane or not labels else None
+            self.change(highlight=labels, plane=plane, cross=cross)
 
     def _pick_object(self, pixel: Pixel) -> None:
         if self.table and self.subject.scene and isinstance(self.subject.value, Table):
@@ -268,31 +308,46 @@ class Pane(QWidget):
     def _read(self) -> None:
         subject, pixel = self.subject, self.image.pixel
         self.finding = subject.probe.at(subject.plane, *pixel) if subject.probe and pixel else None
-        if pixel or self._reading:
-            self._reading = pixel is not None
-            self.read_out.emit(self.reading(pixel) if pixel else "")
+        words = self.reading(pixel) if pixel else ""
+        for side in self.sections.sides:
+            if side.pixel and side.scene and subject.cross:
+                words = self._words_at(side.voxel(side.pixel, subject.cross), side.scene, side.pixel, None)
+        if words or self._reading:
+            self._reading = bool(words)
+            self.read_out.emit(words)
 
     def reading(self, pixel: Pixel, *, short: bool = False) -> str:
         subject = self.subject
         if subject.scene is None or subject.image is None:
             return ""
-        place = (subject.plane, *pixel)[-subject.image.ndim :]
-        text = _pixel_text(subject.scene.values, pixel, named=not short)
-        if subject.other:
-            text = f"{_pixel_text(subject.other, pixel, named=not short)} → {text}"
         if short:
-            return text
-        where = ", ".join(
-            f"{axis} {at}" for axis, at in zip(("slice", "row", "column")[-len(place) :], place, strict=True)
-        )
-        if size := subject.image.pixel_size:
-            metric = ", ".join(number_text(at * step, 5) for at, step in zip(place, size.spacing, strict=False))
-            where += f" ({metric} {size.unit})"
-        return f"{where}: label {text}" if subject.image.labels else f"{where}: {text}"
+            return _values_text(subject.scene, pixel, subject.other, named=False)
+        place = pixel if subject.projected else (subject.plane, *pixel)[-subject.image.ndim :]
+        return self._words_at(place, subject.scene, pixel, subject.other)
+
+    def _words_at(self, place: tuple[int, ...], scene: LayerStack, pixel: Pixel, other: Picture | None) -> str:
+        """Where a pixel of a scene lies in the image, and what it holds."""
+        subject, axes = self.subject, ("slice", "row", "column")[-len(place) :]
+        where = ", ".join(f"{axis} {at}" for axis, at in zip(axes, place, strict=True))
+        if size := subject.image and subject.image.pixel_size:
+            steps = zip(place, size.spacing[-len(place) :], strict=False)
+            where += f" ({', '.join(number_text(at * step, 5) for at, step in steps)} {size.unit})"
+        text = _values_text(scene, pixel, other, named=True)
+        if scene.values.kind == "labels":
+            text = f"label {text}"
+        elif subject.projected:
+            text = f"{subject.volume.value.lower()} {text}"
+        if scene.backdrop:
+            text += f", over {_pixel_text(scene.backdrop, pixel, named=True)}"
+        return f"{where}: {text}"
 
     def _draw_marks(self, painter: QPainter) -> None:
         view, subject, flags = self.image, self.subject, Qt.AlignmentFlag
         area = QRectF(view.rect())
+        covered = view.box(0, 0, *view.shape).intersected(area)
+        if self.scale_bar and view.scene:
+            draw_scale_bar(painter, covered, view.scene.pixel_size, view.gaze.zoom)
+        draw_legend(painter, area, subject.colouring)
         if subject.highlighted and self.request and len(self.request.highlight) == 1:
             draw_outline(painter, view.box(*subject.highlighted).adjusted(-4, -4, 4, 4), theme.THEMES["dark"].warning)
         if subject.probe and self.finding and view.pixel:
@@ -301,19 +356,29 @@ class Pane(QWidget):
         if (pointer := view.camera.pointer) and pointer[0] == view.shape:
             place = f"{pointer[1]}  " if view.pixel else ""
             draw_chip(painter, area, flags.AlignBottom, place + self.reading(pointer[1], short=True))
-        draw_chip(painter, area, flags.AlignBottom | flags.AlignRight, self._scale_words())
+        draw_chip(painter, area, flags.AlignTop | flags.AlignRight, self._scale_words())
 
     def _scale_words(self) -> str:
         """The zoom unless the image is fitted, and the display range unless it is the plain 8-bit one."""
         view, words = self.image, []
         scene = view.scene
-        if scene and not (scene.values.is_mask or scene.looks) and self.range.isHidden() and view.width() > 260:
+        if scene and not (scene.adjusted.is_mask or scene.looks) and self.range.isHidden() and view.width() > 260:
             levels = scene.levels
             if levels != (0, 255):
                 words.append(f"{number_text(float(levels.low), 3)} … {number_text(float(levels.high), 3)}")
         if view.shape in view.camera.gazes:
             words.append(f"{view.gaze.zoom * view.devicePixelRatioF():.0%}")
         return "  ·  ".join(words)
+
+
+def _values_text(scene: LayerStack, pixel: Pixel, other: Picture | None, *, named: bool) -> str:
+    """A pixel's value, after that of the image it is compared with, and before the measure of its object."""
+    text = _pixel_text(scene.values, pixel, named=named)
+    if other:
+        text = f"{_pixel_text(other, pixel, named=named)} → {text}"
+    if (colouring := scene.colouring) and (value := colouring.value(scene.values.plane[pixel])) is not None:
+        text += f", {colouring.name} {number_text(value, 5)} {colouring.unit}".rstrip()
+    return text
 
 
 def _pixel_text(picture: Picture, pixel: Pixel, *, named: bool) -> str:

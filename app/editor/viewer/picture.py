@@ -4,14 +4,21 @@ A picture keeps its values at every halving of size, so a view shades about as m
 image's size, and a change of display range costs nothing in advance.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ....engine.kernel.measure.boundary import outlines
 from ....engine.kernel.runtime.cancellation import check_cancelled
-from ....engine.values.image import Kind
+from ....engine.values.image import Kind, PixelSize
 from ..look.composite import LookChanges, Looks, changed, compose
 from ..look.shading import Levels, Pooling, automatic_levels, pooling_for, shade, shrink, to_bytes
+
+if TYPE_CHECKING:
+    from .objects import Colouring
 
 Tint = tuple[int, int, int]
 _SMALLEST_SIDE = 160
@@ -57,7 +64,10 @@ def _halved(plane: np.ndarray, pooling: Pooling) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Layer:
-    """A picture as it is drawn. A `sheer` one is transparent where it is dark, and has `tint` unless it is labels."""
+    """A picture as it is drawn. A `sheer` one is transparent where it is dark, and has `tint` unless it is labels.
+
+    With a `fill`, it is drawn as the outlines of its objects, which are filled with that opacity.
+    """
 
     picture: Picture
     levels: Levels
@@ -65,18 +75,22 @@ class Layer:
     sheer: bool = False
     tint: Tint = (255, 176, 46)
     own_looks: Looks = ()
+    fill: float | None = None
+    colouring: Colouring | None = None
 
     @property
     def looks(self) -> Looks:
         return self.own_looks or self.picture.looks
 
-    def with_changed_looks(self, changes: LookChanges) -> "Layer":
+    def with_changed_looks(self, changes: LookChanges) -> Layer:
         return replace(self, own_looks=changed(self.looks, changes))
 
     def pixels(self, halving: int, rows: slice, columns: slice) -> np.ndarray:
         part, kind = self.picture.halvings[halving][rows, columns], self.picture.kind
         if self.looks:
             shown = compose(part, self.looks)
+        elif self.colouring:
+            shown = self.colouring.colours(part) * (part != 0)[..., None]
         else:
             shown = shade(part, kind, Levels(0, 255) if kind == "binary" else self.levels)
         if not self.sheer:
@@ -89,6 +103,25 @@ class Layer:
             coloured[..., 3] = shown if shown.ndim == 2 else shown.max(axis=-1) if self.looks else shown[..., 1]
         return coloured
 
+    def outlined(self, halving: int, rows: slice, columns: slice, zoom: tuple[int, int]) -> np.ndarray:
+        """The objects as RGBA, enlarged by whole numbers down and across so that their outlines stay thin."""
+        plane = self.picture.halvings[halving]
+        (top, bottom, _), (left, right, _) = rows.indices(plane.shape[0]), columns.indices(plane.shape[1])
+        # With a rim of neighbours, so that an outline does not depend on where the view ends.
+        above, before = min(top, 1), min(left, 1)
+        part = _enlarged(plane[top - above : bottom + 1, left - before : right + 1], zoom)
+        edges = outlines(part)[above * zoom[0] :, before * zoom[1] :]
+        pixels = self.pixels(halving, rows, columns)
+        packed = _enlarged(pixels.view(np.uint32)[..., 0], zoom)
+        coloured = packed[..., None].view(np.uint8)
+        opacity = np.where(edges[: packed.shape[0], : packed.shape[1]], np.uint8(255), np.uint8(255 * (self.fill or 0)))
+        coloured[..., 3] &= opacity
+        return coloured
+
+
+def _enlarged(pixels: np.ndarray, zoom: tuple[int, int]) -> np.ndarray:
+    return pixels if zoom == (1, 1) else pixels.repeat(zoom[1], 1).repeat(zoom[0], 0)
+
 
 @dataclass(frozen=True)
 class LayerStack:
@@ -98,40 +131,60 @@ class LayerStack:
     layers: tuple[Layer, ...]
     before: Layer | None = None
     names: tuple[str, str] = ("", "")
+    backdrop: Picture | None = None  # under the objects of `values`
+    pixel_size: PixelSize | None = None
 
     @staticmethod
-    def of(picture: Picture) -> "LayerStack":
+    def of(picture: Picture) -> LayerStack:
         return LayerStack(picture, (Layer(picture, picture.levels),))
 
     @property
+    def adjusted(self) -> Picture:
+        """The picture whose display range and channels the user sets."""
+        return self.backdrop or self.values
+
+    @property
+    def aspect(self) -> float:
+        """A pixel's height over its width."""
+        height, width = self.pixel_size.spacing if self.pixel_size else (1, 1)
+        return height / width if height > 0 and width > 0 and abs(height / width - 1) > 1e-3 else 1
+
+    @property
+    def colouring(self) -> Colouring | None:
+        return next((layer.colouring for layer in self.layers if layer.colouring), None)
+
+    @property
     def levels(self) -> Levels:
-        return next(layer.levels for layer in self.layers if layer.picture is self.values)
+        return next(layer.levels for layer in self.layers if layer.picture is self.adjusted)
 
     @property
     def looks(self) -> Looks:
-        return next(layer.looks for layer in self.layers if layer.picture is self.values)
+        return next(layer.looks for layer in self.layers if layer.picture is self.adjusted)
 
-    def with_changed_looks(self, changes: LookChanges) -> "LayerStack":
+    def with_changed_looks(self, changes: LookChanges) -> LayerStack:
         """With the user's colours, ranges and switches for the channels of every layer."""
         layers = tuple(layer.with_changed_looks(changes) for layer in self.layers)
         return replace(self, layers=layers, before=self.before and self.before.with_changed_looks(changes))
 
-    def shown(self, rows: slice, columns: slice) -> np.ndarray:
-        """The screen colours of some pixels, with the layers blended."""
+    def shown(self, rows: slice, columns: slice, zoom: int = 1) -> np.ndarray:
+        """The screen colours of some pixels, with the layers blended, enlarged by `zoom`."""
         first, *others = self.layers
-        shown = first.pixels(0, rows, columns)
+        shown = _enlarged(first.pixels(0, rows, columns), (zoom, zoom))
         if not others:
             return shown
         blend = np.atleast_3d(shown) * np.float32(first.opacity)
         for layer in others:
-            above = layer.pixels(0, rows, columns)
+            if layer.fill is None:
+                above = _enlarged(layer.pixels(0, rows, columns), (zoom, zoom))
+            else:
+                above = layer.outlined(0, rows, columns, (zoom, zoom))
             cover = above[..., 3:] * np.float32(layer.opacity / 255)
             blend = blend * (1 - cover) + above[..., :3] * cover
         return blend.round().astype(np.uint8)
 
-    def with_levels(self, levels: Levels) -> "LayerStack":
+    def with_levels(self, levels: Levels) -> LayerStack:
         """With another display range for the main picture, and across the wipe if the two share one."""
-        layers = tuple(replace(each, levels=levels) if each.picture is self.values else each for each in self.layers)
+        layers = tuple(replace(each, levels=levels) if each.picture is self.adjusted else each for each in self.layers)
         before = self.before
         if before and before.levels is self.levels:
             before = replace(before, levels=levels)

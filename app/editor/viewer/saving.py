@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import QBuffer
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
@@ -15,12 +14,10 @@ from ....engine.model.graph import NodePath
 from ....engine.values.image import Image
 from ....engine.values.literals import matrix_text
 from ....engine.values.table import Table
-from ..look.shading import to_qimage
 from ..look.thumbnails import caption, counted
 from ..session.background import BackgroundJob
 from ..workbench import Workbench
 from .pane import Pane
-from .picture import LayerStack
 from .subject import Source
 
 _IMAGE_FILES = "Images (*.png *.tif *.tiff *.npy *.pgm *.pbm *.ppm *.bmp *.webp *.jpg)"
@@ -57,29 +54,18 @@ def save(workbench: Workbench, name: str, value: object) -> None:
     workbench.runner.jobs.start(write, workbench.notify, lambda error: _report(workbench, error))
 
 
-def flattened(scene: LayerStack, wipe: float) -> QImage:
-    """The scene as it is shown, at one screen pixel for each of the image's."""
-    everything = slice(None)
-    shown = scene.shown(everything, everything)
-    if scene.before and (split := min(max(round(wipe), 0), shown.shape[1])):
-        left = np.atleast_3d(scene.before.pixels(0, everything, slice(split)))
-        shown = np.broadcast_to(np.atleast_3d(shown), (*shown.shape[:2], 3)).copy()
-        shown[:, :split] = left
-    return to_qimage(shown)
-
-
 def save_as_shown(workbench: Workbench, pane: Pane) -> None:
     from ....engine.files.atomic import write_atomically
     from ....engine.files.outputs import file_name
 
-    scene, wipe, plot = pane.image.scene, pane.image.wipe_column, pane.plot
+    portrait, plot = pane.portrait, pane.plot
     path = workbench.choose_file("Save as Shown", "PNG pictures (*.png)", save_as=f"{file_name(pane.name)}.png")
     if path is None:
         return
-    grabbed = (plot or pane.grid).grab().toImage() if plot or scene is None else None
+    grabbed = (plot or pane.grid).grab().toImage() if plot or portrait is None else None
 
     def write(_: BackgroundJob) -> str:
-        picture = flattened(scene, wipe) if grabbed is None and scene else grabbed
+        picture = portrait.draw() if grabbed is None and portrait else grabbed
         assert picture is not None
         if path.suffix.lower() != ".png":
             raise MorphloomError(f"{path}: a picture as shown is a PNG. End the name in .png.")
@@ -94,12 +80,7 @@ def copy(workbench: Workbench, pane: Pane) -> None:
     """Copy an image or a plot as it is shown, and anything else as text that a spreadsheet takes."""
     from .table import as_tabbed_text
 
-    value, scene, wipe, clipboard = (
-        pane.subject.value,
-        pane.image.scene,
-        pane.image.wipe_column,
-        QApplication.clipboard(),
-    )
+    value, portrait, clipboard = pane.subject.value, pane.portrait, QApplication.clipboard()
 
     def put(content: QImage | str, what: str) -> None:
         clipboard.setImage(content) if isinstance(content, QImage) else clipboard.setText(content)
@@ -111,8 +92,8 @@ def copy(workbench: Workbench, pane: Pane) -> None:
     elif pane.table and (isinstance(value, Table) or pane.subject.listed is not None):
         table, rows = pane.table.table, pane.table.rows_in_order()
         start(lambda _: as_tabbed_text(table, rows), lambda text: put(text, counted(len(rows), "row")))
-    elif scene:
-        start(lambda _: flattened(scene, wipe), lambda picture: put(picture, "the image"))
+    elif portrait:
+        start(lambda _: portrait.draw(), lambda picture: put(picture, "the image"))
     elif isinstance(value, Element):
         put(matrix_text(value.matrix if value.heights is None else value.heights), "the element")
     else:
@@ -127,7 +108,7 @@ def export_gif(workbench: Workbench, pane: Pane, source: Source, loop: NodePath,
     if pane.request is None or pane.view is None:
         raise MorphloomError("The loop has not run yet. Press F5 to run it.")
     view, request, levels = pane.view, replace(pane.request, source=source), pane.levels
-    looks = pane.image.scene.looks if pane.image.scene else ()
+    looks, scale_bar = pane.image.scene.looks if pane.image.scene else (), pane.scale_bar
     path = workbench.choose_file("Export Passes", "Animations (*.gif)", save_as=f"{file_name(pane.name)}.gif")
     if path is None:
         return
@@ -136,7 +117,7 @@ def export_gif(workbench: Workbench, pane: Pane, source: Source, loop: NodePath,
         def progress(percent: int) -> None:
             job.post(workbench.statusBar().showMessage, f"Writing {path.name}: {percent}%. Esc stops it.", 2000)
 
-        frames = export_passes(path, view, request, loop, count, levels, progress, looks)
+        frames = export_passes(path, view, request, loop, count, levels, progress, looks, scale_bar=scale_bar)
         return f"Saved {frames:,} of {count:,} passes as {path}."
 
     workbench.runner.jobs.start(write, workbench.notify, lambda error: _report(workbench, error))

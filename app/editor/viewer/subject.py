@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,17 +12,16 @@ from ....engine.model.plan import Plan
 from ....engine.running.evaluation import Call, Outcome
 from ....engine.values.image import Image
 from ....engine.values.table import Table
-from ..look.composite import Looks, automatic_looks
-from ..look.shading import Levels, automatic_levels, plane_of
 from ..look.thumbnails import caption
 from ..session.runner import View
 from .comparison import Comparison, compared
+from .cuts import Cut, VolumeView
 from .histogram import Histogram
+from .objects import Backdrop, Colouring, ObjectStyle, colouring_of, find_backdrop, measures_of
 from .picture import Layer, LayerStack, Picture
 from .probe import Probe
 
-_volume_levels: WeakKeyDictionary[Image, Levels] = WeakKeyDictionary()
-_channel_looks: WeakKeyDictionary[Image, Looks] = WeakKeyDictionary()
+_FILL = 0.55
 _HIGHLIGHT = (255, 255, 255)
 
 
@@ -50,6 +48,9 @@ class SubjectRequest:
     histogram: bool = False
     probe: bool = False
     highlight: tuple[int, ...] = ()
+    volume: VolumeView = VolumeView.SLICE
+    cross: tuple[int, int] | None = None  # the row and column of the sections; by default as for `plane`
+    objects: ObjectStyle = field(default_factory=ObjectStyle)
 
 
 @dataclass
@@ -71,6 +72,20 @@ class Subject:
     channel_histograms: list[Histogram] = field(default_factory=list)
     probe: Probe | None = None
     highlighted: tuple[int, int, int, int] | None = None  # top, left, rows, columns
+    volume: VolumeView = VolumeView.SLICE
+    cross: tuple[int, int, int] | None = None  # the voxel that orthogonal views pass through
+    sections: tuple[LayerStack, ...] = ()  # through it, along its row and along its column
+    backdrop: Backdrop | None = None  # of objects
+    measures: list[str] = field(default_factory=list)  # that they can be coloured by
+    colouring: Colouring | None = None
+
+    @property
+    def projected(self) -> bool:
+        return self.volume.projects
+
+    @property
+    def cut(self) -> Cut:
+        return Cut(self.plane, view=self.volume)
 
 
 def references(plan: Plan, source: Source) -> list[Reference]:
@@ -109,12 +124,7 @@ def failure_words(outcome: Outcome, here: NodePath, view: View) -> str:
 
 
 def picture_of(image: Image, plane: int | None) -> Picture:
-    levels = None
-    if image.ndim == 3 and (levels := _volume_levels.get(image)) is None:
-        levels = _volume_levels[image] = automatic_levels(image.array)
-    if image.is_multichannel and image not in _channel_looks:
-        _channel_looks[image] = automatic_looks(image.array, image.described_channels)
-    return Picture(plane_of(image, plane), image.kind, levels, looks=_channel_looks.get(image, ()))
+    return Cut(plane).picture(image)
 
 
 def fetch(view: View, request: SubjectRequest) -> Subject:
@@ -144,7 +154,11 @@ def fetch(view: View, request: SubjectRequest) -> Subject:
         subject.plane = min(subject.planes // 2 if request.plane is None else request.plane, subject.planes - 1)
     image = value.objects if isinstance(value, Table) and "label" in value else value
     if isinstance(image, Image):
+        compares = value is image and request.comparison is not Comparison.NONE
+        if image.labels and not compares:
+            _add_objects(subject, call, image, request)
         _add_image(subject, image, request)
+        _add_histograms(subject, request)
         if value is image:
             _add_tools(subject, view, call, request)
     return subject
@@ -152,6 +166,17 @@ def fetch(view: View, request: SubjectRequest) -> Subject:
 
 def _is_word(value: Any) -> bool:
     return isinstance(value, int | float | str) or value is None
+
+
+def _add_objects(subject: Subject, call: Call, labels: Image, request: SubjectRequest) -> None:
+    style = request.objects
+    subject.backdrop = backdrop = find_backdrop(call, request.source.id, labels, style.over)
+    subject.measures = list(measures_of(subject.value, backdrop))
+    if style.measure in subject.measures:
+        try:
+            subject.colouring = colouring_of(subject.value, backdrop, style.measure)
+        except MorphloomError as error:
+            subject.note = str(error)
 
 
 def _add_image(subject: Subject, image: Image, request: SubjectRequest) -> None:
@@ -162,28 +187,60 @@ def _add_image(subject: Subject, image: Image, request: SubjectRequest) -> None:
     if image.ndim == 3:
         if plane is None and chosen is not None and chosen.any():
             plane = int(np.count_nonzero(chosen, axis=(1, 2)).argmax())
-        subject.planes = image.shape[0]
+        subject.planes, subject.volume = image.shape[0], request.volume
         subject.plane = min(subject.planes // 2 if plane is None else plane, subject.planes - 1)
-    picture = picture_of(image, subject.plane)
-    subject.image, subject.scene = image, LayerStack.of(picture)
-    if chosen is not None:
-        mask = Picture(chosen[subject.plane] if image.ndim == 3 else chosen, "binary", pooling="max")
-        layers = Layer(picture, picture.levels, 0.45), Layer(mask, mask.levels, sheer=True, tint=_HIGHLIGHT)
-        subject.scene = LayerStack(picture, layers)
-        rows, columns = (np.flatnonzero(mask.plane.any(axis=axis)).tolist() for axis in (1, 0))
+    lit = None if chosen is None else Image(chosen)
+    subject.image, subject.scene = image, _scene(subject, image, subject.cut, lit, request.objects)
+    middle = image.shape[-2] // 2, image.shape[-1] // 2
+    if lit is not None:
+        mask = subject.scene.layers[-1].picture.plane
+        rows, columns = (np.flatnonzero(mask.any(axis=axis)).tolist() for axis in (1, 0))
         if rows:
             subject.highlighted = rows[0], columns[0], rows[-1] - rows[0] + 1, columns[-1] - columns[0] + 1
+            middle = rows[len(rows) // 2], columns[len(columns) // 2]
+    if subject.volume is VolumeView.ORTHOGONAL:
+        row, column = (min(at, side - 1) for at, side in zip(request.cross or middle, image.shape[1:], strict=True))
+        subject.cross = subject.plane, row, column
+        cuts = Cut(row, axis=1), Cut(column, axis=2)
+        subject.sections = tuple(_scene(subject, image, cut, lit, request.objects) for cut in cuts)
 
 
-def _add_tools(subject: Subject, view: View, call: Call, request: SubjectRequest) -> None:
+def _scene(subject: Subject, image: Image, cut: Cut, lit: Image | None, style: ObjectStyle) -> LayerStack:
+    """One cut of the image, over its backdrop if it has one, with the pixels of `lit` marked."""
+    picture, under = cut.picture(image), subject.backdrop and subject.backdrop.image
+    backdrop = under and cut.picture(under)
+    if backdrop:
+        fill = _FILL if style.filled else 0
+        objects = Layer(picture, picture.levels, sheer=True, fill=fill, colouring=subject.colouring)
+        layers = [Layer(backdrop, backdrop.levels), objects]
+    else:
+        layers = [Layer(picture, picture.levels, 0.45 if lit else 1, colouring=subject.colouring)]
+    if lit:
+        marked = lit.array.any(axis=0) if cut.view.projects else cut.plane(lit)
+        mask = Picture(marked, "binary", pooling="max")
+        layers.append(Layer(mask, mask.levels, sheer=True, tint=_HIGHLIGHT, fill=0.35 if backdrop else None))
+    size = image.pixel_size or (under and under.pixel_size)
+    return LayerStack(picture, tuple(layers), backdrop=backdrop, pixel_size=cut.pixel_size(size))
+
+
+def _add_histograms(subject: Subject, request: SubjectRequest) -> None:
     assert subject.scene is not None
-    picture = subject.scene.values
-    if picture.looks:
+    picture = subject.scene.adjusted
+    if picture.looks and (request.histogram or subject.backdrop is None):
         subject.channel_histograms = [Histogram.of(picture.plane[..., index]) for index in range(len(picture.looks))]
     elif request.histogram and not picture.is_mask:
         subject.histogram = Histogram.of(picture.plane)
+
+
+def _compared(scene: LayerStack, other: Picture, how: Comparison, name: str) -> tuple[LayerStack, str]:
+    both, note = compared(scene.values, other, how, name)
+    return replace(both, pixel_size=scene.pixel_size), note
+
+
+def _add_tools(subject: Subject, view: View, call: Call, request: SubjectRequest) -> None:
+    assert subject.scene is not None and subject.image is not None
     try:
-        if request.probe:
+        if request.probe and not subject.projected:
             subject.probe = Probe.of(call, request.source.id)
         if request.comparison is Comparison.NONE:
             return
@@ -193,9 +250,15 @@ def _add_tools(subject: Subject, view: View, call: Call, request: SubjectRequest
         other = value_of(call if source.path == call.path else replace(view, path=source.path).call(), source)
         if not isinstance(other, Image):
             raise MorphloomError(f"'{name}' is no image, so the two cannot be compared.")
-        other = picture_of(other, subject.plane)
-        subject.scene, subject.note = compared(picture, other, request.comparison, name)
-        subject.other = other
+        if subject.cross and other.shape == subject.image.shape and request.comparison is not Comparison.WIPE:
+            cuts = Cut(subject.cross[1], axis=1), Cut(subject.cross[2], axis=2)
+            subject.sections = tuple(
+                _compared(scene, cut.picture(other), request.comparison, name)[0]
+                for scene, cut in zip(subject.sections, cuts, strict=True)
+            )
+        picture = subject.cut.picture(other)
+        subject.scene, subject.note = _compared(subject.scene, picture, request.comparison, name)
+        subject.other = picture
     except KeyError:
         subject.note = "The node to compare with is no longer in the workflow."
     except MorphloomError as error:

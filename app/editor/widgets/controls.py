@@ -227,9 +227,15 @@ class Stepper(QWidget):
         super().__init__()
         self.slider, self._place = Slider(noun), label(role="muted")
         self._place.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.setLayout(row(label(noun, "muted"), self.slider, self._place, margins=(8, 2, 8, 2), spacing=8))
+        self._name = label(noun, "muted")
+        self._row = row(self._name, self.slider, self._place, margins=(8, 2, 8, 2), spacing=8)
+        self.setLayout(self._row)
         self.slider.valueChanged.connect(self._moved)
         self.hide()
+
+    def replace_name(self, control: QWidget) -> None:
+        self._name.hide()
+        self._row.insertWidget(0, control)
 
     def offer(self, index: int, count: int) -> None:
         self.setVisible(count > 1)

@@ -32,7 +32,7 @@ def click_heading(look, number):
 
 def test_rows_highlight_their_objects_and_back(look, user, tmp_path):
     panel = load_table(look)
-    assert panel.height() > look.view.height()
+    assert look.view.height() > panel.height() > 100
     click_heading(look, 1)
     assert [panel.model.text(place, 0) for place in range(3)] == ["2", "1", "3"] and not len(panel.rows)
     click_row(look, 1)
