@@ -1,8 +1,9 @@
 """Running a workflow on many files."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -53,6 +54,15 @@ def with_file_input(graph: Graph) -> Graph:
     if (wired := reading(graph, Wire(name, "value"))) is graph:
         return graph
     return replace(wired, nodes={name: Node("input", {"kind": "path"}), **wired.nodes})
+
+
+def write_report(folder: Path, path: Path, *, by: str = "", measures: Sequence[str] = ()) -> None:
+    """Write the last batch in a folder as one HTML page."""
+    from ..engine.batch.report import page
+    from ..nodes import overlay_labels
+
+    overlay: Any = overlay_labels  # given images, it gives an image
+    page.write_report(folder, path, registry.catalog, partial(overlay, opacity=0.15), by=by, measures=measures)
 
 
 def batch(
@@ -107,9 +117,14 @@ def batch(
     for note in agenda.notes:
         warn(note)
     if dry_run:
-        plan = [(item.title, item.problem, current) for item, current in preview(agenda)]
-        failed = {title: problem for title, problem, _ in plan if problem}
-        return BatchReport(len(agenda), skipped=sum(current for *_, current in plan), failed=failed)
+        report = BatchReport(len(agenda))
+        for item, status, _, message in preview(agenda):
+            report.skipped += status == "current"
+            if status == "excluded":
+                report.excluded[item.title] = message
+            elif item.problem:
+                report.failed[item.title] = item.problem
+        return report
     run = Batch(agenda, jobs=jobs, scheduler=scheduler)
 
     def observe(result: Any) -> None:

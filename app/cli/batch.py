@@ -91,7 +91,7 @@ def batch_command(
         return
     try:
         with _progress(batch.report) as observer:
-            batch.run(observer)
+            batch.run(observer, lambda text: complain(text, "warning"))
     except KeyboardInterrupt:
         _sum_up(batch.report, out)
         print("Interrupted. The same command resumes.", file=sys.stderr)
@@ -102,17 +102,17 @@ def batch_command(
 
 
 def _list_plan(agenda: Agenda, out: Path) -> None:
-    plan, counts = agenda.plan, {"run": 0, "skip": 0, "fail": 0}
+    plan, counts = agenda.plan, {"run": 0, "skip": 0, "fail": 0, "omit": 0}
     kinds = [(port.type.item or port.type).family for port in plan.outputs.values()]
     gathered = [
         name for name, kind in zip(agenda.outputs, kinds, strict=True) if kind in ("table", "number", "flag", "text")
     ]
     folders = [name for name in agenda.outputs if name not in gathered]
-    for item, current in preview(agenda):
-        verb = "fail" if item.problem else "skip" if current else "run"
+    for item, status, _, message in preview(agenda):
+        verb = "omit" if status == "excluded" else "fail" if item.problem else "skip" if status == "current" else "run"
         counts[verb] += 1
         partners = "".join(f" + {path}" for path in list(item.files.values())[1:])
-        targets = item.problem or ", ".join(f"{out / name / item.base}.*" for name in folders)
+        targets = ", ".join(f"{out / name / item.base}.*" for name in folders) if verb in ("run", "skip") else message
         words = "".join(
             f" {name}={value}"
             for name, value in item.columns.items()
@@ -120,11 +120,12 @@ def _list_plan(agenda: Agenda, out: Path) -> None:
         )
         print(f"{verb:<4}  {item.title}{words and f' [{words[1:]}]'}{partners}{' -> ' if targets else ''}{targets}")
     for name in agenda.unmatched:
-        print(f"leave {name}")
+        print(f"omit  {name} -> It does not match the pattern.")
     for name in gathered:
         print(f"gather {out / name}.csv")
     failing = f", {counts['fail']:,} cannot run" if counts["fail"] else ""
-    print(f"{counts['run']:,} to run, {counts['skip']:,} up to date{failing}. Nothing was written.")
+    omitted = f", {counts['omit']:,} excluded" if counts["omit"] else ""
+    print(f"{counts['run']:,} to run, {counts['skip']:,} up to date{failing}{omitted}. Nothing was written.")
 
 
 def _sum_up(report: BatchReport, out: Path) -> None:
@@ -135,6 +136,10 @@ def _sum_up(report: BatchReport, out: Path) -> None:
         complain(f"Only the first {axis} was read of {files}. Add --{axis}s to run on every one.", "warning")
     if report.halted:
         complain(f"{report.halted} Once that is mended, the same command resumes.")
+    for title, reason in report.excluded.items():
+        complain(f"{title} is excluded: {reason}", "warning")
+    if report.replaced:
+        print(f"Earlier results replaced: {report.replaced:,}")
     for path in report.tables.values():
         print(out / path.name)
     print(f"{report}, in {report.seconds:.1f} s. The outputs are in {out}")

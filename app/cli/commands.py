@@ -23,6 +23,8 @@ _COMMANDS = {
     "edit": "edit",
     "run": "run",
     "batch": "batch",
+    "report": "review",
+    "exclude": "review",
     "apply": "apply",
     "info": "info",
     "check": "check",

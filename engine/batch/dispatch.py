@@ -1,5 +1,6 @@
 """Running a batch: handing out its items, keeping the record, and summing up."""
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
@@ -15,9 +16,11 @@ from .gather import gather
 from .identity import versions
 from .parts import unread_axes
 from .pool import run_locally
-from .processing import Item, Result, Task, identify, is_current
-from .record import Halt, Record, now
+from .processing import Item, Result, Task
+from .record import SAME_ROSTER, Halt, Record, now
 from .request import Agenda
+from .results import exclusion_of, roster
+from .review import Standing, is_outdated, lapsed_exclusions, standings
 from .sources import natural_order
 
 
@@ -27,6 +30,7 @@ class BatchReport:
 
     `done` were run now, and `skipped` were up to date. `halted` says why the batch ended early, if it did.
     `partly_read` counts the files of which only the first "position" or "frame" was read.
+    `excluded` gives the reason for each file that the record leaves out. `replaced` of those done had a result before.
     """
 
     total: int
@@ -37,26 +41,27 @@ class BatchReport:
     halted: str = ""
     seconds: float = 0.0
     partly_read: dict[str, int] = field(default_factory=dict)
+    excluded: dict[str, str] = field(default_factory=dict)
+    replaced: int = 0
 
     @property
     def remaining(self) -> int:
-        return self.total - self.done - self.skipped - len(self.failed)
+        return self.total - self.done - self.skipped - len(self.failed) - len(self.excluded)
 
     @property
     def ok(self) -> bool:
         return not (self.failed or self.halted or self.remaining)
 
     def __str__(self) -> str:
-        counts = {"up to date": self.skipped, "failed": len(self.failed), "to do": self.remaining}
+        counts = {"up to date": self.skipped, "failed": len(self.failed), "excluded": len(self.excluded)}
+        counts["to do"] = self.remaining
         return ", ".join([f"{self.done:,} done", *(f"{count:,} {what}" for what, count in counts.items() if count)])
 
 
-def preview(agenda: Agenda) -> Iterator[tuple[Item, bool]]:
-    """Each item, and whether it is up to date. Nothing is written."""
+def preview(agenda: Agenda) -> Iterator[Standing]:
+    """Each item, and how it stands in the output folder. Nothing is written."""
     with Record(agenda.setup.out, read_only=True) as record:
-        for item in agenda:
-            earlier = None if item.problem else record.done(item.base)
-            yield item, earlier is not None and is_current(agenda.setup, identify(agenda.setup, item)[0], earlier)
+        yield from standings(agenda, record, agenda)
 
 
 class Batch:
@@ -70,8 +75,13 @@ class Batch:
         self._jobs = jobs
         self._scheduler = scheduler
 
-    def run(self, observer: Callable[[Result], None] = lambda _: None) -> BatchReport:
-        """Run every item that is not up to date. `observer` hears of each as it ends, on this thread."""
+    def run(
+        self, observer: Callable[[Result], None] = lambda _: None, announce: Callable[[str], None] = lambda _: None
+    ) -> BatchReport:
+        """Run every item that is not up to date. `observer` hears of each as it ends, on this thread.
+
+        Before the first, `announce` is told of results that will be replaced, and of exclusions that fit no file.
+        """
         agenda, report, start = self._agenda, self.report, perf_counter()
         failed: set[str] = set()
         partly_read: dict[str, set[str]] = {}
@@ -82,6 +92,7 @@ class Batch:
             if result.status == "skipped":
                 result.entry = record.done(result.item.base) or result.entry  # with the tables that its task left out
             else:
+                report.replaced += result.status == "done" and record.run_key(result.item.base) is not None
                 record.append(result.entry)
             report.done += result.status == "done"
             report.skipped += result.status == "skipped"
@@ -100,10 +111,13 @@ class Batch:
             record = stack.enter_context(Record(agenda.setup.out))
             try:
                 self._remove_partial_files()
-                record.append(self._provenance())
-                execute(agenda.setup, self._tasks(record), len(agenda), self._jobs, take)
+                items = list(agenda)
+                listed = json.loads(json.dumps(roster(items)))
+                record.append(self._provenance() | {"roster": SAME_ROSTER if listed == record.roster() else listed})
+                items = self._take_stock(record, items, announce)
+                execute(agenda.setup, self._tasks(record, items), len(items), self._jobs, take)
                 report.tables = gather(
-                    record, agenda.setup.out, agenda.plan.outputs, lambda: (i for i in agenda if i.base not in failed)
+                    record, agenda.setup.out, agenda.plan.outputs, lambda: (i for i in items if i.base not in failed)
                 )
             except MorphloomError as error:
                 report.halted = str(error)
@@ -116,17 +130,28 @@ class Batch:
                     record.append({"event": "end", "time": now(), "summary": str(report), "halted": report.halted})
         return report
 
-    def _tasks(self, record: Record) -> Iterator[Task]:
-        for item in self._agenda:
+    def _take_stock(self, record: Record, items: list[Item], announce: Callable[[str], None]) -> list[Item]:
+        """Give the items that are not excluded, and announce what running them will replace."""
+        self.report.excluded = {item.title: why for item in items if (why := exclusion_of(item, record.excluded))}
+        if warning := lapsed_exclusions(record, items):
+            announce(warning)
+        items = [item for item in items if item.title not in self.report.excluded]
+        if count := sum(is_outdated(self._agenda, record, item) for item in items):
+            announce(f"The workflow or its settings have changed. Earlier results to be replaced: {count:,}.")
+        return items
+
+    def _tasks(self, record: Record, items: list[Item]) -> Iterator[Task]:
+        for item in items:
             earlier = record.done(item.base)
             yield Task(item, earlier and earlier | {"tables": {}})
 
     def _provenance(self) -> dict[str, object]:
-        agenda = self._agenda
+        agenda, first = self._agenda, next(iter(self._agenda))
         return {
             **{"event": "run", "time": now(), "items": len(agenda), "key": agenda.setup.key, **agenda.ingredients},
             **{"outputs": agenda.outputs, "sweep": {name: list(values) for name, values in agenda.sweep.items()}},
             **{"names": agenda.pattern and agenda.pattern.text, "notes": agenda.notes},
+            **{"output_names": list(agenda.plan.outputs), "from_files": [*first.files, *first.fed]},
             **{"scheduler": self._scheduler, "versions": versions(), "workflow": loom.document(agenda.setup.graph)},
         }
 

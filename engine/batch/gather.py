@@ -39,7 +39,7 @@ class Gathering:
         self._naming = [name for name, is_used in naming.items() if is_used]
         self._own = [name for name, repeats in is_repeat.items() if not repeats]
         self.header: list[str] = []
-        for column in ("file", *naming, *swept, *self._own, *(CORRECTION_COLUMNS if self._is_corrected else ())):
+        for column in ("file", *self._naming, *swept, *self._own, *(CORRECTION_COLUMNS if self._is_corrected else ())):
             self.header.append(unused_name(column, self.header))
 
     def _tables(self) -> Iterator[tuple[Item, Entry, dict[str, Any]]]:

@@ -19,6 +19,7 @@ from ..files.atomic import make_folder
 from ..kernel.runtime.remarks import warn
 
 RECORD_NAME = "morphloom-record.jsonl"
+SAME_ROSTER = "as before"
 Entry = dict[str, Any]
 _RUN = b'{"event": "run"'
 # What file systems without locks answer, which are mostly those on a network.
@@ -54,7 +55,13 @@ class Record:
     def __init__(self, folder: Path, *, read_only: bool = False) -> None:
         self.path = folder / RECORD_NAME
         self.tables: set[str] = set()  # the outputs that any batch had rows for
+        self.last_run: Entry = {}
+        self.failures: dict[str, str] = {}  # the error of each item that failed in the last run
+        self.excluded: dict[str, str] = {}  # the reason for each file
+        self.excluded_at_run: dict[str, str] = {}  # as it was when the last run began
         self._places: dict[str, int] = {}
+        self._run_keys: dict[str, str] = {}
+        self._roster_place: int | None = None
         self._file: BinaryIO | None = None
         if read_only and not self.path.exists():
             return
@@ -66,22 +73,49 @@ class Record:
                 _lock(file, folder)
             end = 0
             for place, line in _lines(file):
-                entry, end = _parsed(line), place + len(line)
-                if _is_done(entry):
-                    self._places[entry["item"]] = place
-                    self.tables.update(entry["tables"])
+                self._note(_parsed(line), place)
+                end = place + len(line)
             if not read_only:
                 file.truncate(end)
         except OSError as error:
             self.close()
             raise MorphloomError(f"{self.path}: the record cannot be opened: {error.strerror}.") from error
 
+    def _note(self, entry: Entry, place: int) -> None:
+        """Keep what later questions need of an entry."""
+        event, name = entry.get("event"), str(entry.get("file"))
+        if _is_done(entry):
+            self._places[entry["item"]] = place
+            self._run_keys[entry["item"]] = self.last_run.get("key", "")
+            self.tables.update(entry["tables"])
+        elif event == "run":
+            self.last_run, self.failures, self.excluded_at_run = entry, {}, dict(self.excluded)
+            if entry.get("roster") != SAME_ROSTER:
+                self._roster_place = place
+        elif event == "failed":
+            self.failures[str(entry.get("item"))] = str(entry.get("error"))
+        elif event == "excluded":
+            self.excluded[name] = str(entry.get("reason"))
+        elif event == "included":
+            self.excluded.pop(name, None)
+
+    def _entry_at(self, place: int | None) -> Entry | None:
+        if self._file is None or place is None:
+            return None
+        self._file.seek(place)
+        return _parsed(self._file.readline())
+
     def done(self, item: str) -> Entry | None:
         """The last time that this item was finished."""
-        if self._file is None or item not in self._places:
-            return None
-        self._file.seek(self._places[item])
-        return _parsed(self._file.readline())
+        return self._entry_at(self._places.get(item))
+
+    def run_key(self, item: str) -> str | None:
+        """The key of the run in which this item was last finished, which stands for the workflow and its settings."""
+        return self._run_keys.get(item)
+
+    def roster(self) -> list[dict[str, Any]]:
+        """The items of the last run. Release 1.0.0 listed none."""
+        return (self._entry_at(self._roster_place) or {}).get("roster", [])
 
     def append(self, entry: Entry) -> None:
         assert self._file is not None
@@ -92,9 +126,7 @@ class Record:
                 data = data[os.write(self._file.fileno(), data) :]
         except OSError as error:
             raise Halt(f"{self.path}: the record cannot be written: {error.strerror}.") from error
-        if _is_done(entry):
-            self._places[entry["item"]] = place
-            self.tables.update(entry["tables"])
+        self._note(entry, place)
 
     def close(self) -> None:
         if self._file is not None:

@@ -8,6 +8,9 @@ import time
 
 import psutil
 
+from morphloom.engine.batch import dispatch
+from morphloom.engine.batch.processing import Processor, failure
+
 from .graphs import n, text_of
 
 KILL, CRASH, EXIT, PRINT, WAIT = range(201, 206)
@@ -55,6 +58,17 @@ def write_picture(path, first=0, side=8):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(b"P5 %d %d 255\n" % (side, side) + bytes([first]) + bytes(side * side - 1))
     return path
+
+
+def run_in_this_process(monkeypatch):
+    """Spare a test the start of worker processes."""
+
+    def run_here(job, tasks, count, jobs, take):
+        processor = Processor(job)
+        for task in reversed(list(tasks)):  # workers finish in any order
+            take(failure(task.item, task.item.problem) if task.item.problem else processor.process(task))
+
+    monkeypatch.setattr(dispatch, "run_locally", run_here)
 
 
 def outputs_in(folder):

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QToolButton, QWi
 from ....engine.model.structure import LOOPS
 from ..look import theme
 from ..session.runner import Runner
+from ..widgets.controls import ShortLabel
 
 _MOST_SHOWN = 4
 _WIDEST = 190
@@ -22,6 +23,7 @@ class Breadcrumbs(QWidget):
         self.remark = QLabel(textFormat=Qt.TextFormat.PlainText)
         self.remark.setProperty("role", "muted")
         self._shown: list[int] = []
+        self.trial = ShortLabel(role="warning")
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         row = QHBoxLayout(self)
         row.setContentsMargins(6, 2, 10, 2)
@@ -35,12 +37,14 @@ class Breadcrumbs(QWidget):
             self.buttons.append(button)
             row.addWidget(arrow)
             row.addWidget(button)
+        row.addWidget(self.trial)
         row.addStretch()
         row.addWidget(self.remark)
         document = self._document
         for signal in (document.graph_changed, document.file_changed, document.pass_changed, runner.counts_changed):
             signal.connect(self._show)
-        theme.signals.changed.connect(self._show)
+        for signal in (document.inputs_changed, theme.signals.changed):
+            signal.connect(self._show)
         self._show()
 
     def _go(self, place: int) -> None:
@@ -66,5 +70,6 @@ class Breadcrumbs(QWidget):
                 short = button.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, _WIDEST)
                 button.setText(short.replace("&", "&&"))
                 button.setToolTip(theme.plain(title))
+        self.trial.setText(document.trial and f"on {document.trial}")
         borrowed = document.borrowed
         self.remark.setText("An edit makes your own copy" if borrowed else "")

@@ -81,6 +81,7 @@ class Document(QObject):
         self.selection: tuple[str, ...] = ()
         self.passes: dict[NodePath, int] = {}  # the pass shown of each loop, from 0; the first if absent
         self.inputs: dict[str, Any] = {}  # values tried for the workflow's Inputs, which are not saved
+        self.trial = ""  # the name of the file that those values come from
         self.history = QUndoStack(self)
         self.history.cleanChanged.connect(self.file_changed)
         self._source = self.root
@@ -132,7 +133,7 @@ class Document(QObject):
     def load(self, graph: Graph, file: Path | None = None, name: str = "", *, modified: bool = False) -> None:
         """Start on another workflow. Without a file, saving asks for one."""
         self.file, self.name = file, name or (file.stem if file else UNTITLED)
-        self.passes, self.inputs = {}, {}
+        self.passes, self.inputs, self.trial = {}, {}, ""
         self.history.clear()
         if modified:
             self.history.resetClean()
@@ -199,9 +200,14 @@ class Document(QObject):
                 graph = without_lost_ports(graph, id, self.catalog)
             self.edit(f"Set {port}", graph, merge=(id, port) if dragging else None)
 
-    def try_inputs(self, inputs: Mapping[str, Any]) -> None:
-        """Run on these values of the workflow's Inputs in place of their defaults. It is no edit."""
-        self.inputs = dict(inputs)
+    def try_inputs(self, inputs: Mapping[str, Any], trial: str = "") -> None:
+        """Run on these values of the workflow's Inputs in place of their defaults. It is no edit.
+
+        `trial` names the file that they come from, for the canvas and the viewer to show. The name stays for as long
+        as a file is being tried.
+        """
+        has_file = any(isinstance(value, Path) for value in inputs.values())
+        self.inputs, self.trial = dict(inputs), trial or (self.trial if has_file else "")
         self.inputs_changed.emit()
 
     # ---- looking

@@ -5,12 +5,14 @@ from math import ceil
 
 import numpy as np
 
+from ....engine.batch.sources import natural_order
 from ....engine.values.table import Table
 from ..look.thumbnails import numeric_columns
 
 HISTOGRAM, SCATTER, SPECTRUM, TREE = "Histogram", "Scatter", "Spectrum", "Tree"
 _MOST_POINTS = 2000
 _MOST_NAMED = 60
+_SPREAD = 0.5  # the width over which the marks of one text stand
 
 
 def _none() -> np.ndarray:
@@ -30,6 +32,29 @@ class Chart:
     counts: np.ndarray = field(default_factory=_none)
     parents: np.ndarray = field(default_factory=_none)  # in a tree, the row of each row's parent, or its own
     names: tuple[str, ...] = ()
+    texts: tuple[tuple[str, ...], ...] = ((), ())  # for each axis of a text column, what stands at 0, 1, 2, …
+
+
+def text_columns(table: Table) -> list[str]:
+    """The columns of texts, such as the well."""
+    return [name for name, column in table.columns.items() if column.dtype.kind == "U" and column.ndim == 1]
+
+
+def ranked(values: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
+    """The place of each text in natural order, where A2 comes before A10, and the distinct texts in that order."""
+    distinct, inverse = np.unique(values.astype(str), return_inverse=True)
+    texts = distinct.tolist()
+    order = sorted(range(len(texts)), key=lambda index: natural_order(texts[index]))
+    return np.argsort(order)[inverse], tuple(texts[index] for index in order)
+
+
+def _places(column: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Where each cell lies along an axis, and the texts of that axis if it has any."""
+    if column.dtype.kind == "U":
+        ranks, texts = ranked(column)
+        return ranks.astype(float), texts
+    values = column.astype(float)
+    return np.where(np.abs(values) < 1e300, values, np.nan), ()
 
 
 def chart_kinds(table: Table) -> list[str]:
@@ -37,6 +62,8 @@ def chart_kinds(table: Table) -> list[str]:
     kinds = [HISTOGRAM] if numeric else []
     if len(numeric) > 1:
         kinds += [SCATTER, SPECTRUM]
+    elif numeric and text_columns(table):
+        kinds.append(SCATTER)
     if "parent" in numeric and "depth" in numeric:  # without a depth, the parents are objects of another image
         kinds.append(TREE)
     return kinds
@@ -45,13 +72,21 @@ def chart_kinds(table: Table) -> list[str]:
 def chart_of(table: Table, kind: str, across: str, up: str) -> Chart:
     if kind == TREE:
         return _tree(table)
-    x, y = (np.where(np.abs(v := table[name].astype(float)) < 1e300, v, np.nan) for name in (across, up))
+    (x, x_texts), (y, y_texts) = _places(table[across]), _places(table[up])
     titles = [f"{name} ({unit})" if (unit := table.units.get(name)) else name for name in (across, up)]
     if kind == HISTOGRAM:
         counts, edges = _bins(x[np.isfinite(x)], table.masked(across).dtype.kind != "f")
-        return Chart(kind, (titles[0], "rows"), x, np.zeros_like(x), edges=edges, counts=counts)
+        if x_texts:
+            counts, edges = np.histogram(x, np.arange(len(x_texts) + 1) - 0.5)
+        return Chart(kind, (titles[0], "rows"), x, np.zeros_like(x), edges=edges, counts=counts, texts=(x_texts, ()))
+    if kind == SCATTER:
+        # Rows of one text stand side by side, so that each can be seen and clicked.
+        offsets = ((np.arange(len(x)) * 0.618034 + 0.5) % 1 - 0.5) * _SPREAD
+        x, y = x + offsets if x_texts else x, y + offsets if y_texts else y
     drawn = thinned(x, y, np.arange(len(x)))
-    return Chart(kind, (titles[0], titles[1]), x, y, drawn[np.argsort(x[drawn], kind="stable")])
+    return Chart(
+        kind, (titles[0], titles[1]), x, y, drawn[np.argsort(x[drawn], kind="stable")], texts=(x_texts, y_texts)
+    )
 
 
 def _bins(values: np.ndarray, whole: bool) -> tuple[np.ndarray, np.ndarray]:

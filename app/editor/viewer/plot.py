@@ -20,6 +20,14 @@ from .charts import HISTOGRAM, SPECTRUM, TREE, Chart, thinned
 
 _CHANNELS = ("#e5534b", "#3fb950", "#4d9bf5", "#9aa1af")
 _REACH = 14
+_LONGEST_TICK, _TICK_LETTERS = 16, 90
+
+
+def _text_ticks(texts: tuple[str, ...]) -> list[list[tuple[int, str]]]:
+    """The ticks of an axis of texts. Long ones keep their ends, where the names of files differ."""
+    short = [text if len(text) <= _LONGEST_TICK else f"…{text[1 - _LONGEST_TICK :]}" for text in texts]
+    room = max(1, _TICK_LETTERS // (max(map(len, short)) + 2))
+    return [list(enumerate(short))[:: -(-len(short) // room)]]
 
 
 class Plot(QWidget):
@@ -80,8 +88,9 @@ class Plot(QWidget):
         self._marks = None
         self.widget.setBackground(colours.panel)
         titles = chart.titles if chart else ("", "")
-        for side, title in zip(("bottom", "left"), titles, strict=True):
+        for side, title, texts in zip(("bottom", "left"), titles, chart.texts if chart else ((), ()), strict=True):
             axis = item.getAxis(side)
+            axis.setTicks(_text_ticks(texts) if texts else None)
             axis.setPen(colours.disabled)
             axis.setTextPen(colours.muted)
             axis.setTickFont(theme.font(0.88))

@@ -25,7 +25,7 @@ from ....engine.values.table import Table
 from ..look.thumbnails import number_text, numeric_columns
 from ..session.background import BackgroundJobs
 from ..widgets.controls import ChoiceBox, column, holding, is_shortcut_query, row
-from .charts import HISTOGRAM, SPECTRUM, TREE, Chart, chart_kinds, chart_of
+from .charts import HISTOGRAM, SPECTRUM, TREE, Chart, chart_kinds, chart_of, ranked, text_columns
 
 if TYPE_CHECKING:
     from .plot import Plot
@@ -55,7 +55,7 @@ class TableModel(QAbstractTableModel):
         self.order = np.arange(len(table))
         if 0 <= by < len(self._columns) and (keys := self._columns[by]).ndim == 1:
             empty, values = np.ma.getmaskarray(keys), keys.compressed()
-            order = np.argsort(values.astype(str) if values.dtype == object else values, kind="stable")
+            order = np.argsort(ranked(values)[0] if values.dtype.kind in "OU" else values, kind="stable")
             filled = np.flatnonzero(~empty)[order[::-1] if descending else order]
             self.order = np.concatenate([filled, np.flatnonzero(empty)])
         self.endResetModel()
@@ -191,8 +191,9 @@ class TablePanel(QWidget):
         numeric = numeric_columns(table)
         measures = [name for name in numeric if name != "label"] or numeric
         across, up = table.plot or (*measures, *numeric, "", "")[:2]
-        self.across.offer(numeric, across if across in numeric else 0)
-        self.up.offer(numeric, up if up in numeric else 0)
+        plottable = [*numeric, *text_columns(table)]
+        self.across.offer(plottable, across if across in plottable else 0)
+        self.up.offer(plottable, up if up in plottable else 0)
         pages = ["Table", *chart_kinds(table)]
         first = TREE if TREE in pages else SPECTRUM if table.plot and table.objects is None else "Table"
         self.tabs.blockSignals(True)

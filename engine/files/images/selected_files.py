@@ -11,7 +11,7 @@ from ...errors import MorphloomError
 from ...kernel.runtime.cancellation import check_cancelled
 from ...kernel.runtime.remarks import warn
 from ...values.channels import ChannelInfo
-from .choosing import choose_position
+from .choosing import choose, choose_position
 from .description import Part, Position, Request
 from .formats import open_image
 from .opened import OpenedFile
@@ -43,6 +43,9 @@ class _PartOfFile(OpenedFile):
     def describe(self) -> Sequence[Position]:
         positions = self._whole.positions if self._position is None else [self._whole.positions[self._position]]
         return positions if self._frame is None else [replace(one, frames=1, times=None) for one in positions]
+
+    def own_position(self) -> int:
+        return self._whole.own_position() if self._position is None else 0
 
     def read(self, part: Part) -> np.ndarray:
         position = self._position or part.position
@@ -117,11 +120,12 @@ class _JoinedFiles(OpenedFile):
         path = Path(file)
         with ExitStack() as stack:
             opened = _PartOfFile(path, self._selection, stack)
-            raster, position = opened.raster(Request()), opened.positions[0]
+            position = opened.positions[0]
+            raster = opened.raster(Request(frame=0 if position.frames > 1 else None))
             self._check_scale(file, position, self.positions[0])
-            if len(opened.positions) > 1 or position.frames > 1:
-                for remark in raster.remarks:
-                    warn(f"{path.name}: {remark}")
+            unread = choose(opened.positions, Request(), opened.own_position())
+            for remark in filter(None, (unread.position_remark, unread.frame_remark)):
+                warn(f"{path.name}: {remark}")
             pixels = as_seen_upright(raster)
         if self._selection.channel_names and pixels.shape[-1] > 1:
             pixels = _one_channel(pixels, path, rgb=raster.rgb)

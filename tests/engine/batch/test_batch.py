@@ -11,12 +11,10 @@ import pytest
 
 from morphloom import nodes as mm
 from morphloom import workflows
-from morphloom.engine.batch import dispatch
 from morphloom.engine.batch.naming import output_bases
-from morphloom.engine.batch.processing import Processor, failure
 from morphloom.engine.batch.record import RECORD_NAME, Record
 from morphloom.engine.batch.sweep import sweep_values
-from support.batches import outputs_in, rows_of, write_picture, write_workflow
+from support.batches import outputs_in, rows_of, run_in_this_process, write_picture, write_workflow
 from support.graphs import n, text_of
 
 OUT = Path("out")
@@ -29,12 +27,7 @@ MASKED = {
 
 @pytest.fixture(autouse=True)
 def _here(tmp_path, monkeypatch):
-    def run_here(job, tasks, count, jobs, take):
-        processor = Processor(job)
-        for task in reversed(list(tasks)):  # workers finish in any order
-            take(failure(task.item, task.item.problem) if task.item.problem else processor.process(task))
-
-    monkeypatch.setattr(dispatch, "run_locally", run_here)
+    run_in_this_process(monkeypatch)
     monkeypatch.chdir(tmp_path)
     write_workflow(Path("a.loom"))
 

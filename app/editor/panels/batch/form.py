@@ -1,21 +1,28 @@
 """The batch panel's form: which files, where to, and how."""
 
+import json
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLineEdit, QWidget
+from PySide6.QtCore import QSettings, Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QFileDialog, QFormLayout, QLineEdit, QScrollArea, QWidget
 
+from .....engine.batch.identity import key_of
 from .....engine.batch.request import BatchRequest, file_inputs
 from .....engine.errors import MorphloomError
 from .....engine.files.images.formats import SUFFIXES
 from .....engine.kernel.runtime.threads import core_count
 from .....workflows.batching import CATALOG, with_file_input
-from ...session.document import Document
+from ...look import theme
+from ...session.document import UNTITLED, Document
 from ...widgets.controls import Spin, label, row, tool_button
 
+_WIDTH = 310
+_NAMES_HINT = "Optional: {well}_{channel}.tif"
 _IMAGES = f"Images ({' '.join(f'*{suffix}' for suffix in SUFFIXES)});;All files (*)"
 
 
@@ -65,12 +72,23 @@ class PathField(QWidget):
 class BatchForm(QWidget):
     changed = Signal()
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, settings: QSettings) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._settings = document, settings
+        self._suggestion = ""
         self.files = PathField("Files", "A folder, files, or *.tif")
         self.out = PathField("Save to", "", takes_files=False)
-        self.slices = QCheckBox("Each folder is one volume")
+        self.names = QLineEdit(placeholderText=_NAMES_HINT)
+        self.names.setToolTip(
+            "A pattern of the files' names. Each {word} becomes a column, and files that differ only in {channel} or "
+            "{z} become one image."
+        )
+        self.suggest_button = tool_button("auto-fix", "Use the suggested pattern", self._take_suggestion)
+        self.suggest_button.setEnabled(False)
+        self.positions, self.frames = QCheckBox("Positions"), QCheckBox("Times")
+        self.positions.setToolTip("Run on every position of each file, rather than on the first.")
+        self.frames.setToolTip("Run on every time point of each file, rather than on the first.")
+        self.slices = QCheckBox("Slices")
         self.slices.setToolTip("Take the numbered images in each folder as the slices of one volume.")
         self.partners: dict[str, PathField] = {}
         self.sweep = QLineEdit(placeholderText="Optional: radius=1..9")
@@ -81,17 +99,77 @@ class BatchForm(QWidget):
         self.scheduler.setToolTip("Optional: the address of a Dask scheduler, such as tcp://head:8786")
         self._rows = rows = QFormLayout(self)
         rows.setContentsMargins(0, 0, 0, 0)
-        rows.setVerticalSpacing(5)
+        rows.setVerticalSpacing(4)
         rows.addRow("Files", self.files)
-        rows.addRow("", self.slices)
+        rows.addRow("Names", row(self.names, self.suggest_button, spacing=2))
+        rows.addRow("Take", row(self.positions, self.frames, self.slices, None))
+        self.names.setAccessibleName("Pattern of the names")
         rows.addRow("Save to", self.out)
         rows.addRow("Sweep", self.sweep)
         rows.addRow("Workers", row(self.jobs, self.scheduler))
         self.scheduler.setAccessibleName("Dask scheduler")
         self.files.changed.connect(lambda: self.out.field.setPlaceholderText(str(self._usual_out() or "")))
-        for signal in (self.files.changed, self.out.changed, self.sweep.textChanged, self.slices.toggled):
+        self._texts = {"names": self.names, "sweep": self.sweep}
+        self._switches = {"slices": self.slices, "positions": self.positions, "frames": self.frames}
+        edits = [
+            *(text.textChanged for text in self._texts.values()),
+            *(box.toggled for box in self._switches.values()),
+        ]
+        for signal in (self.files.changed, self.out.changed, *edits):
             signal.connect(self.changed)
         self.follow_inputs()
+
+    def scrolling(self) -> QScrollArea:
+        """The form in a frame that scrolls where the panel is low."""
+        area = QScrollArea(widgetResizable=True)
+        area.setFrameShape(QScrollArea.Shape.NoFrame)
+        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        area.setFixedWidth(max(_WIDTH, self.minimumSizeHint().width() + 14))
+        area.setWidget(self)
+        return area
+
+    def suggest(self, pattern: str) -> None:
+        """Offer a pattern for the files' names. It is only used once the user takes it."""
+        self._suggestion = pattern
+        self.names.setPlaceholderText(f"{pattern} ?" if pattern else _NAMES_HINT)
+        self.suggest_button.setEnabled(bool(pattern))
+        self.suggest_button.setToolTip(theme.plain(f"Use the suggested pattern {pattern}"))
+
+    def _take_suggestion(self) -> None:
+        self.names.setText(self._suggestion)
+        self.names.setCursorPosition(0)
+
+    def _memory_key(self) -> str:
+        """Where this workflow's batch is kept in the settings; empty for a workflow without a name."""
+        document = self._document
+        return "" if document.name == UNTITLED else f"batches/{key_of(str(document.file or document.name))[:16]}"
+
+    def _path_fields(self) -> dict[str, PathField]:
+        return {"files": self.files, "out": self.out} | {f"input {name}": one for name, one in self.partners.items()}
+
+    def remember(self) -> None:
+        """Keep the form, for the next time that this workflow is opened."""
+        state: dict[str, object] = {name: text.text() for name, text in self._texts.items()}
+        state |= {name: box.isChecked() for name, box in self._switches.items()}
+        for name, field in self._path_fields().items():
+            state[name] = [os.path.abspath(os.path.expanduser(path)) for path in field.paths]  # noqa: PTH100, PTH111
+        if key := self._memory_key():
+            self._settings.setValue(key, json.dumps(state))
+
+    def recall(self) -> None:
+        """Fill the form as it was when this workflow's batch last ran, if it has."""
+        if not (key := self._memory_key()) or not (stored := self._settings.value(key)):
+            return
+        self.follow_inputs()
+        with suppress(ValueError, TypeError, AttributeError):  # the settings are a file that anyone can edit
+            state = json.loads(str(stored))
+            for name, text in self._texts.items():
+                text.setText(state.get(name, ""))
+            for name, box in self._switches.items():
+                box.setChecked(bool(state.get(name)))
+            for name, field in self._path_fields().items():
+                field.set_paths([Path(path) for path in state.get(name, ())])
 
     def follow_inputs(self) -> None:
         """Offer a field for each further image input of the workflow."""
@@ -124,8 +202,9 @@ class BatchForm(QWidget):
             if (paths := field.paths)
         }
         graph, out = with_file_input(self._document.root), next(iter(self.out.paths), usual)
-        return BatchRequest(
-            graph, CATALOG, self.files.paths, out, given, self._swept(), literal, slices=self.slices.isChecked()
+        request = BatchRequest(graph, CATALOG, self.files.paths, out, given, self._swept(), literal)
+        return replace(
+            request, names=self.names.text(), **{name: box.isChecked() for name, box in self._switches.items()}
         )
 
     def _swept(self) -> dict[str, str]:

@@ -5,8 +5,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QImage, QPainter, QPen
+from PySide6.QtCore import (
+    QAbstractListModel,
+    QEvent,
+    QModelIndex,
+    QPersistentModelIndex,
+    QRect,
+    QRectF,
+    QSize,
+    Qt,
+    Signal,
+)
+from PySide6.QtGui import QFocusEvent, QImage, QKeyEvent, QPainter, QPen
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from .....engine.batch.processing import Item, Result
@@ -15,12 +25,16 @@ from .....engine.files.outputs import file_name
 from ...look import theme
 from ...look.thumbnails import caption, counted, thumbnail
 from ...session.background import BackgroundJobs
+from ...widgets.controls import is_shortcut_query
 
 Index = QModelIndex | QPersistentModelIndex
 _WELL, _PAD, _LINE = QSize(104, 78), 5, 18
 _KEPT_PICTURES, _MOST_WANTED = 600, 100
-_BADGES = {"done": ("check", "success"), "warned": ("alert", "warning"), "failed": ("close", "error")}
-_WORDS = {"waiting": "Not run yet", "done": "Done", "skipped": "Up to date"}
+_BADGES = {"fine": ("check", "success"), "warned": ("alert", "warning"), "failed": ("close", "error")}
+_BADGES |= {"stale": ("history", "warning"), "excluded": ("cancel", "muted")}
+_BANNERS = {"stale": "out of date", "excluded": "excluded"}
+_STEPS: dict[int, int] = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}
+_WORDS = {"waiting": "Not run yet", "done": "Done", "skipped": "Up to date", "stale": "Out of date"}
 _ROOT = QModelIndex()
 
 
@@ -40,6 +54,10 @@ class Ending(NamedTuple):
             shown[file_name(name)] = caption(rows[0][0]) if is_single else counted(len(rows), "row")
         return Ending(result.status, result.error or " ".join(result.warnings), shown)
 
+    def as_stale(self) -> "Ending":
+        """The same result, once the workflow or the file has changed."""
+        return Ending("stale", "", self.shown)
+
 
 class TileModel(QAbstractListModel):
     def __init__(self, jobs: BackgroundJobs) -> None:
@@ -51,9 +69,9 @@ class TileModel(QAbstractListModel):
         self._listed: list[Item] = []
         self._rows: dict[str, int] = {}
         self._jobs = jobs
-        self._pictures: OrderedDict[Path, QImage] = OrderedDict()
-        self._wanted: dict[Path, tuple[str, QSize]] = {}
-        self._loading: Path | None = None
+        self._pictures: OrderedDict[str, QImage] = OrderedDict()  # by `repr`, which tells a file's positions apart
+        self._wanted: dict[str, tuple[Path, str, QSize]] = {}
+        self._loading: str | None = None
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self._listed)
@@ -77,10 +95,17 @@ class TileModel(QAbstractListModel):
 
     def describe(self, item: Item) -> str:
         ending = self.ending(item)
-        return f"{item.title}: {ending.message or _WORDS[ending.status]}"
+        message = f"Excluded: {ending.message}" if ending.status == "excluded" else ending.message
+        facts = [f"{name} {value}" for name, value in item.columns.items() if value not in (None, "")]
+        if selection := item.selections.get(next(iter(item.files))):
+            if selection.channel_names:
+                facts.append(f"channels {', '.join(selection.channel_names)}")
+            if len(selection.files[0]) > 1:
+                facts.append(counted(len(selection.files[0]), "plane"))
+        return " · ".join([f"{item.title}: {message or _WORDS[ending.status]}", *facts])
 
-    def offer(self, items: Sequence[Item]) -> None:
-        self.items, self.endings = items, {}
+    def offer(self, items: Sequence[Item], endings: dict[str, Ending]) -> None:
+        self.items, self.endings = items, endings
         self.show_failures_only(self.failures_only)
 
     def show_failures_only(self, only: bool) -> None:
@@ -98,7 +123,7 @@ class TileModel(QAbstractListModel):
         self.endings[item.base] = ending
         for stale in ending.shown.values():
             if isinstance(stale, Path):
-                self._pictures.pop(stale, None)
+                self._pictures.pop(repr(stale), None)
         if item.base in self._rows:
             self._repaint(item.base)
         elif self.failures_only and ending.status == "failed":
@@ -109,15 +134,15 @@ class TileModel(QAbstractListModel):
 
     def face(self, item: Item, size: QSize) -> QImage | str:
         """What a tile shows. A picture that is not loaded yet is asked for, and is null until then."""
-        shown = self.ending(item).shown.get(self.output, Path(next(iter(item.files.values()))))
+        shown = self.ending(item).shown.get(self.output, next(iter(item.paths.values())))
         if isinstance(shown, str):
             return shown
-        if shown in self._pictures:
-            self._pictures.move_to_end(shown)
-            return self._pictures[shown]
-        if shown != self._loading:
-            self._wanted.pop(shown, None)
-            self._wanted[shown] = item.base, size
+        if (key := repr(shown)) in self._pictures:
+            self._pictures.move_to_end(key)
+            return self._pictures[key]
+        if key != self._loading:
+            self._wanted.pop(key, None)
+            self._wanted[key] = shown, item.base, size
             if len(self._wanted) > _MOST_WANTED:  # scrolled past
                 del self._wanted[next(iter(self._wanted))]
             self._load_next()
@@ -126,11 +151,11 @@ class TileModel(QAbstractListModel):
     def _load_next(self) -> None:
         if self._loading or not self._wanted:
             return
-        self._loading = path = next(iter(self._wanted))
-        base, size = self._wanted.pop(path)
+        self._loading = key = next(iter(self._wanted))
+        path, base, size = self._wanted.pop(key)
 
         def loaded(picture: QImage) -> None:
-            self._pictures[path], self._loading = picture, None
+            self._pictures[key], self._loading = picture, None
             if len(self._pictures) > _KEPT_PICTURES:
                 self._pictures.popitem(last=False)
             self._repaint(base)
@@ -167,21 +192,25 @@ class _Tile(QStyledItemDelegate):
         painter.drawRoundedRect(QRectF(well).adjusted(0.5, 0.5, -0.5, -0.5), 4, 4)
         face = self._model.face(item, (_WELL - QSize(4, 4)) * scale)
         painter.setPen(colours.text)
+        painter.setOpacity(1 if ending.status in ("done", "skipped") else 0.45)
         if isinstance(face, str):
             painter.drawText(well, Qt.AlignmentFlag.AlignCenter, self._fitted(face))
         else:
             place = QRectF(0, 0, face.width() / scale, face.height() / scale)
             place.moveCenter(QRectF(well).center())
-            painter.setOpacity(0.45 if ending.status in ("waiting", "failed") else 1)
             painter.drawImage(place, face)
-            painter.setOpacity(1)
+        painter.setOpacity(1)
+        if banner := _BANNERS.get(ending.status):
+            strip = QRect(well.x() + 1, well.bottom() - _LINE, well.width() - 2, _LINE)
+            painter.fillRect(strip, theme.faded(colours.panel, 0.85))
+            painter.drawText(strip, Qt.AlignmentFlag.AlignCenter, banner)
         name = item.name.rpartition("/")[2]
-        if item.labels:
-            name = f"{' '.join(item.labels.values())} · {name}"
+        if details := [*(f"{axis[0]}{number}" for axis, number in item.part.items()), *item.labels.values()]:
+            name = f"{' '.join(details)} · {name}"
         line = QRect(well.x(), well.bottom() + 2, well.width(), _LINE)
         painter.drawText(line, Qt.AlignmentFlag.AlignCenter, self._fitted(name))
         if ending.status != "waiting":
-            glyph, role = _BADGES["failed" if ending.status == "failed" else "warned" if ending.message else "done"]
+            glyph, role = _BADGES.get(ending.status) or _BADGES["warned" if ending.message else "fine"]
             badge = QRect(well.right() - 19, well.top() + 4, 16, 16)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(getattr(colours, role))
@@ -193,14 +222,43 @@ class _Tile(QStyledItemDelegate):
         return self._view.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, _WELL.width())
 
 
-def tile_view(model: TileModel) -> QListView:
-    view = QListView(uniformItemSizes=True)
-    view.setFlow(QListView.Flow.LeftToRight)
-    view.setWrapping(True)
-    view.setResizeMode(QListView.ResizeMode.Adjust)
-    view.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
-    view.setItemDelegate(_Tile(model, view))
-    view.setModel(model)
-    view.setMinimumHeight(_WELL.height() + _PAD + _LINE + 6)
-    view.setAccessibleName("Files of the batch")
-    return view
+class TileView(QListView):
+    """The tiles. Left and Right step through them, also from one row to the next."""
+
+    exclusion_asked = Signal()
+
+    def __init__(self, model: TileModel) -> None:
+        super().__init__(uniformItemSizes=True)
+        self.setFlow(QListView.Flow.LeftToRight)
+        self.setWrapping(True)
+        self.setResizeMode(QListView.ResizeMode.Adjust)
+        self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
+        self.setItemDelegate(_Tile(model, self))
+        self.setModel(model)
+        self.setMinimumHeight(_WELL.height() + _PAD + _LINE + 6)
+        self.setAccessibleName("Files of the batch")
+
+    def step(self, by: int) -> None:
+        """Select a later or an earlier tile, or the first if none is selected."""
+        current = self.currentIndex()
+        index = self.model().index(current.row() + by if current.isValid() else 0, 0)
+        if index.isValid():
+            self.setCurrentIndex(index)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """Qt would make the first tile the current one, and so put its file on the canvas unasked."""
+        self.viewport().update()
+
+    def event(self, event: QEvent) -> bool:
+        if is_shortcut_query(event) and isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Delete:
+            event.accept()
+            return True
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in _STEPS:
+            self.step(_STEPS[event.key()])
+        elif event.key() == Qt.Key.Key_Delete:
+            self.exclusion_asked.emit()
+        else:
+            super().keyPressEvent(event)
