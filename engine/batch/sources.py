@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ..errors import MorphloomError
 from ..files.images.folders import dicom_series
 from ..files.images.formats import SUFFIXES, is_image_file
-from ..files.images.members import zarr_store
+from ..files.images.paths import zarr_store
 from .record import recorded_outputs
 
 Source = str | os.PathLike[str]

@@ -13,7 +13,7 @@ from ....engine import loom
 from ....engine.errors import MorphloomError
 from ....engine.files.images.folders import names_image
 from ....engine.files.images.formats import SUFFIXES
-from ....engine.files.images.members import is_pattern
+from ....engine.files.images.paths import is_pattern
 from ....engine.files.outputs import file_name
 from ....engine.model.graph import Graph
 from ....workflows.workflow import example_files, locate

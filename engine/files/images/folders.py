@@ -8,7 +8,7 @@ from pathlib import Path
 from ...errors import MorphloomError
 from .formats import SUFFIXES, has_image_content
 from .known_formats import format_of
-from .members import slice_files, zarr_store
+from .paths import slice_files, zarr_store
 
 
 def names_image(path: Path) -> bool:

@@ -17,8 +17,8 @@ from ...errors import MorphloomError
 from ...values.image import ChannelInfo
 from .description import Part, Position, Scale
 from .header_scale import header_scale
-from .members import pair_member
 from .opened import OpenedFile
+from .paths import pair_member
 from .raster import Damaged
 from .raw_pixels import Layout, check_length, open_unpacked, packed_steps, read_part
 from .rescaling import rescale, rescaled_type

@@ -19,8 +19,8 @@ from .calibration import SECONDS
 from .description import Part, Position, Scale
 from .header_scale import header_scale
 from .limits import check_pixels
-from .members import nrrd_data_file
 from .opened import OpenedFile
+from .paths import nrrd_data_file
 from .raster import Damaged
 from .raw_pixels import BZIP2, GZIP, Layout, check_length, content_length, packed_steps, read_part, unpacking
 

@@ -19,8 +19,8 @@ from .description import Part, Position, Request, Scale
 from .header_scale import header_scale
 from .lazy_positions import LazyPositions
 from .limits import check_pixels
-from .members import ZARR_MARKS, zarr_store
 from .opened import OpenedFile
+from .paths import ZARR_MARKS, zarr_store
 from .raster import Damaged, Raster
 
 NOTES = "morphloom"

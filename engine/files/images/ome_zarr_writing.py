@@ -14,8 +14,8 @@ from ...values.image import ChannelInfo, Image
 from ..atomic import make_folder, replacing_folder
 from .calibration import unit_named
 from .header_scale import UNIT_WORDS
-from .members import zarr_store
 from .ome_zarr import NOTES
+from .paths import zarr_store
 
 _CHUNKS = {2: (1024, 1024), 3: (16, 256, 256)}
 _COLOURS = ((255, 0, 0), (0, 255, 0), (0, 0, 255), (255, 255, 255), (0, 255, 255), (255, 0, 255), (255, 255, 0))

@@ -7,7 +7,7 @@ import zlib
 from contextlib import suppress
 from pathlib import Path
 
-from .members import is_pattern, pair_member, slice_files, zarr_store
+from .paths import is_pattern, pair_member, slice_files, zarr_store
 
 _HEADER_BYTES = 1024
 _BZIP2_BLOCK = 2**20

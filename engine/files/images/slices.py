@@ -13,9 +13,9 @@ from ...kernel.runtime.remarks import warn
 from .description import Part, Position
 from .folders import is_dicom_file
 from .formats import describe, is_image_file, open_image
-from .members import slice_files
 from .numbering import arrange
 from .opened import OpenedFile
+from .paths import slice_files
 
 
 class NumberedFiles(OpenedFile):
