@@ -78,11 +78,23 @@ def cut(graph: Graph, gone: Iterable[Link]) -> Graph:
 
 
 def best_input(step: Step, source: Type) -> Port | None:
-    """The input that a wire of this type most likely means: a free one, made for that type, and the first such."""
+    """The input that a wire of this type most likely means: a free one, made for that type, and the first such.
 
-    def unlikeliness(port: Port) -> tuple[bool, bool, bool]:
+    Labels go to a port for labels, wherever it stands. A mask goes to a port for masks or for labels only if the node
+    needs one, since an optional mask merely limits the work on another image.
+    """
+
+    def misfit(port: Port) -> int:
+        if source.name == "labels":
+            return int(port.type.name != "labels")
+        if source.name == "binary" and port.required:
+            return {"binary": 0, "labels": 1}.get(port.type.name, 2)
+        return 2
+
+    def unlikeliness(port: Port) -> tuple[bool, bool, bool, int]:
         taken = bool(step.node.wires.get(port.name)) and not port.many
-        return taken, port.type.name == "any" and source.name != "any", source.name == "any" and not port.required
+        too_wide = port.type.name == "any" and source.name != "any"
+        return taken, too_wide, source.name == "any" and not port.required, misfit(port)
 
     return min((port for port in step.inputs.values() if port.accepts(source)), key=unlikeliness, default=None)
 
@@ -93,10 +105,10 @@ def best_output(step: Step, target: Port) -> Port | None:
     return min(fitting, key=lambda port: port.type.name != target.type.name, default=None)
 
 
-def best_socket(plan: Plan, start: Socket, step: Step) -> Socket | None:
-    """The socket of `step` that a wire from `start` most likely means."""
+def best_socket(plan: Plan, start: Socket, step: Step, carried: Type | None = None) -> Socket | None:
+    """The socket of `step` that a wire from `start` most likely means. A run may tell what is `carried`."""
     own = port_at(plan, start)
-    port = best_input(step, own.type) if start.is_output else best_output(step, own)
+    port = best_input(step, carried or own.type) if start.is_output else best_output(step, own)
     return port and Socket(step.id, port.name, not start.is_output)
 
 

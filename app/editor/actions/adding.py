@@ -17,13 +17,16 @@ from ....engine.model.catalog import Catalog
 from ....engine.model.graph import Graph
 from ....engine.model.node_type import NodeType
 from ....engine.model.plan import Plan, Step
+from ....engine.model.ports import Type
 from ..canvas.card import HEADER, Card
 from ..canvas.workspace import Workspace
 from ..look import theme
 from ..widgets.finding import SearchEntry, node_entry
 from ..workbench import Workbench
+from .starting import Starter
 
 _HOLD = QPointF(CARD_WIDTH / 2, HEADER / 2)  # where the pointer holds a new card
+_SOURCES = ("input", "paint", "paint_over", "draw_regions", "read_regions")  # they take an image only for its size
 
 
 @cache
@@ -56,6 +59,7 @@ class Adding:
         self._workspace = workspace
         self._workbench, self._document, self._canvas = workbench, workbench.document, workspace.canvas
         self._ghost: Card | None = None
+        self._starter = Starter(workbench, is_busy=lambda: workspace.asking)
         self._canvas.search_asked.connect(self.search)
         action = partial(workbench.add_action, "Graph", within=self._canvas)
         action("&Add Node…", self._search_here, ("Tab", "Shift+A"), icon="plus-box-outline")
@@ -101,7 +105,7 @@ class Adding:
         if node_type == "output":
             return 1
         port = wiring.port_at(plan, socket)
-        if port.type.name == "any" or (start.is_output and node_type in ("input", "paint")):
+        if port.type.name == "any" or (start.is_output and node_type in _SOURCES):
             return 3
         # After an image, an operator is likelier than a node that makes an element of it.
         makes_shape = any(out.type.family in ("element", "pattern") for out in step.outputs.values())
@@ -120,10 +124,17 @@ class Adding:
             graph, id = add_node(document.graph, node_type, corner, catalog)
             if isinstance(target, Link):
                 graph = placing.make_room(wiring.splice(graph, target, id, catalog), id, catalog)
-            elif target and (socket := wiring.best_socket(document.plan, target, step)):
+            elif target and (socket := self._best_socket(target, step)):
                 graph = wiring.join(graph, target, socket._replace(node=id), catalog)
-        document.edit(f"Add {catalog[node_type].title}", graph, select=[id])
+        document.edit(f"Add {catalog[node_type].title}", graph, select=[id], merge=self._starter.expect(id, node_type))
         self._workspace.show_selection()
+
+    def _best_socket(self, start: Socket, step: Step) -> Socket | None:
+        """The new node's end of the wire. An output for any image counts as one for labels if it gave labels."""
+        plan, report = self._document.plan, self._workbench.runner.reports.get(start.node)
+        is_first = start.is_output and start.port == next(iter(plan.steps[start.node].outputs), "")
+        kind = report.preview.kind if report and is_first else ""
+        return wiring.best_socket(plan, start, step, Type(kind) if kind in ("labels", "binary") else None)
 
     def _input_for(self, target: Socket, corner: tuple[float, float]) -> tuple[Graph, str]:
         graph, id = expose(self._document.graph, target.node, target.port, self._document.catalog)
@@ -135,7 +146,7 @@ class Adding:
             near = beside and (beside.x() + CARD_WIDTH + COLUMN_GAP, beside.y())
             return self._workspace.free_spot(card_size(step), near)
         if isinstance(target, Socket):
-            socket = wiring.best_socket(self._document.plan, target, step)
+            socket = self._best_socket(target, step)
             point = point - (Card(*self._specimen(step.node.type)).sockets[socket] if socket else _HOLD)
         else:
             point = point - _HOLD

@@ -17,6 +17,7 @@ from ..session.document import Document
 from ..session.runner import PATIENCE_MS, Runner
 from .boxes import BoxItem
 from .card import Card
+from .routing import Obstacle
 from .status import status_of
 from .wires import Curve
 
@@ -39,6 +40,7 @@ class Scene(QGraphicsScene):
         self.picked_link: Link | None = None
         self._attached: dict[str, list[Link]] = {}
         self._problems: dict[str, NodeError] = {}
+        self._obstacles: dict[str, Obstacle] = {}  # where the document has the cards, so no wire flees a dragged one
         self._patience = QTimer(self, singleShot=True, interval=PATIENCE_MS)
         self.setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)  # an index costs more than it saves here
         self._patience.timeout.connect(self._show_statuses)
@@ -83,6 +85,7 @@ class Scene(QGraphicsScene):
                 self.boxes[id].set_box(box)
             else:
                 self.boxes[id] = self._add(BoxItem(id, box))
+        self._obstacles = {id: Obstacle.of(card.outline) for id, card in self.cards.items()}
         self.respan(self.cards)
         self.pick(self.picked_boxes, self.picked_link)
         self._show_selection()
@@ -90,8 +93,12 @@ class Scene(QGraphicsScene):
 
     def respan(self, ids: Iterable[str]) -> None:
         """Bring the wires of some cards to where the cards now are."""
+        ids = list(ids)
+        cards = list((self._obstacles | {id: Obstacle.of(self.cards[id].outline) for id in ids}).values())
+        lanes = {id: number for number, id in enumerate(self.cards)}
         for link in {link for id in ids for link in self._attached.get(id, ())}:
-            self.curves[link].span(self.place_of(Socket(*link.source, True)), self.place_of(Socket(*link[1:3], False)))
+            start, end = self.place_of(Socket(*link.source, True)), self.place_of(Socket(*link[1:3], False))
+            self.curves[link].span(start, end, cards, lanes[link.source.node])
         self.rearranged.emit()
 
     def _add(self, item: _Item) -> _Item:

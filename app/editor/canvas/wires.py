@@ -1,15 +1,15 @@
 """Wires on the canvas."""
 
+from collections.abc import Sequence
 from math import inf
 
 from PySide6.QtCore import QLineF, QPointF, Qt
-from PySide6.QtGui import QPainterPath, QPen
+from PySide6.QtGui import QPen
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from ....engine.model.ports import Type
 from ..look import theme
-
-_SEGMENTS = 24
+from .routing import Obstacle, route
 
 
 class Curve(QGraphicsPathItem):
@@ -18,7 +18,7 @@ class Curve(QGraphicsPathItem):
     def __init__(self, kind: Type) -> None:
         super().__init__()
         self.kind = kind
-        self._ends: tuple[QPointF, QPointF] | None = None
+        self._course: object = None  # what the path was worked out from
         self.setZValue(-1)
         self.dress()
 
@@ -28,18 +28,16 @@ class Curve(QGraphicsPathItem):
         style = Qt.PenStyle.DashLine if doomed else Qt.PenStyle.SolidLine
         self.setPen(QPen(ink, 2.2 + 1.6 * bool(self.kind.item) + 2.5 * lit, style, Qt.PenCapStyle.FlatCap))
 
-    def span(self, start: QPointF, end: QPointF) -> None:
-        if (start, end) != self._ends:
-            self._ends = start, end
-            ahead, rise = end.x() - start.x(), abs(end.y() - start.y())
-            reach = QPointF(max(ahead / 2, min(40, rise / 2)) if ahead > 0 else min(180, 40 - ahead / 2), 0)
-            path = QPainterPath(start)
-            path.cubicTo(start + reach, end - reach, end)
-            self.setPath(path)
+    def span(self, start: QPointF, end: QPointF, cards: Sequence[Obstacle] = (), lane: int = 0) -> None:
+        """Run from `start` to `end`, round any of `cards` in the way. Detours in different lanes stay apart."""
+        left, right = sorted((start.x(), end.x()))
+        between = [card for card in cards if card.left < right - 1 and card.right > left + 1]
+        if (start, end, between, lane) != self._course:
+            self._course = start, end, between, lane
+            self.setPath(route(start, end, between, lane))
 
     def _segments(self) -> list[QLineF]:
-        path = self.path()
-        points = [path.pointAtPercent(i / _SEGMENTS) for i in range(_SEGMENTS + 1)]
+        points = [point for polygon in self.path().toSubpathPolygons() for point in polygon.toList()]
         return list(map(QLineF, points, points[1:]))
 
     def distance_to(self, point: QPointF) -> float:

@@ -26,6 +26,11 @@ class Workspace:
         self._overlay: Chooser | TextField | None = None
         self._document.graph_changed.connect(self._close_overlay)
 
+    @property
+    def asking(self) -> bool:
+        """Whether a list or a text field is open, which an edit would close."""
+        return any(child.isVisible() for child in self.canvas.children() if isinstance(child, Chooser | TextField))
+
     def choose(
         self,
         prompt: str,

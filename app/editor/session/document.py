@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from ....engine import loom
-from ....engine.algebra.formula.editing import without_lost_ports
+from ....engine.algebra.formula.editing import PortMemory
 from ....engine.edits.layout import placed
 from ....engine.edits.nodes import graph_at, set_value, with_graph_at
 from ....engine.edits.ports import repaired
@@ -30,6 +30,10 @@ class _State:
     path: NodePath
     selection: tuple[str, ...]
     layouts: Mapping[NodePath, Graph]  # toolbox graphs as the user has rearranged them, which no file keeps
+
+
+class Amendment:
+    """A `merge` key that outlasts `end_merge`: an edit with it joins the last step, if that had the same key."""
 
 
 class _Edit(QUndoCommand):
@@ -87,6 +91,8 @@ class Document(QObject):
         self._source = self.root
         self._layouts: Mapping[NodePath, Graph] = {}
         self._gestures = 0
+        self._formulas: dict[NodePath, PortMemory] = {}
+        self.reset.connect(self._forget_formulas)
 
     # ---- reading
 
@@ -157,6 +163,8 @@ class Document(QObject):
         """
         if graph is self.graph:
             return
+        for id in graph.nodes.keys() - self.graph.nodes.keys():  # a new node may have the id of a deleted one
+            self._formulas.pop((*self.path, id), None)
         if graph.nodes is self.graph.nodes and self.borrowed and _texts(graph) == _texts(self.graph):
             # Moving cards to see better must not cost a toolbox node its shortcut.
             self._push(label, self.root, {**self._layouts, self.path: graph}, merge, select)
@@ -185,7 +193,7 @@ class Document(QObject):
     ) -> None:
         before = _State(self.root, self.path, self.selection, self._layouts)
         after = _State(root, self.path, self.selection if select is None else tuple(select), layouts)
-        gesture = None if merge is None else (self._gestures, self.path, merge)
+        gesture = merge if merge is None or isinstance(merge, Amendment) else (self._gestures, self.path, merge)
         self.history.push(_Edit(self, label, before, after, gesture))
 
     def end_merge(self) -> None:
@@ -197,8 +205,12 @@ class Document(QObject):
         graph = set_value(self.graph, id, port, value)
         if repr(graph.nodes[id].values) != repr(self.graph.nodes[id].values):
             if (kind := self.plan.steps[id].type) and kind.expand and port in kind.inputs:
-                graph = without_lost_ports(graph, id, self.catalog)
+                memory = self._formulas.setdefault((*self.path, id), PortMemory())
+                graph = memory.follow(self.graph, graph, id, self.catalog)
             self.edit(f"Set {port}", graph, merge=(id, port) if dragging else None)
+
+    def _forget_formulas(self) -> None:
+        self._formulas.clear()
 
     def try_inputs(self, inputs: Mapping[str, Any], trial: str = "") -> None:
         """Run on these values of the workflow's Inputs in place of their defaults. It is no edit.

@@ -8,6 +8,7 @@ from typing import Any
 
 from PySide6.QtGui import QImage
 
+from ....engine.values.image import Image
 from ..look.thumbnails import caption, thumbnail
 
 _SIZE = 336, 252  # twice a card's, to stay sharp when zoomed in and on dense screens
@@ -18,6 +19,7 @@ _MOST_KEPT = 300
 class Preview:
     picture: QImage | None = None
     caption: str = ""
+    kind: str = ""  # of the first value, if that is an image
 
 
 class Previews:
@@ -44,7 +46,8 @@ class Previews:
 
 def _preview(values: list[Any]) -> Preview:
     """Of the first value that has a picture."""
+    kind = values[0].kind if isinstance(values[0], Image) else ""
     for value in values:
         if not (picture := thumbnail(value, _SIZE)).isNull():
-            return Preview(picture.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied), caption(value))
+            return Preview(picture.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied), caption(value), kind)
     return Preview(None, " · ".join(map(caption, values)))

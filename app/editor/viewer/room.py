@@ -1,7 +1,7 @@
 """How much of the window the viewer takes."""
 
 from PySide6.QtCore import QByteArray, QObject, Qt, QTimer, Signal
-from PySide6.QtWidgets import QDockWidget
+from PySide6.QtWidgets import QDockWidget, QWidget
 
 from ..workbench import Workbench
 
@@ -27,6 +27,12 @@ class Room(QObject):
     @property
     def _dock(self) -> QDockWidget:
         return self._window.docks["viewer"]
+
+    @property
+    def _canvas(self) -> QWidget:
+        middle = self._window.centralWidget()
+        assert middle is not None
+        return middle
 
     def set_wide(self, wide: bool) -> None:
         self.set_whole(False)
@@ -57,19 +63,19 @@ class Room(QObject):
             return
         if not whole:
             layout, self._layout = self._layout, None
-            window.centralWidget().show()
+            self._canvas.show()
             window.restoreState(layout or QByteArray())
             self.whole_ended.emit()
             return
         layout = window.saveState()
         self._dock.setFloating(False)
-        window.docks["viewer"].reveal()
+        self._dock.reveal()
         for dock in window.docks.values():
             dock.setVisible(dock is self._dock)
             if dock not in self._watched:
                 self._watched.add(dock)
                 dock.visibilityChanged.connect(self._dock_changed)
-        window.centralWidget().hide()
+        self._canvas.hide()
         window.commands["Canvas"].triggered.connect(self._to_canvas, Qt.ConnectionType.UniqueConnection)
         self._layout = layout
 
@@ -88,7 +94,7 @@ class Room(QObject):
 
     def _to_canvas(self) -> None:
         self.set_whole(False)
-        self._window.centralWidget().setFocus()
+        self._canvas.setFocus()
 
     def _put_back(self) -> None:
         self.set_whole(False)

@@ -15,7 +15,7 @@ from ....engine.values.table import Table
 from ..look.thumbnails import caption
 from ..session.runner import View
 from .comparison import Comparison, compared
-from .cuts import Cut, VolumeView
+from .cuts import Cut, VolumeView, projection
 from .histogram import Histogram
 from .objects import Backdrop, Colouring, ObjectStyle, colouring_of, find_backdrop, measures_of
 from .picture import Layer, LayerStack, Picture
@@ -216,7 +216,7 @@ def _scene(subject: Subject, image: Image, cut: Cut, lit: Image | None, style: O
     else:
         layers = [Layer(picture, picture.levels, 0.45 if lit else 1, colouring=subject.colouring)]
     if lit:
-        marked = lit.array.any(axis=0) if cut.view.projects else cut.plane(lit)
+        marked = cut.plane(projection(lit, VolumeView.MAXIMUM) if cut.view.projects else lit)
         mask = Picture(marked, "binary", pooling="max")
         layers.append(Layer(mask, mask.levels, sheer=True, tint=_HIGHLIGHT, fill=0.35 if backdrop else None))
     size = image.pixel_size or (under and under.pixel_size)

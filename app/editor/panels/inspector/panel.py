@@ -17,6 +17,7 @@ from . import help
 from .graph_settings import GraphSettings, PortSettings
 from .node_settings import NodeSettings
 from .settings import Settings, structure
+from .threshold import THRESHOLDS, ThresholdSettings
 
 _FACTS_AFTER_MS = 40
 _LAYOUT_DEPTH = 4
@@ -135,6 +136,8 @@ class Inspector(QWidget):
         self._runner.jobs.cancel(self)
         if step is None:
             self.form = GraphSettings(self._workbench)
+        elif step.node.type in THRESHOLDS:
+            self.form = ThresholdSettings(self._workbench, step)
         else:
             self.form = (PortSettings if step.node.type in ("input", "output") else NodeSettings)(self._workbench, step)
         self._body.insertWidget(self._body.indexOf(old), self.form)
