@@ -7,6 +7,7 @@ change can then be told without opening its file.
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 import networkx as nx
@@ -54,8 +55,9 @@ def drawn_is_current(graph: Graph, catalog: Catalog, entry: Entry, make_call: Ca
     elif make_call:
         images = _images(make_call())
     else:
-        name = f"/{entry['file'].rpartition('/')[2]}"
-        images = [owner for owner in _owners(graph) if f"{name}," in f"{owner.name},"]
+        # Joined files go by the first of them, which is not the name of their item.
+        names = [PurePath(file["path"]).name for file in entry["inputs"].values()]
+        images = [owner for owner in _owners(graph) if any(f"/{name}," in f"{owner.name}," for name in names)]
     return _own_key(graph, images, catalog) == before.get("key", "")
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import tifffile
 
 from morphloom import nodes as mm
 from support.batches import rows_of, run_in_this_process
@@ -142,3 +143,30 @@ def test_results_turn_stale_are_replaced_by_consent_and_outlast_a_restart(review
     assert again.statuses == ["skipped", "stale", "skipped", "skipped"] and len(again.table.table) == 8
     again.click(again.panel.run_button)
     assert again.statuses == ["skipped", "done", "skipped", "skipped"]
+
+
+def test_mending_an_outlier_reruns_only_its_file(reviewer):
+    user, panel, table = reviewer.user, reviewer.panel, reviewer.table
+    reviewer.tab(panel.tabs, "Results")
+    reviewer.tab(table.tabs, "Scatter")
+    reviewer.click(table.plot.widget, table.plot.screen_point(table.plot.chart.x[5], 36).toPoint())
+    reviewer.looker.pane.table.grid.setFocus()
+    reviewer.press("Del")
+    assert reviewer.statuses == ["skipped", "skipped", "stale", "skipped"]
+    reviewer.click(panel.run_button)
+    assert reviewer.statuses == ["skipped", "skipped", "done", "skipped"] and not user.asked
+    assert table.table["area (px²)"].max() == 9
+
+
+def test_an_image_file_follows_through_the_time_points_of_one_file(user, tmp_path):
+    frames = np.full((3, 5, 6), [[[1]], [[2]], [[3]]], np.uint8)
+    tifffile.imwrite(tmp_path / "a.tif", frames, imagej=True, metadata={"axes": "TYX"})
+    user.load(start=n("sample_image"), result=n("output", value="@start"))
+    reviewer = Reviewer(user)
+    reviewer.panel.set_inputs([tmp_path / "a.tif"])
+    reviewer.settle()
+    assert "holds 3 time points" in reviewer.panel.status.text()
+    reviewer.click(reviewer.panel.form.frames)
+    reviewer.tile(0)
+    reviewer.press("Right", "Right")
+    assert (user.document.trial, user.value("result").array[0, 0]) == ("a.tif (frame=2)", 3)
