@@ -10,7 +10,7 @@ from ..model.catalog import Catalog
 from ..model.graph import Graph, Node, NodePath, Wire
 from ..model.plan import Plan
 from .layout import placed
-from .nodes import add_node, fresh_name, graph_at, rewired, with_graph_at, with_node
+from .nodes import add_node, fresh_name, graph_at, move, rewired, with_graph_at, with_node
 from .placing import make_room
 
 DRAWN_PORTS = {"edit_objects": "edits", "draw_regions": "regions"}
@@ -40,6 +40,8 @@ def _source_in(plan: Plan, start: Wire) -> Wire | None:
             ranked.append((0 if plan.input_ids.get("image") == wire.node else 1, wire))
         elif node.type == "read_image":
             ranked.append((-1 if node.wires.get("path") else 2, Wire(wire.node, "image")))
+        elif node.type == "take_plane":  # what is drawn on one plane or time point must not pass to the next
+            ranked.append((-2, wire))
         elif node.type == "sample_image":
             ranked.append((3, wire))
     return min(ranked, key=lambda entry: entry[0])[1] if ranked else None
@@ -104,4 +106,6 @@ def insert_after(
             kept = {"image": node.wires["image"]} if node.type in DRAWN_PORTS and "image" in node.wires else {}
             moved = rewired(node, change)
             nodes[other] = replace(moved, wires={**moved.wires, **kept})
-    return make_room(replace(graph, nodes=nodes), id, catalog), id
+    # Its readers now make way for it, so it can stand in line with its source.
+    graph = move(replace(graph, nodes=nodes), {id: graph.positions[next(iter(wires.values())).node]})
+    return make_room(graph, id, catalog), id

@@ -105,7 +105,7 @@ def test_no_constant_assumes_a_scale_of_1(id):
 
 @outside(
     dict.fromkeys(["salt_and_pepper", "gaussian_noise"], "it adds noise")
-    | dict.fromkeys(["frame", "pad", "as_mask", "apply_mask", "impose_minima"], "it draws on the image")
+    | dict.fromkeys(["frame", "pad", "as_mask", "apply_mask", "impose_minima", "draw_regions"], "it draws on the image")
     | dict.fromkeys(["compare_pixels", "umbra", "from_shells"], "it tests against 0")
     | dict.fromkeys(["morphological_skeleton", "ultimate_erosion", "conditional_bisector"], "the outside counts as 0"),
     OWN_GREY_NODES,
@@ -199,7 +199,8 @@ def test_no_node_returns_as_labels_numbers_that_were_not_there(id):
         ],
         "it works out each pixel from its own number, as it is asked to",
     )
-    | dict.fromkeys(["from_shells", "adaptive_dilate", "adaptive_erode"], "the numbers that it takes are counts"),
+    | dict.fromkeys(["from_shells", "adaptive_dilate", "adaptive_erode"], "the numbers that it takes are counts")
+    | {"draw_regions": "it takes only the size, and warns that nothing is drawn"},
     GREY_NODES,
 )
 def test_a_result_depends_on_the_order_of_labels_only_with_a_warning(id):
@@ -238,6 +239,7 @@ def takes_flat_elements(id):
     dict.fromkeys(["first_point", "salt_and_pepper", "gaussian_noise"], "it goes through the pixels in raster order")
     | dict.fromkeys(["flip", "rotate"], "it is told which axis to take")
     | {"correct_flat_field": "the light varies across a plane, and is the same for all planes"}
+    | {"draw_regions": "it takes only the size, and warns that nothing is drawn"}
     | {"skeletonize": "of two equally central voxels it keeps one, by their order"},
     [id for id in ALL_NODES if not takes_flat_elements(id)],
 )

@@ -51,6 +51,8 @@ def setting_text(step: Step, name: str) -> str:
         return str(node.values["gather"])
     if node.wires.get(name) or name not in step.inputs:
         return ""
+    if step.inputs[name].type.name in ("edits", "regions"):
+        return str(step.constants.get(name, ""))
     return _literal_text(node.values.get(name, step.inputs[name].default))
 
 

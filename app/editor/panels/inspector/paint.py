@@ -106,16 +106,17 @@ class PaintEditor(Editor):
         self.setFocusProxy(self.view)
         self.brush, self.value = Spin("Brush width", 1, 199), Field("Value to draw")
         self.brush.setSuffix(" px")
+        self.brush.setFixedWidth(self.fontMetrics().horizontalAdvance("199 px") + 28)
         self.value.setToolTip("The value that the brush draws")
-        self.value.setFixedWidth(54)
+        self.value.setFixedWidth(50)
         self.eraser = tool_button("eraser", "Erase", switch=True)
         self.bucket = tool_button("format-color-fill", "Fill the area that is clicked", switch=True)
         self.planes = Stepper("Slice")
         self.backdrop = ChoiceBox("Backdrop")
-        self.backdrop.setToolTip("Draw over another node's image. The drawing takes its size.")
+        self.backdrop.setToolTip("The backdrop: another node's image to draw over. The drawing takes its size.")
         self.more = menu_button("dots-horizontal", "Change the whole image", self._list_changes)
         self.enlarge = tool_button("arrow-expand", "Draw in a large window", self._enlarge)
-        tools = row(self.brush, self.value, self.eraser, self.bucket, self.backdrop, self.more, self.enlarge, spacing=3)
+        tools = row(self.brush, self.value, self.eraser, self.bucket, self.backdrop, self.more, self.enlarge, spacing=1)
         tools.setStretch(4, 1)
         self._easel = holding(column(tools, self.view, self.planes))
         self._home = column()
@@ -253,7 +254,7 @@ class PaintEditor(Editor):
         titles = [steps[id].title for id in ids]
         titles = [f"{t} ({id})" if titles.count(t) > 1 else t for id, t in zip(ids, titles, strict=True)]
         chosen = str(chosen) if chosen in ids else ""
-        self.backdrop.offer(["no backdrop", *titles], ["", *ids].index(chosen))
+        self.backdrop.offer(["none", *titles], ["", *ids].index(chosen))
         if chosen != self._backdrop_id:
             self._backdrop_id, self._backdrop = chosen, None
             self._show()

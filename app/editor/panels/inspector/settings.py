@@ -47,9 +47,16 @@ def structure(document: Document) -> object:
     """What a form's rows depend on. While this stays equal, a form is updated in place and keeps the keyboard."""
     plan = document.plan
     steps = [document.step] if document.step else [plan.steps[id] for id in plan.input_ids.values()]
-    ports = [(step.id, step.node.type, step.inputs, [n for n, w in step.node.wires.items() if w]) for step in steps]
+    ports = [(step.id, _form_of(step), [n for n, w in step.node.wires.items() if w]) for step in steps]
     names = document.step is None and (list(plan.input_ids), list(plan.output_ids.items()))
     return document.path, ports, names
+
+
+def _form_of(step: Step) -> object:
+    # The first stroke turns a wired Paint into Paint Over, which must not take the brush out of the hand.
+    if step.node.type in PAINTED and step.node.wires.get("image"):
+        return PAINTED
+    return step.node.type, step.inputs
 
 
 class Settings(Form):

@@ -47,7 +47,7 @@ class DrawingTools(QWidget):
 
     def __init__(self, workbench: Workbench, pane: Pane) -> None:
         super().__init__()
-        self._workbench, self._pane = workbench, pane
+        self._workbench, self._pane, self._image = workbench, pane, pane.image
         self.easel = easel = Easel(workbench, pane)
         self.regions = regions = RegionSet(easel)
         self.tool: Tool | None = None
@@ -81,13 +81,14 @@ class DrawingTools(QWidget):
         regions.changed.connect(self._show_state)
         easel.changed.connect(self._follow)
         workbench.document.reset.connect(self.put_down)
-        pane.image.installEventFilter(self)
+        for widget in (pane.image, self):
+            widget.installEventFilter(self)
         pane.image.overlays.append(self._paint)
         self._follow()
 
     def _attempt(self, run: Callable[..., object], *arguments: object) -> None:
         self._workbench.attempt(partial(run, *arguments))
-        self._pane.image.update()
+        self._image.update()
 
     # ---- tools and commands
 
@@ -124,14 +125,14 @@ class DrawingTools(QWidget):
         if not was_in_hand:
             self.tool = tool
             self._show_state()
-            self._pane.image.setCursor(Qt.CursorShape.CrossCursor)
-            self._pane.image.setFocus()
+            self._image.setCursor(Qt.CursorShape.CrossCursor)
+            self._image.setFocus()
 
     def put_down(self) -> None:
         """Leave the tool in hand, so that the left button pans again."""
         if self.tool:
             self.tool.cancel()
-            self._pane.image.setCursor(Qt.CursorShape.ArrowCursor)
+            self._image.setCursor(Qt.CursorShape.ArrowCursor)
         self.tool = None
         self._show_state()
 
@@ -186,7 +187,7 @@ class DrawingTools(QWidget):
         self.planes.offer(["all planes", "this plane"], int(in_one))
         self.planes.setVisible(self.easel.plane is not None)
         self.brush_width.setVisible(tool is self._brush)
-        self._pane.image.update()
+        self._image.update()
 
     def _paint(self, painter: QPainter) -> None:
         tool, easel, holder = self.tool, self.easel, self.regions.holder
@@ -206,13 +207,18 @@ class DrawingTools(QWidget):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and (event.type() == _Event.KeyPress or is_shortcut_query(event)):
-            return self._take_key(event, in_image=watched is self._pane.image)
-        if isinstance(event, QMouseEvent) and self.tool and self.easel.shown and watched is self._pane.image:
+            return self._take_key(event, in_image=watched is self._image)
+        if isinstance(event, QMouseEvent) and self.tool and self.easel.shown and watched is self._image:
             return self._take_mouse(event, self.tool)
+        # The picture hides while a slow result is awaited, and the keyboard must not wander off meanwhile.
+        if event.type() == _Event.Hide and watched is self._image and self.tool and self._image.hasFocus():
+            self.setFocus()
+        elif event.type() == _Event.Show and watched is self._image and self.hasFocus():
+            self._image.setFocus()
         return False
 
     def _take_mouse(self, event: QMouseEvent, tool: Tool) -> bool:
-        view, place = self._pane.image, self.easel.place_of(event.position())
+        view, place = self._image, self.easel.place_of(event.position())
         if event.type() == _Event.MouseMove:
             view.mouseMoveEvent(event)  # for the read-out, and for panning with the middle button
             view.setCursor(Qt.CursorShape.CrossCursor)
@@ -223,6 +229,8 @@ class DrawingTools(QWidget):
         if event.type() == _Event.MouseButtonRelease:
             tool.shift |= bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
             self._attempt(tool.release, place)
+            if isinstance(tool, ScaleTool):  # a scale is set once
+                self.put_down()
         else:
             tool.shift = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
             self._attempt(tool.press if event.type() == _Event.MouseButtonPress else tool.double_click, place)

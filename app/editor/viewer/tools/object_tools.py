@@ -11,21 +11,24 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter, QPainterPath
 
 from .....engine.edits.drawing import insert_after, with_source
-from .....engine.edits.nodes import set_value, with_graph_at
+from .....engine.edits.nodes import graph_at, set_value, with_graph_at
 from .....engine.errors import MorphloomError
 from .....engine.kernel.segment.object_editing import EditedLabels
 from .....engine.model.graph import Wire
 from .....engine.model.plan import Plan
+from .....engine.model.structure import LOOPS
 from .....engine.running.evaluation import Call
 from .....engine.values.analysis_inputs import object_labels, relative_spacing
 from .....engine.values.drawn.edits import Edit, Edits
 from .....engine.values.drawn.owners import belongs, owner_of
 from .....engine.values.drawn.replay import APPLIED, UNAPPLIED, replay
 from .....engine.values.image import Image
+from ...session.runner import View
 from ..profile import pixels_between
 from .easel import Change, Easel, Sitting
 from .inks import FLAGGED, PLAIN, draw_caption, line_path, stroke
 from .targets import (
+    Origin,
     check_unwired,
     limits_to_regions,
     nearest_node,
@@ -61,6 +64,9 @@ class ObjectTool(Tool):
 class DeleteTool(ObjectTool):
     name, key, glyph, action = "Delete Object", "X", "close-circle-outline", "delete"
     hint = "Click an object to delete it, or drag across several."
+
+    def double_click(self, place: np.ndarray) -> None:
+        """The first click has deleted the object."""
 
 
 class MergeTool(ObjectTool):
@@ -122,6 +128,7 @@ def _correct(sitting: Sitting, action: str, points: np.ndarray) -> Change:
     if id:
         check_unwired(call.plan, id, "edits")
     origin = origin_of(view, sitting.seen, wire)
+    _check_one_pass(view, origin)
     labels: Image = call.value(wire)
     if points.shape[1] != labels.ndim:
         raise MorphloomError(_NO_OBJECTS)
@@ -140,6 +147,17 @@ def _correct(sitting: Sitting, action: str, points: np.ndarray) -> Change:
     follows = sitting.shown.node in nx.descendants(catalog.plan(graph).network, id)
     label = f"{action.title()} Object{'s' if action == 'merge' or len(made) > 1 else ''}"
     return Change(label, root, None if follows else id, notice if origin else "")
+
+
+def _check_one_pass(view: View, origin: Origin | None) -> None:
+    """Refuse to correct inside a loop whose passes share their image, since an edit would apply to them all."""
+    catalog = view.evaluator.catalog
+    for depth in range(len(origin.source[0]) if origin else 0, len(view.path)):
+        if graph_at(view.root, view.path[:depth], catalog).nodes[view.path[depth]].type in LOOPS:
+            raise MorphloomError(
+                "Here an edit would apply to every pass of the loop. Correct the loop's result, or put the Image File "
+                "or Take Plane that gives each pass its image inside the loop."
+            )
 
 
 def _edits(action: str, points: np.ndarray, labels: Image, visible: Image) -> list[Edit]:

@@ -39,7 +39,8 @@ class Tool:
         """Act on a drag that has ended."""
 
     def double_click(self, place: np.ndarray) -> None:
-        """The second click of two, which most tools ignore."""
+        """A second press soon after the first, which for most tools is a press like any other."""
+        self.press(place)
 
     def confirm(self) -> bool:
         """Enter was pressed. Gives whether the tool took it."""

@@ -71,6 +71,15 @@ def test_quick_clicks_share_one_node_and_a_miss_changes_nothing(look, user):
     assert user.value("counted") == 2
 
 
+def test_the_keys_still_change_tools_while_the_picture_is_away(look):
+    load(look)
+    look.press("X")
+    look.pane.tell("Working…")
+    look.select("bright")
+    look.press("K")
+    assert look.viewer.drawing.tool.name == "Cut Object"
+
+
 def test_del_on_a_row_deletes_its_object_on_this_image_only(look, user):
     load(look, shown="table")
     grid = look.pane.table.grid
@@ -99,6 +108,46 @@ def test_a_volume_is_corrected_in_the_plane_in_view(look, user):
     look.settle()
     draw(look, "", (20, 6))
     assert user.value("counted") == 3
+
+
+def test_an_edit_on_one_plane_of_a_film_stays_there(look, user):
+    look.load(
+        image=given(np.stack([cells(), cells() + 1])),
+        plane=n("take_plane", image="@image.value", index=0),
+        bright=n("threshold", image="@plane", low=100),
+    )
+    look.view.setFocus()
+    draw(look, "X", (5, 5))
+    assert not user.value("edit_objects").array[5, 5]
+    user.document.set_value("plane", "index", 1)
+    look.settle()
+    assert user.value("edit_objects").array[5, 5]
+
+
+@pytest.mark.parametrize("around", ["subgraph", "repeat"])
+def test_a_subgraph_can_be_corrected_but_not_every_pass_of_a_loop(look, user, around):
+    body = {"mask": n("input"), "result": n("output", value="@mask.value")}
+    bright = n("threshold", image="@image.value", low=100)
+    look.load(image=given(cells()), bright=bright, inner=n(around, body, mask="@bright"))
+    user.document.enter("inner")
+    look.settle()
+    look.view.setFocus()
+    draw(look, "X", (5, 5))
+    if around == "repeat":
+        assert "every pass" in user.told and not user.document.history.count()
+        return
+    user.document.leave()
+    user.document.set_value("bright", "low", 175)
+    look.settle()
+    assert np.flatnonzero(user.value("inner").array[5]).tolist() == [*range(20, 26)]
+
+
+def test_a_region_in_a_volume_may_keep_to_its_plane(look, user):
+    load(look, np.stack([cells()] * 3), shown="image")
+    draw(look, "R", (1, 1), (12, 28))
+    assert user.value("draw_regions").array[:, 5, 5].tolist() == [1, 1, 1]
+    look.choose(look.viewer.drawing.planes, "this plane")
+    assert user.value("draw_regions").array[:, 5, 5].tolist() == [0, 1, 0]
 
 
 def test_a_region_on_objects_limits_them_and_can_be_changed(look, user):
@@ -170,7 +219,6 @@ def test_drawing_along_a_scale_bar_sets_the_pixel_size(look, user):
         user.drag(*(user.on(look.view, look.view.to_screen(*at).toPoint()) for at in ((27, 10), (27.8, 30))))
         user.activate()
         look.settle()
-        look.press("Esc")
         assert user.value("table")["area"][0] == area
     assert user.value("table").units["area"] == "mm²" and "set_pixel_size_2" not in user.document.graph.nodes
 
