@@ -1,11 +1,11 @@
 """Sharing out a mask among seeds, by a distance that also counts the changes of an image along the way.
 
 The idea is from Jones, Carpenter and Golland, Voronoi-based segmentation of cells on image manifolds (2005). Unlike a
-watershed, a seed cannot run round its neighbour through one gap in a wall, since the way round is long. The paths are
-grown from a heap (Dijkstra, 1959), at a cost of n log n.
+watershed, a seed cannot run round its neighbour through one gap in a wall, since the way round is long. Raster scans,
+forwards and backwards in turn, pass on every cost that has fallen until none does. That is exact, and as it reads
+memory in order it beats a heap where paths are short. The number of scans grows with the number of turns in a path.
 """
 
-import heapq
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,27 +20,29 @@ def propagate(labels: np.ndarray, heights: np.ndarray, mask: np.ndarray, spacing
     lengths = np.linalg.norm(grid.offsets * spacing, axis=1)
     free = mask & (labels == 0)
     costs, owners = grid.flat(np.where(free, np.inf, 0.0)), grid.flat(labels, np.int32)
-    seeds, work = np.flatnonzero(owners), np.count_nonzero(free) * (10 + 3 * len(lengths))
-    run(_spread, costs, owners, grid.flat(heights, np.float32), seeds, grid.steps, lengths, steps=work)
+    fallen, work = grid.flat(labels != 0, np.uint8), mask.size + np.count_nonzero(free) * 10 * len(lengths)
+    run(_spread, costs, owners, grid.flat(heights, np.float32), fallen, grid.steps, lengths, steps=work)
     return grid.inside(owners).copy()
 
 
 def _spread(
-    costs: Cells, owners: Cells, heights: Cells, seeds: Cells, steps: Cells, lengths: Cells, stop: Cells
+    costs: Cells, owners: Cells, heights: Cells, fallen: Cells, steps: Cells, lengths: Cells, stop: Cells
 ) -> None:
-    heap = [(0.0, seeds[i]) for i in range(0)]
-    taken = 0
-    while taken < len(seeds) or heap:
-        reached, p = (0.0, seeds[taken]) if taken < len(seeds) else heapq.heappop(heap)
-        taken += 1
-        if taken & POLL == 0 and stop[0]:
-            return
-        if reached > costs[p]:
-            continue
-        for k in range(len(steps)):
-            q = p + steps[k]
-            cost = reached + lengths[k] + abs(heights[q] - heights[p])
-            if cost < costs[q]:
-                costs[q] = cost
-                owners[q] = owners[p]
-                heapq.heappush(heap, (cost, q))
+    forwards, changed = True, True
+    while changed:
+        changed = False
+        for i in range(len(costs)):
+            if i & POLL == 0 and stop[0]:
+                return
+            p = i if forwards else len(costs) - 1 - i
+            if not fallen[p]:
+                continue
+            fallen[p] = 0
+            reached, height, owner = costs[p], heights[p], owners[p]
+            for k in range(len(steps)):
+                q = p + steps[k]
+                cost = reached + lengths[k] + abs(heights[q] - height)
+                if cost < costs[q]:
+                    costs[q], owners[q], fallen[q] = cost, owner, 1
+                    changed = True
+        forwards = not forwards
