@@ -1,4 +1,4 @@
-"""The longest stall of the editor while the viewer works on 25 megapixels, or on a table of 66,049 rows."""
+"""The longest stall of the editor while the viewer works on 25 megapixels, a volume, or a table of 66,049 rows."""
 
 import os
 import tempfile
@@ -14,12 +14,14 @@ from PySide6.QtCore import QPointF, Qt
 
 from morphloom.app.editor.shell.display import lacks_display
 from morphloom.app.editor.shell.window import EditorWindow
-from morphloom.engine.values.image import Image
+from morphloom.app.editor.viewer.objects import ObjectStyle
+from morphloom.engine.values.image import Image, PixelSize
 
 from .editor import _editor, _graph, _rest, _wait
 from .harness import fundus, main, milliseconds, print_table
 
 _TARGET_SECONDS = 0.05
+_OF_IMAGE = {"image": "image.value"}
 
 
 def _stall(window: EditorWindow, act: Callable[[], object]) -> tuple[float, float]:
@@ -50,12 +52,13 @@ def plots() -> None:
     print(f"Importing pyqtgraph for the first plot: {milliseconds(stall)} ms\n", flush=True)
 
 
-def _prepared(window: EditorWindow, image: Image, node: dict[str, Any]) -> Any:
-    window.document.load(_graph({"image": {"type": "input"}, "result": node}))
+def _prepared(window: EditorWindow, image: Image, node: dict[str, Any], **others: dict[str, Any]) -> Any:
+    window.document.load(_graph({"image": {"type": "input"}, **others, "result": node}))
     window.document.try_inputs({"image": image})
     viewer: Any = window.docks["viewer"].content()
     viewer.tools["Enlarge Viewer"].trigger()
     _rest(window)
+    assert not window.runner.problems()
     return viewer
 
 
@@ -70,6 +73,39 @@ def image() -> bool:
         for zoom in (0.31, 0.62, 1, 16, 48):
             acts[f"zoom to {zoom:.0%}"] = lambda zoom=zoom: view.look(zoom, QPointF(2500, 2500))
         return _report(window, acts | {name: viewer.tools[name].trigger for name in ("Line Profile", "Pin View")})
+
+
+def objects() -> bool:
+    with _editor() as window:
+        grid = np.arange(5000) % 50 < 35
+        spots = Image((fundus(5000) | 1) * np.outer(grid, grid))
+        mask = {"type": "threshold", "set": {"low": 1}, "wires": _OF_IMAGE}
+        viewer = _prepared(window, spots, {"type": "label", "wires": {"image": "mask.result"}}, mask=mask)
+        pane = viewer.pane
+        acts: dict[str, Callable[[], object]] = {
+            "select the labels": lambda: window.document.select(["result"]),
+            "colour by area": lambda: pane.objects.choose(ObjectStyle(measure="area", filled=True)),
+            "Whole Window": viewer.tools["Whole Window"].trigger,
+        }
+        for zoom in (0.31, 0.62, 1, 3, 48):
+            acts[f"zoom to {zoom:.0%}"] = lambda zoom=zoom: pane.image.look(zoom, QPointF(2500, 2500))
+        return _report(window, acts)
+
+
+def volume() -> bool:
+    voxels = np.random.default_rng(0).integers(0, 4096, (100, 512, 512), np.uint16)
+    with _editor() as window:
+        image = Image(voxels, pixel_size=PixelSize((2, 0.5, 0.5), "µm"))
+        viewer = _prepared(window, image, {"type": "invert", "wires": _OF_IMAGE})
+        return _report(
+            window,
+            {
+                "select a node": lambda: window.document.select(["result"]),
+                "orthogonal views": viewer.tools["Orthogonal Views"].trigger,
+                "move the cross": lambda: viewer.pane.sections.crossed.emit((10, 20, 30)),
+                "projection": viewer.tools["Maximum Projection"].trigger,
+            },
+        )
 
 
 def table() -> bool:
@@ -98,4 +134,4 @@ if __name__ == "__main__":
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     with tempfile.TemporaryDirectory() as home:
         os.environ.update({f"XDG_{kind}_HOME": str(Path(home, kind)) for kind in ("CONFIG", "STATE")})
-        main(__doc__, {"plots": plots, "image": image, "table": table})
+        main(__doc__, {"plots": plots, "image": image, "objects": objects, "volume": volume, "table": table})

@@ -100,6 +100,23 @@ def _label_palette() -> np.ndarray:
     return np.concatenate([np.zeros((1, 3), np.uint8), label_colours(np.arange(_LABEL_COLOURS))])
 
 
+def packed(colours: np.ndarray) -> np.ndarray:
+    """RGB bytes as opaque RGBA, in one 32-bit number each. Looking these up is several times faster."""
+    return np.concatenate([colours, np.full((len(colours), 1), 255, np.uint8)], axis=1).view(np.uint32)[:, 0]
+
+
+@cache
+def _packed_label_palette() -> np.ndarray:
+    return packed(_label_palette()[1:])
+
+
+def packed_label_colours(labels: np.ndarray) -> np.ndarray:
+    """The colour of each label as `packed` gives it. The background is not told apart."""
+    if labels.size and not 0 <= labels.min() <= labels.max() < _LABEL_COLOURS:
+        labels = labels - labels // _LABEL_COLOURS * _LABEL_COLOURS if labels.itemsize > 1 else labels  # % is slow
+    return _packed_label_palette().take(labels, mode="wrap")
+
+
 def to_bytes(plane: np.ndarray, levels: Levels) -> np.ndarray:
     """Values mapped to 0…255."""
     if plane.dtype == bool:

@@ -29,7 +29,7 @@ Pixel = tuple[int, int]
 MOST_ZOOM = 128.0
 _GRID_ZOOM = 12
 _MARGIN = 6
-_OUTLINE_WIDTH = 1.4
+_OUTLINE_WIDTH = 1.5
 _Key = Qt.Key
 _ZOOM_KEYS = {_Key.Key_Plus: 2, _Key.Key_Equal: 2, _Key.Key_Minus: 0.5}
 _WIPE_KEYS = {_Key.Key_BracketLeft: -0.05, _Key.Key_BracketRight: 0.05}
@@ -220,13 +220,17 @@ class ImageView(QWidget):
         painter.save()
         painter.setClipRect(area)
         painter.fillRect(area, QColor("black"))
-        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, sharpness < 2 and sharpness != 1)
         for layer in scene.layers:
-            halving = min(max(0, floor(0.3 - log2(sharpness))), len(layer.picture.halvings) - 1)
+            # Outlines are found among cells no smaller than the screen's, so they need no smoothing and never fade.
+            is_outlined = layer.fill is not None
+            wanted = ceil(-log2(sharpness)) if is_outlined else floor(0.3 - log2(sharpness))
+            halving = min(max(0, wanted), len(layer.picture.halvings) - 1)
+            is_smooth = halving < wanted if is_outlined else sharpness < 2 and sharpness != 1
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, is_smooth)
             step = 2**halving
             rows, columns = self._visible(area, step, layer.picture.halvings[halving].shape)
             if rows.start < rows.stop and columns.start < columns.stop:
-                if layer.fill is None:
+                if not is_outlined:
                     pixels = layer.pixels(halving, rows, columns)
                 else:
                     down, across = (max(1, round(min(side * step, 256) / _OUTLINE_WIDTH)) for side in (tall, zoom))

@@ -16,7 +16,7 @@ from ....engine.values.image import Image
 from ....engine.values.measures import applicable_names
 from ....engine.values.table import Table
 from ..look.composite import automatic_looks
-from ..look.shading import Levels, extremes, to_bytes
+from ..look.shading import Levels, extremes, packed, to_bytes
 from ..look.thumbnails import numeric_columns
 
 NOTHING = "nothing"
@@ -120,7 +120,7 @@ class Colouring:
         self.span = extremes(self._values) if len(order) else Levels(0, 1)
         colours = colour_ramp()[to_bytes(self._values, self.span)]
         colours[np.isnan(self._values)] = _UNMEASURED
-        self._colours = np.concatenate([colours, np.array([_UNMEASURED], np.uint8)])
+        self._colours = packed(np.concatenate([colours, np.array([_UNMEASURED], np.uint8)]))
         self._by_label: np.ndarray | None = None
         if len(order) and self._labels[0] > 0 and self._labels[-1] < _MOST_LOOKED_UP:
             self._by_label = self._colours[self._rows(np.arange(self._labels[-1] + 2))]
@@ -133,8 +133,9 @@ class Colouring:
         return np.where(self._labels[rows] == labels, rows, -1)
 
     def colours(self, labels: np.ndarray) -> np.ndarray:
+        """The colour of each label, as RGBA packed into 32 bits."""
         if self._by_label is not None:
-            return self._by_label.take(labels.astype(np.int64, copy=False), axis=0, mode="clip")
+            return self._by_label.take(labels, mode="clip")
         return self._colours[self._rows(labels)]
 
     def value(self, label: int) -> float | None:

@@ -15,7 +15,17 @@ from ....engine.kernel.measure.boundary import outlines
 from ....engine.kernel.runtime.cancellation import check_cancelled
 from ....engine.values.image import Kind, PixelSize
 from ..look.composite import LookChanges, Looks, changed, compose
-from ..look.shading import Levels, Pooling, automatic_levels, pooling_for, shade, shrink, to_bytes
+from ..look.shading import (
+    Levels,
+    Pooling,
+    automatic_levels,
+    packed,
+    packed_label_colours,
+    pooling_for,
+    shade,
+    shrink,
+    to_bytes,
+)
 
 if TYPE_CHECKING:
     from .objects import Colouring
@@ -90,7 +100,7 @@ class Layer:
         if self.looks:
             shown = compose(part, self.looks)
         elif self.colouring:
-            shown = self.colouring.colours(part) * (part != 0)[..., None]
+            shown = self._object_colours(part)[..., None].view(np.uint8)[..., :3]
         else:
             shown = shade(part, kind, Levels(0, 255) if kind == "binary" else self.levels)
         if not self.sheer:
@@ -111,12 +121,19 @@ class Layer:
         above, before = min(top, 1), min(left, 1)
         part = _enlarged(plane[top - above : bottom + 1, left - before : right + 1], zoom)
         edges = outlines(part)[above * zoom[0] :, before * zoom[1] :]
-        pixels = self.pixels(halving, rows, columns)
-        packed = _enlarged(pixels.view(np.uint32)[..., 0], zoom)
-        coloured = packed[..., None].view(np.uint8)
-        opacity = np.where(edges[: packed.shape[0], : packed.shape[1]], np.uint8(255), np.uint8(255 * (self.fill or 0)))
-        coloured[..., 3] &= opacity
+        colours = _enlarged(self._object_colours(plane[rows, columns]), zoom)
+        coloured = colours[..., None].view(np.uint8)
+        opacity = edges[: colours.shape[0], : colours.shape[1]].view(np.uint8) * np.uint8(255)
+        coloured[..., 3] &= opacity | np.uint8(255 * (self.fill or 0))
         return coloured
+
+    def _object_colours(self, part: np.ndarray) -> np.ndarray:
+        """Packed RGBA for labels or a mask, with a transparent black background."""
+        if self.picture.kind != "labels":
+            return (part != 0) * packed(np.array([self.tint], np.uint8))
+        colours = self.colouring.colours(part) if self.colouring else packed_label_colours(part)
+        colours *= part != 0
+        return colours
 
 
 def _enlarged(pixels: np.ndarray, zoom: tuple[int, int]) -> np.ndarray:

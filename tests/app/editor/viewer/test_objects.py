@@ -40,7 +40,7 @@ def test_objects_are_outlines_over_any_channel_and_take_the_colours_of_a_measure
 @pytest.mark.parametrize("large", [9, 2**40])
 def test_an_object_without_a_value_is_grey(large):
     colouring = Colouring(Table({"label": [large, 2, 3], "v": [5, 1, np.nan]}), "v")
-    colours = colouring.colours(np.array([2, large, 3, 4, large + 7]))
+    colours = colouring.colours(np.array([2, large, 3, 4, large + 7]))[:, None].view(np.uint8)[:, :3]
     assert np.array_equal(colours[:2], colour_ramp()[[0, -1]]) and (colours[2:] == 150).all()
 
 
