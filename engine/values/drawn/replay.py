@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kernel.editing.edited_labels import EditedLabels
 from ...kernel.runtime.cancellation import check_cancelled
-from ...kernel.segment.object_editing import EditedLabels
 from ..analysis_inputs import is_mask, object_labels, relative_spacing
 from ..image import Image
 from .edits import Edit

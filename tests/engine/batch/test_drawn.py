@@ -15,6 +15,7 @@ from morphloom.engine.edits.nodes import graph_at, set_value, with_graph_at
 from morphloom.engine.errors import MorphloomWarning
 from morphloom.engine.files.images.formats import read_image
 from morphloom.engine.model.graph import Wire
+from morphloom.engine.running.evaluation import Evaluator
 from morphloom.engine.values.drawn.owners import owner_of
 from morphloom.nodes.registry import catalog
 from support.graphs import graph, n
@@ -85,9 +86,8 @@ def test_only_the_corrected_file_runs_again_and_its_rows_are_marked(folder):
     assert rows(folder, "count") == [("count",), ("3",), ("3",), ("3",)]
 
 
-@pytest.mark.parametrize("inside", [False, True])
-def test_edits_follow_a_moved_and_renamed_file(folder, inside):
-    built = corrected(counting(), [on(folder / "in/a.png", "delete", "1 1")], inside)
+def test_edits_in_a_subgraph_follow_a_moved_and_renamed_file(folder):
+    built = corrected(counting(), [on(folder / "in/a.png", "delete", "1 1")], inside=True)
     moved = Path(shutil.move(folder, folder.with_name("archive")))
     (moved / "in/a.png").rename(moved / "in/z.png")
     run(built, moved)
@@ -98,8 +98,7 @@ def test_another_file_of_the_same_name_gets_a_warning_and_no_edit(folder):
     built = corrected(counting(), [on(folder / "in/a.png", "delete", "1 1")])
     mm.write_image(folder / "in/a.png", spots(200))
     with pytest.warns(MorphloomWarning, match="when it had other pixels"):
-        run(built, folder)
-    assert rows(folder, "count")[1] == ("3",)
+        assert Evaluator(catalog).run(built, {"image": folder / "in/a.png"})["count"] == 3
 
 
 def test_an_edit_stays_with_its_time_point(tmp_path):

@@ -68,7 +68,7 @@ class Easel(QObject):
 
     @property
     def is_projection(self) -> bool:
-        return bool(getattr(self.pane.subject, "projected", False))
+        return self.pane.subject.projected
 
     @property
     def zoom(self) -> float:

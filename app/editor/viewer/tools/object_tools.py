@@ -13,7 +13,7 @@ from PySide6.QtGui import QPainter, QPainterPath
 from .....engine.edits.drawing import insert_after, with_source
 from .....engine.edits.nodes import graph_at, set_value, with_graph_at
 from .....engine.errors import MorphloomError
-from .....engine.kernel.segment.object_editing import EditedLabels
+from .....engine.kernel.editing.edited_labels import EditedLabels
 from .....engine.model.graph import Wire
 from .....engine.model.plan import Plan
 from .....engine.model.structure import LOOPS

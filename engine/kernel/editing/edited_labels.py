@@ -7,8 +7,8 @@ import numpy as np
 
 from ..measure.objects import Objects
 from ..pixels.outlines import fill_outlines
-from .components import label
-from .euclidean import nearest
+from ..segment.components import label
+from ..segment.euclidean import nearest
 
 Box = tuple[slice, ...]
 

@@ -1,0 +1,1 @@
+"""Changing single objects of a label image."""
