@@ -33,6 +33,8 @@ class StoredPixels(ABC):
 
     shape: tuple[int, ...]
     dtype: np.dtype
+    chunks: tuple[int, ...] | None = None
+    """The sides, without channels, of the boxes that are fetched as one. Regions that follow them are cheapest."""
 
     @abstractmethod
     def read(self, region: tuple[slice, ...]) -> np.ndarray:
@@ -64,6 +66,12 @@ class Image:
         self.channel_info = channel_info
         self._array: np.ndarray | None = None
         self._has_nan: bool | None = None
+
+    @property
+    def stored(self) -> StoredPixels | None:
+        """Where the pixels are, as long as they have not been read whole."""
+        pixels = self._pixels
+        return pixels if isinstance(pixels, StoredPixels) else None
 
     @property
     def data(self) -> np.ndarray | Bits:
@@ -159,7 +167,7 @@ class Image:
             made.channel_info = self.channel_info
         return made
 
-    def regridded(self, data: np.ndarray | Bits, pixel_size: PixelSize | None = None) -> Image:
+    def regridded(self, data: np.ndarray | Bits | StoredPixels, pixel_size: PixelSize | None = None) -> Image:
         """The same kind of image, with the same channels, on a grid of another size or scale."""
         size = pixel_size or self.pixel_size
         return Image(data, colour=self.colour, labels=self.labels, pixel_size=size, channel_info=self.channel_info)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...errors import MorphloomError
 from ...values.image import PixelSize
-from .description import WHOLE, Part, Position, Request
+from .description import WHOLE, Extent, OnlyWhole, Part, Position, Request, Sides, Window
 from .limits import check_pixels
 from .raster import Raster, choose_channel, choose_frame
 
@@ -25,18 +25,37 @@ class Choice:
     position_remark: str = ""
     frame_remark: str = ""
     bar_remark: str = ""
+    extent: Extent | None = None
+
+    def narrowed(self, window: Window | None, chunks: Sides | None) -> "Choice":
+        """The choice of a window within this one, given the sides of the chunks that are decoded as one."""
+        if window is None:
+            return self
+        position, part = self.position, self.part
+        sides = len(part.planes), len(range(position.rows)[part.rows]), position.columns
+        if chunks is None or all(chunk >= side for chunk, side in zip(chunks, sides, strict=True)):
+            raise OnlyWhole
+        check_pixels(*map(min, chunks, sides))
+        levels = position.reduced_levels if sides[1] == position.rows else ()
+        height, width = (sides[1:], *levels)[window.level]
+        planes, rows, columns = part.planes[window.planes], range(height)[window.rows], range(width)[window.columns]
+        check_pixels(len(planes), len(rows), len(columns), math.ceil(len(part.channels) / _CHANNELS_TO_A_PIXEL))
+        box = {"rows": slice(rows.start, rows.stop), "columns": slice(columns.start, columns.stop)}
+        part = part._replace(planes=planes, level=window.level, **box)
+        return replace(self, part=part, extent=Extent(sides, chunks, levels))
 
     def raster(self, pixels: np.ndarray, *, volume: bool = False) -> Raster:
         """Join the decoded part to its description. A single plane is 2-D, unless `volume` is set."""
         position = self.position
-        volume = volume or len(pixels) > 1
-        raster = Raster(pixels if volume else pixels[0], labels=position.labels, rgb=position.rgb)
+        planes = self.extent.sides[0] if self.extent else len(pixels)
+        volume = volume or planes > 1
+        raster = Raster(pixels if volume else pixels[0], labels=position.labels, rgb=position.rgb, extent=self.extent)
         if not position.rgb:
             raster.channel_info = tuple(position.channels[index] for index in self.part.channels)
         raster.remarks = [self.position_remark, self.frame_remark, self.bar_remark, position.scale.doubt]
         if size := position.scale.size:
             raster.pixel_size = fitted_size(size, volume=volume)
-            if len(pixels) > 1 and len(size.spacing) == 2:
+            if planes > 1 and len(size.spacing) == 2:
                 raster.remarks.append(
                     f"it states no plane spacing, so its planes are taken to be {size.spacing[-1]:g} {size.unit} "
                     "apart, as its columns are. Set Pixel Size can give the true one."
@@ -56,6 +75,7 @@ def choose(positions: Sequence[Position], request: Request, default_position: in
     """Check a request against a file's description and the limit on pixels.
 
     By default it means the first position and time point. Where there are no time points, `frame` picks a plane.
+    A window is left to `Choice.narrowed`.
     """
     index = choose_position(request.position, len(positions)) or default_position
     position = positions[index]
@@ -69,7 +89,8 @@ def choose(positions: Sequence[Position], request: Request, default_position: in
     if request.channel is not None:
         channels = [choose_channel(request.channel, position.channels)]
     rows = WHOLE if request.data_bar else slice(0, position.rows - position.data_bar_rows)
-    check_part_size(position, len(planes), len(channels))
+    if request.window is None:
+        check_part_size(position, len(planes), len(channels))
 
     choice = Choice(position, Part(index, frame, planes, tuple(channels), rows))
     if request.position is None and len(positions) > 1:

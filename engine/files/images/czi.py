@@ -15,7 +15,7 @@ from ...kernel.runtime.remarks import warn
 from ...values.image import ChannelInfo
 from .calibration import measured_scale
 from .czi_blocks import Block, Container
-from .description import Part, Position, Scale
+from .description import Part, Position, Scale, Sides
 from .opened import OpenedFile
 
 _IMAGE_AXES = "TCZYX"
@@ -92,6 +92,10 @@ class CziFile(OpenedFile):
             return tuple(round(stamp - stamps[0], 6) for stamp in stamps)
         interval = float(self._xml.findtext(f"{_DIMENSIONS}/T/Positions/Interval/Increment") or 0)
         return tuple(frame * interval for frame in range(len(frames))) if interval > 0 else None
+
+    def chunks(self, position: int) -> Sides | None:
+        block = self._scenes[position].blocks[0]
+        return len(block.span("Z")), len(block.span("Y")), len(block.span("X"))
 
     def read(self, part: Part) -> np.ndarray:
         scene = self._scenes[part.position]

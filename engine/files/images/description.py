@@ -58,6 +58,33 @@ class Part(NamedTuple):
     level: int = 0
 
 
+Sides = tuple[int, int, int]
+"""So many planes, rows and columns."""
+ANY_BOX: Sides = (1, 1, 1)
+"""The chunks of uncompressed pixels, of which any can be read alone."""
+
+
+class Window(NamedTuple):
+    """A box within an image, or within a level of its pyramid. The slices have no step."""
+
+    planes: slice
+    rows: slice
+    columns: slice
+    level: int = 0
+
+
+class Extent(NamedTuple):
+    """The image that a window lies in: its sides, those of its chunks, and the rows and columns of reduced levels."""
+
+    sides: Sides
+    chunks: Sides
+    reduced_levels: tuple[tuple[int, int], ...]
+
+
+class OnlyWhole(Exception):
+    """A window was asked of an image that can only be decoded whole."""
+
+
 class Request(NamedTuple):
     """What a user asks for. None leaves the choice to the rules in `choosing`."""
 
@@ -65,3 +92,4 @@ class Request(NamedTuple):
     frame: int | None = None
     channel: int | str | None = None
     data_bar: bool = True
+    window: Window | None = None

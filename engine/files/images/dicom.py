@@ -14,7 +14,7 @@ import numpy as np
 from ...errors import MorphloomError
 from ...kernel.runtime.cancellation import check_cancelled
 from ...values.image import ChannelInfo
-from .description import Part, Position, Scale
+from .description import Part, Position, Scale, Sides
 from .dicom_frames import Frame, decode, is_colour, read_frames, stored_type
 from .header_scale import header_scale
 from .opened import OpenedFile
@@ -45,6 +45,9 @@ class DicomFiles(OpenedFile):
 
     def describe(self) -> Sequence[Position]:
         return self._positions
+
+    def chunks(self, position: int) -> Sides | None:
+        return 1, self._positions[position].rows, self._positions[position].columns
 
     def read(self, part: Part) -> np.ndarray:
         position = self._positions[part.position]

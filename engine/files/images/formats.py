@@ -1,25 +1,24 @@
 """Reading image files, told apart by their content, and writing them without silent loss."""
 
-import os
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import MorphloomError, MorphloomWarning, did_you_mean
+from ...errors import MorphloomError
 from ...kernel.runtime.remarks import warn
-from ...values.drawn.owners import place_name, remember_name
 from ...values.image import Image
 from ..atomic import make_folder, replacing
 from .description import Position, Request
-from .known_formats import FILE_FORMATS, format_of
-from .opened import OpenedFile
+from .known_formats import format_of
+from .large_writing import SUFFIXES_BY_REGION, is_ome_name, write_by_region
+from .opening import SUFFIXES as SUFFIXES
+from .opening import open_image as open_image
 from .pictures import DECODERS
-from .raster import Damaged, develop
-from .selection import selection_of
+from .raster import develop
+from .stored import note_origin, open_if_lazy
 
 FORMATS = {
     ".png": "PNG",
@@ -32,10 +31,9 @@ FORMATS = {
     ".npy": "NumPy",
 }
 """The format that is written for each extension."""
-SUFFIXES = tuple(suffix for format in FILE_FORMATS if format.module for suffix in format.suffixes)
-"""The extensions by which images are picked out of a folder."""
 
 _SHARED_SUFFIXES = (".hdr", ".map", ".map.gz", ".rec", ".st", ".ali", ".ima")  # with files that are no images
+_LONGEST_UNTILED = 4096  # of an OME-TIFF; viewers need a pyramid for a longer side
 _MODULES = {**DECODERS, "TIFF": "tiff.writing"}
 
 
@@ -68,12 +66,12 @@ def read_with_alpha(
     data_bar: bool = True,
 ) -> tuple[Image, Image | None]:
     """Read the image in a file, and its transparency if it has any."""
-    with open_image(path) as opened:
-        image, alpha = develop(opened.raster(Request(position, frame, channel, data_bar)), path.name, labels=labels)
-    if selection := selection_of(path):
-        position, frame = selection.position or position, selection.frame or frame
-    remember_name(image, place_name(path, position, frame))
-    return image, alpha
+    request = Request(position, frame, channel, data_bar)
+    if (found := open_if_lazy(path, request, labels=labels)) is None:
+        with open_image(path) as opened:
+            found = develop(opened.raster(request), path.name, labels=labels)
+    note_origin(found[0], path, position, frame)
+    return found
 
 
 def describe(path: Path) -> Contents:
@@ -81,39 +79,6 @@ def describe(path: Path) -> Contents:
     with open_image(path) as opened:
         positions = list(opened.positions)
         return Contents(opened.format, positions)
-
-
-@contextmanager
-def open_image(path: Path) -> Iterator[OpenedFile]:
-    """Open a file, folder or pattern for a `with` block. Any failure in the block becomes an error that names it."""
-    if selection := selection_of(path):
-        with ExitStack() as stack:
-            yield import_module(".selected_files", __package__).open_selection(selection, stack)
-        return
-    format = None
-    try:
-        format = format_of(path)
-        if not format.module:
-            raise MorphloomError(f"It is in the format {format.name}, which cannot be read. {format.way_out}")
-        with closing(import_module(f".{format.module}", __package__).open_file(path)) as opened:
-            opened.format = opened.format or format.name
-            yield opened
-    except MorphloomError as error:
-        raise MorphloomError(f"{path}: {error}") from error
-    except MorphloomWarning:  # raised where a program turns warnings into errors
-        raise
-    except MemoryError as error:
-        raise MorphloomError(f"{path}: There is not enough memory for this image.") from error
-    except ImportError as error:
-        raise MorphloomError(f"{path}: A library that reads it is missing ({error}). Reinstall Morphloom.") from error
-    except Exception as error:  # decoders fail on damaged data in every way there is
-        if format is None:
-            cause = getattr(error, "strerror", None) or error
-            raise MorphloomError(f"{path}: The file cannot be read: {cause}.{_near(path)}") from error
-        cause = error if isinstance(error, Damaged) else " ".join(str(error).split())[:100] or type(error).__name__
-        raise MorphloomError(
-            f"{path}: The {format.name} file is truncated or corrupt ({cause}). Copy or export it again."
-        ) from error
 
 
 def has_image_content(path: Path) -> bool:
@@ -132,17 +97,10 @@ def is_image_file(path: Path) -> bool:
     return name.endswith(SUFFIXES)
 
 
-def _near(path: Path) -> str:
-    try:
-        names = [] if os.path.lexists(path) else [entry.name for entry in path.parent.iterdir()][:2000]
-    except OSError:
-        return ""
-    hint = did_you_mean(path.name, [name for name in names if name.lower().endswith(SUFFIXES)])
-    return hint if "Did" in hint else ""
-
-
 def lossless_suffix(image: Image) -> str:
     """The extension under which an image loses nothing: `.png` where that will do, else `.tif`."""
+    if image.stored:
+        return ".tif"
     plain = image.dtype.char in "?BH" or image.labels
     odd_colour = image.colour and (image.channel_count != 3 or image.dtype == bool or bool(image.channel_names))
     return ".png" if plain and not odd_colour and not image.pixel_size and not _loss(image, "PNG") else ".tif"
@@ -182,8 +140,9 @@ def _narrowed(image: Image, format: str) -> Image:
 def write_image(path: Path, image: Image) -> None:
     """Write atomically, in the format that the extension names. One that would change the values is refused."""
     suffix = path.suffix.lower()
-    if suffix == ".zarr":
-        import_module(".ome_zarr_writing", __package__).write(path, image)
+    wants_pyramid = FORMATS.get(suffix) == "TIFF" and is_ome_name(path) and max(image.shape[-2:]) > _LONGEST_UNTILED
+    if suffix == ".zarr" or wants_pyramid:
+        write_by_region(path, image)
         return
     if suffix in (".roi", ".zip"):
         import_module("..rois", __package__).write_labels(path, image)
@@ -202,10 +161,13 @@ def write_image(path: Path, image: Image) -> None:
         warn(f"{path.name}: the pixel size is not saved. A .tif keeps it.")
     if image.colour and image.channel_names and format != "TIFF":
         warn(f"{path.name}: the channels' names are not saved. A .tif keeps them.")
+    if image.stored and suffix in SUFFIXES_BY_REGION:
+        write_by_region(path, image)
+        return
     make_folder(path.parent)
     with replacing(path) as file:
         module = import_module(f".{'pillow' if format == 'JPEG' else _MODULES.get(format, 'pillow')}", __package__)
-        if format == "TIFF" and path.stem.lower().endswith(".ome"):
+        if format == "TIFF" and is_ome_name(path):
             module.write_ome(file, stored)
         elif format in ("PNG", "TIFF", "NumPy"):
             module.write(file, stored)

@@ -54,7 +54,7 @@ FILE_FORMATS = [
     Format("Netpbm", starts_with(rb"P[1-7][\s#]"), "pictures", (".pbm", ".pgm", ".ppm", ".pnm", ".pam")),
     Format("GIF", starts_with(rb"GIF8[79]a"), "pictures", (".gif",)),
     Format("WebP", starts_with(rb"RIFF....WEBP"), "pictures", (".webp",)),
-    Format("NumPy", starts_with(rb"\x93NUMPY"), "pictures", (".npy",)),
+    Format("NumPy", starts_with(rb"\x93NUMPY"), "npy", (".npy",)),
     Format("ND2", signatures.is_nd2, "nd2", (".nd2",)),
     Format("CZI", starts_with(rb"ZISRAWFILE"), "czi", (".czi",)),
     Format("LIF", starts_with(rb"\x70\0\0\0....\x2a....[<L]\0"), "lif", (".lif", ".lof")),

@@ -13,11 +13,11 @@ from mrcfile.utils import dtype_from_mode
 
 from ...errors import MorphloomError
 from ...values.image import ChannelInfo
-from .description import Part, Position, Scale
+from .description import Part, Position, Scale, Sides
 from .header_scale import header_scale
 from .opened import OpenedFile
 from .raster import Damaged
-from .raw_pixels import Layout, check_length, open_unpacked, packed_steps, read_part
+from .raw_pixels import Layout, check_length, chunks_of, open_unpacked, packed_steps, read_part
 
 _BYTES, _RGB = 0, 16
 _REAL_MODES = (_BYTES, 1, 2, 6, 12)
@@ -64,6 +64,9 @@ class MrcFile(OpenedFile):
 
     def describe(self) -> Sequence[Position]:
         return [self._position]
+
+    def chunks(self, position: int) -> Sides | None:
+        return chunks_of(self._file)
 
     def read(self, part: Part) -> np.ndarray:
         return read_part(self._file, self._layout, part).astype(self._position.dtype, copy=False)

@@ -15,12 +15,12 @@ from nibabel.spm2analyze import Spm2AnalyzeHeader
 
 from ...errors import MorphloomError
 from ...values.image import ChannelInfo
-from .description import Part, Position, Scale
+from .description import Part, Position, Scale, Sides
 from .header_scale import header_scale
 from .opened import OpenedFile
 from .paths import pair_member
 from .raster import Damaged
-from .raw_pixels import Layout, check_length, open_unpacked, packed_steps, read_part
+from .raw_pixels import Layout, check_length, chunks_of, open_unpacked, packed_steps, read_part
 from .rescaling import rescale, rescaled_type
 
 _LENGTH_UNITS = {1: "m", 2: "mm", 3: "µm"}
@@ -82,6 +82,9 @@ class NiftiFile(OpenedFile):
 
     def describe(self) -> Sequence[Position]:
         return [self._position]
+
+    def chunks(self, position: int) -> Sides | None:
+        return chunks_of(self._file)
 
     def read(self, part: Part) -> np.ndarray:
         return rescale(read_part(self._file, self._layout, part), *self._line, self._position.dtype)

@@ -16,13 +16,13 @@ import numpy as np
 from ...errors import MorphloomError
 from ...values.image import ChannelInfo
 from .calibration import SECONDS
-from .description import Part, Position, Scale
+from .description import Part, Position, Scale, Sides
 from .header_scale import header_scale
 from .limits import check_pixels
 from .opened import OpenedFile
 from .paths import nrrd_data_file
 from .raster import Damaged
-from .raw_pixels import BZIP2, GZIP, Layout, check_length, content_length, packed_steps, read_part, unpacking
+from .raw_pixels import BZIP2, GZIP, Layout, check_length, chunks_of, content_length, packed_steps, read_part, unpacking
 
 _COMPRESSIONS = {"raw": b"", "gzip": GZIP, "gz": GZIP, "bzip2": BZIP2, "bz2": BZIP2}
 _TEXT_ENCODINGS = ("ascii", "text", "txt")
@@ -68,6 +68,9 @@ class NrrdFile(OpenedFile):
 
     def describe(self) -> Sequence[Position]:
         return [self._position]
+
+    def chunks(self, position: int) -> Sides | None:
+        return chunks_of(self._file)
 
     def read(self, part: Part) -> np.ndarray:
         return read_part(self._file, self._layout, part)

@@ -15,7 +15,7 @@ from ...errors import MorphloomError
 from ...kernel.runtime.cancellation import check_cancelled
 from ...values.image import ChannelInfo
 from .choosing import choose
-from .description import Part, Position, Request, Scale
+from .description import Part, Position, Request, Scale, Sides
 from .header_scale import header_scale
 from .lazy_positions import LazyPositions
 from .limits import check_pixels
@@ -74,8 +74,14 @@ class ZarrFolder(OpenedFile):
 
     def raster(self, request: Request) -> Raster:
         choice = choose(self.positions, request)
+        choice = choice.narrowed(request.window, self.chunks(choice.part.position))
         is_volume = self._pyramid(choice.part.position).is_volume and request.frame is None
         return choice.raster(self.read(choice.part), volume=is_volume)
+
+    def chunks(self, position: int) -> Sides:
+        _, levels, axes, _ = self._pyramid(position)
+        sides = dict(zip(axes, levels[0].chunks, strict=True))
+        return sides.get("z", 1), sides["y"], sides["x"]
 
     def read(self, part: Part) -> np.ndarray:
         position, levels, axes, _ = self._pyramid(part.position)
@@ -150,6 +156,8 @@ def _describe(parent: Any, path: str, name: str) -> _Pyramid:
     described = [axis if isinstance(axis, dict) else {"name": axis} for axis in described]
     axes = _axis_letters(described, levels[0].shape)
     sizes = dict(zip(axes, levels[0].shape, strict=True))
+    if "z" in axes:  # a level with fewer planes is of no use for showing one of them
+        levels = [level for level in levels if level.shape[axes.index("z")] == sizes["z"]]
     notes = metadata.get(NOTES, {})
     steps = dict(zip(axes, _steps(multiscale, len(axes)), strict=True))
     units = {axis: one.get("unit") or notes.get("unit", "") for axis, one in zip(axes, described, strict=True)}
@@ -168,7 +176,7 @@ def _describe(parent: Any, path: str, name: str) -> _Pyramid:
         rgb=rgb,
         labels="image-label" in metadata or notes.get("kind") == "labels",
         scale=_scale(steps, units),
-        reduced_levels=_reduced_levels(levels, axes),
+        reduced_levels=tuple((one.shape[axes.index("y")], one.shape[axes.index("x")]) for one in levels[1:]),
     )
     return _Pyramid(position, levels, axes, bool(notes.get("volume")))
 
@@ -246,13 +254,6 @@ def _channels(metadata: dict[str, Any], count: int) -> tuple[ChannelInfo, ...]:
             colour = red, green, blue
         infos.append(ChannelInfo(str(channel.get("label") or ""), colour))
     return tuple(infos)
-
-
-def _reduced_levels(levels: list[Any], axes: list[str]) -> tuple[tuple[int, int], ...]:
-    """The rows and columns of the levels that keep every plane."""
-    full = dict(zip(axes, levels[0].shape, strict=True))
-    reduced = [dict(zip(axes, level.shape, strict=True)) for level in levels[1:]]
-    return tuple((sizes["y"], sizes["x"]) for sizes in reduced if sizes.get("z") == full.get("z"))
 
 
 def open_file(path: Path) -> OpenedFile:

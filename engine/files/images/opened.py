@@ -12,7 +12,7 @@ import numpy as np
 
 from ...kernel.runtime.cancellation import check_cancelled
 from .choosing import choose
-from .description import Part, Position, Request
+from .description import Part, Position, Request, Sides
 from .raster import Raster
 
 
@@ -38,7 +38,13 @@ class OpenedFile(ABC):
     def raster(self, request: Request) -> Raster:
         """Decode what a user asks for. Only formats with palettes, transparency or an orientation override this."""
         choice = choose(self.positions, request)
+        if request.window:
+            choice = choice.narrowed(request.window, self.chunks(choice.part.position))
         return choice.raster(self.read(choice.part))
+
+    def chunks(self, position: int) -> Sides | None:
+        """The sides of the boxes that `read` decodes as one; None if any part costs as much as the whole."""
+        return None
 
     def own_position(self) -> int:
         """The position that is read if none is asked for. It is not the first where a set has a file for each."""

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .choosing import NO_DATA_BAR, choose_position
-from .description import Part, Position, Request
+from .description import OnlyWhole, Part, Position, Request
 from .known_formats import format_of
 from .opened import OpenedFile
 from .raster import Raster, as_seen_upright
@@ -36,6 +36,8 @@ class PictureFile(OpenedFile):
         return pixels[part.planes.start : part.planes.stop, part.rows, part.columns][..., list(part.channels)]
 
     def raster(self, request: Request) -> Raster:
+        if request.window:
+            raise OnlyWhole
         choose_position(request.position, 1)
         raster = self._decode(request.frame)
         raster.channel = request.channel

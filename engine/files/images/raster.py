@@ -9,6 +9,7 @@ from ...errors import MorphloomError
 from ...kernel.runtime.remarks import warn
 from ...values.channels import ChannelInfo, channel_index
 from ...values.image import Image, PixelSize
+from .description import Extent
 
 ORIENTATION_TAG = 274
 
@@ -33,6 +34,7 @@ class Raster:
     channel_info: tuple[ChannelInfo, ...] | None = None  # an entry for each measured channel
     channel: int | str | None = None  # the one to keep, where it can only be picked after the palette is applied
     remarks: list[str] = field(default_factory=list)  # warnings, each a sentence that follows the file's name
+    extent: Extent | None = None  # of the image, where the pixels are a window of it
 
 
 def with_alpha_last(samples: np.ndarray) -> Raster:
@@ -77,7 +79,7 @@ def develop(raster: Raster, name: str, *, labels: bool) -> tuple[Image, Image | 
     if raster.channel is not None:
         channel = choose_channel(raster.channel, [ChannelInfo()] * pixels.shape[-1])
         pixels = pixels[..., channel : channel + 1]
-    elif raster.rgb and pixels.shape[-1] == 3 and _is_grey(pixels):
+    elif raster.rgb and pixels.shape[-1] == 3 and is_grey(pixels):
         pixels = pixels[..., :1]
     if labels:
         pixels = _as_labels(pixels)
@@ -138,13 +140,14 @@ def _look_up(indices: np.ndarray, palette: np.ndarray) -> np.ndarray:
     indices = indices.view(np.uint8) if indices.dtype == bool else indices
     if indices.max() >= len(palette):
         raise Damaged("a pixel has a colour that its palette lacks")
-    if not _is_grey(palette):
+    if not is_grey(palette):
         return palette[indices]
     is_binary = len(palette) == 2 and sorted(palette[:, 0]) == [0, np.iinfo(palette.dtype).max]
     return palette[:, :1].astype(bool if is_binary else palette.dtype)[indices]
 
 
-def _is_grey(pixels: np.ndarray) -> bool:
+def is_grey(pixels: np.ndarray) -> bool:
+    """Whether the three channels of every pixel are equal."""
     flat = pixels.reshape(-1, 3) if pixels.flags.c_contiguous else pixels
     sample = flat[:: max(1, len(flat) // 61)]  # settles nearly every colour image at once
     return all((part[..., 0] == part[..., c]).all() for part in (sample, flat) for c in (1, 2))

@@ -5,14 +5,15 @@ import gzip
 import io
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
 from ...kernel.runtime.cancellation import check_cancelled
-from .description import Part
+from .description import ANY_BOX, Part, Sides
 from .raster import Damaged
 
 GZIP, BZIP2 = b"\x1f\x8b\x08", b"BZh"
@@ -77,6 +78,11 @@ def content_length(file: io.BufferedIOBase) -> int:
     return file.tell()
 
 
+def chunks_of(file: io.BufferedIOBase) -> Sides | None:
+    """What `OpenedFile.chunks` gives for such a file. A compressed stream can only be read from its start."""
+    return None if isinstance(file, gzip.GzipFile | bz2.BZ2File) else ANY_BOX
+
+
 def read_part(file: io.BufferedIOBase, layout: Layout, part: Part) -> np.ndarray:
     """Read a part, with the axes (plane, row, column, channel). The file is passed once, from front to back."""
     rows, columns = range(layout.rows)[part.rows], range(layout.columns)[part.columns]
@@ -96,6 +102,29 @@ def read_part(file: io.BufferedIOBase, layout: Layout, part: Part) -> np.ndarray
             pixels[plane_index, :, :, channel_index] = np.ndarray(pixels.shape[1:3], dtype, data, start - first, steps)
     file.read(1)  # at the end of a compressed stream, this compares its checksum
     return pixels
+
+
+def read_box(file: BinaryIO, start: int, shape: Sequence[int], dtype: np.dtype, box: Sequence[range]) -> np.ndarray:
+    """Read a box of an uncompressed array that begins at the byte `start`, and not a byte besides."""
+    pixels = np.empty([len(span) for span in box], dtype)
+    for offset, run in runs_of_box(pixels, shape, [span.start for span in box]):
+        file.seek(start + offset)
+        if file.readinto(run) < len(run):  # pyright: ignore[reportAttributeAccessIssue]
+            raise Damaged("it ends early")
+    return pixels.astype(dtype.newbyteorder("="), copy=False)
+
+
+def runs_of_box(box: np.ndarray, shape: Sequence[int], corner: Sequence[int]) -> Iterator[tuple[int, memoryview]]:
+    """The bytes of a contiguous box, in the runs that are unbroken in a larger array too, with their offsets there."""
+    split = max((axis for axis, side in enumerate(shape) if box.shape[axis] != side), default=0)
+    steps = [math.prod(shape[axis + 1 :]) * box.itemsize for axis in range(len(shape))]
+    offsets = np.array([corner[split] * steps[split]], np.int64)
+    for axis in reversed(range(split)):
+        offsets = np.add.outer((corner[axis] + np.arange(box.shape[axis])) * steps[axis], offsets).ravel()
+    for offset, run in zip(offsets.tolist(), box.reshape(len(offsets), -1).view(np.uint8), strict=True):
+        check_cancelled()
+        for at in range(0, len(run), _PIECE):
+            yield offset + at, run[at : at + _PIECE].data
 
 
 def _overlapping(wanted: list[tuple[int, int, int]], length: int) -> list[list[tuple[int, int, int]]]:

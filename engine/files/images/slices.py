@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ...errors import MorphloomError
 from ...kernel.runtime.cancellation import check_cancelled
 from ...kernel.runtime.remarks import warn
-from .description import Part, Position
+from .description import Part, Position, Sides
 from .folders import is_dicom_file
 from .formats import describe, is_image_file, open_image
 from .numbering import arrange
@@ -62,6 +63,15 @@ class NumberedFiles(OpenedFile):
 
     def _not_a_slice(self, path: Path) -> MorphloomError:
         return MorphloomError(f"{path.name} holds several images, so it is no slice. Open it alone, or run a batch.")
+
+    def chunks(self, position: int) -> Sides:
+        return self._chunks_of_first
+
+    @cached_property
+    def _chunks_of_first(self) -> Sides:
+        first = self._firsts[0]
+        with open_image(self._path(0, 0, 0, 0)) as opened:
+            return opened.chunks(0) or (first.planes, first.rows, first.columns)
 
     def read(self, part: Part) -> np.ndarray:
         for remark in self._numbering.remarks:

@@ -13,7 +13,7 @@ import tifffile
 
 from ....values.channels import ChannelInfo
 from ..choosing import Choice, check_part_size, choose, choose_position, fitted_size
-from ..description import NO_SCALE, RGB, Part, Position, Request
+from ..description import NO_SCALE, RGB, WHOLE, Part, Position, Request, Sides, Window
 from ..opened import OpenedFile
 from ..raster import Damaged, Raster, as_seen_upright, choose_frame, turned_size, upright
 from . import ome
@@ -24,7 +24,7 @@ from .facts import Facts
 from .notes import LABELS, VOLUME, noted_type
 from .sets import is_tiff, xml_in
 from .stack import Stack
-from .structure import check_directories, check_imagej_planes, check_last_page
+from .structure import check_directories, check_imagej_planes
 from .tags import Look, look_of
 
 # After their image, these have a thumbnail, or photographs of the slide and its label.
@@ -114,9 +114,18 @@ class OpenedTiff(OpenedFile):
     def describe(self) -> Sequence[Position]:
         return [_described(source) for source in self._sources]
 
+    def chunks(self, position: int) -> Sides | None:
+        stack, _, _, look = self._sources[position]
+        inverts_floats = look.zero_is_white and self.positions[position].dtype.kind == "f"  # about the greatest of all
+        return None if inverts_floats or look.orientation in range(2, 9) else stack.chunks
+
     def read(self, part: Part) -> np.ndarray:
-        raster = self._decode(part)
-        pixels = as_seen_upright(raster)
+        if self.chunks(part.position):
+            raster = self._decode(part)
+            pixels = as_seen_upright(raster)
+        else:
+            raster = self._decode(part._replace(rows=WHOLE, columns=WHOLE))
+            pixels = as_seen_upright(raster)[:, part.rows, part.columns]
         return pixels if raster.palette is None else pixels[..., list(part.channels)]
 
     def raster(self, request: Request) -> Raster:
@@ -124,8 +133,9 @@ class OpenedTiff(OpenedFile):
         source = self._sources[choice.part.position]
         whole = request.frame is None
         if whole and choice.position.frames > 1 and choice.position.planes == 1:
-            choice, decoded = self._time_points_as_planes(choice)
+            choice, decoded = self._time_points_as_planes(choice, request.window)
         else:
+            choice = choice.narrowed(request.window, self.chunks(choice.part.position))
             decoded = self._decode(choice.part)
 
         raster = choice.raster(decoded.pixels, volume=whole and bool(source.facts.notes.get(VOLUME)))
@@ -157,11 +167,14 @@ class OpenedTiff(OpenedFile):
         with _quietly():
             return next((n for n, source in enumerate(self._sources) if source.stack.lies_in(source.place, path)), 0)
 
-    def _time_points_as_planes(self, choice: Choice) -> tuple[Choice, Raster]:
+    def _time_points_as_planes(self, choice: Choice, window: Window | None) -> tuple[Choice, Raster]:
         """A series of single planes as one stack, as release 1.0 read it, but with no length along time."""
-        position, part = choice.position, choice.part
-        check_part_size(position, position.frames, len(part.channels))
-        frames = [self._decode(part._replace(frame=frame)) for frame in range(position.frames)]
+        position = choice.position
+        if window is None:
+            check_part_size(position, position.frames, len(choice.part.channels))
+        choice = replace(choice, part=choice.part._replace(planes=range(position.frames)))
+        choice = choice.narrowed(window, self.chunks(choice.part.position))
+        frames = [self._decode(choice.part._replace(frame=frame, planes=range(1))) for frame in choice.part.planes]
         stacked = replace(frames[0], pixels=np.concatenate([frame.pixels for frame in frames]))
         if stacked.alpha is not None:
             stacked.alpha = np.concatenate([frame.alpha for frame in frames if frame.alpha is not None])
@@ -178,9 +191,17 @@ class OpenedTiff(OpenedFile):
         if look.has_alpha:
             channels.append(stack.channels - 1)
         with _quietly():
-            check_last_page(stack.series[-1])
-            samples = stack.level(part.level).read(index, part.frame, part.planes, channels)
-        samples = upright(samples, look.orientation)[:, part.rows, part.columns]
+            stack.check_end()
+            level = stack.level(part.level)
+            rows, columns = range(level.rows)[part.rows], range(level.columns)[part.columns]
+            is_box = (len(rows), len(columns)) != (level.rows, level.columns) or level.page.imagedepth > len(
+                part.planes
+            )
+            if is_box and self.chunks(part.position) and level.chunks:
+                samples = level.read_box(index, part.frame, part.planes, channels, rows, columns)
+            else:
+                samples = level.read(index, part.frame, part.planes, channels)
+                samples = upright(samples, look.orientation)[:, part.rows, part.columns]
         raster = Raster(samples, palette=look.palette, white=look.white, zero_is_white=look.zero_is_white)
         if look.has_alpha:
             raster.pixels, raster.alpha = samples[..., :-1], samples[..., -1]

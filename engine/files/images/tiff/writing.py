@@ -26,7 +26,7 @@ def write(file: BinaryIO, image: Image) -> None:
     as_imagej = bool(image.pixel_size or image.labels or "C" in axes or image.channel_info)
     as_imagej &= array.dtype.name in types and image.shape[-1] > 1  # tifffile takes a single column for the samples
     notes = notes_for(image, array.dtype)
-    options = _common_options(image, axes) | _resolution(image.pixel_size, metric=not as_imagej)
+    options = _common_options(image, axes) | resolution_options(image.pixel_size, metric=not as_imagej)
     is_big = array.nbytes > _LARGEST_CLASSIC_TIFF
 
     if not as_imagej:
@@ -48,11 +48,25 @@ def write(file: BinaryIO, image: Image) -> None:
 def write_ome(file: BinaryIO, image: Image) -> None:
     """Write an OME-TIFF file, with the pixel size and the channels' names and colours."""
     array, axes = _laid_out(image)
+    array = narrowed_for_ome(array)
+    options = _common_options(image, axes) | resolution_options(image.pixel_size, metric=True)
+    with tifffile.TiffWriter(file, ome=True, bigtiff=array.nbytes > _LARGEST_CLASSIC_TIFF) as tiff:
+        tiff.write(array, metadata=ome_metadata(image, array.dtype), **options)
+
+
+def narrowed_for_ome(array: np.ndarray) -> np.ndarray:
+    """The same values, with whole numbers in at most 32 bits. Any that need more are refused."""
     if array.dtype.kind in "iu" and array.itemsize == 8:
         array = _in_32_bits(array)
         if array.itemsize == 8:
             raise MorphloomError("OME-TIFF cannot hold whole numbers beyond 32 bits. Save the image as a plain .tif.")
-    metadata: dict[str, Any] = {"axes": axes, "Description": NOTES_PREFIX + json.dumps(notes_for(image, array.dtype))}
+    return array
+
+
+def ome_metadata(image: Image, stored: np.dtype) -> dict[str, Any]:
+    """What tifffile needs for the OME-XML of an image whose pixels are stored in the given type."""
+    notes = NOTES_PREFIX + json.dumps(notes_for(image, stored))
+    metadata: dict[str, Any] = {"axes": axes_of(image), "Description": notes}
     if (size := image.pixel_size) and (unit := unit_named(size.unit)) in MICROMETRES:
         for axis, step in zip("XYZ", reversed(size.spacing), strict=False):
             metadata[f"PhysicalSize{axis}"] = float(step)
@@ -62,25 +76,31 @@ def write_ome(file: BinaryIO, image: Image) -> None:
         if all(info.colour for info in channels):
             fields["Color"] = [rgba_number(info.colour or ()) for info in channels]
         metadata["Channel"] = fields
-    options = _common_options(image, axes) | _resolution(image.pixel_size, metric=True)
-    with tifffile.TiffWriter(file, ome=True, bigtiff=array.nbytes > _LARGEST_CLASSIC_TIFF) as tiff:
-        tiff.write(array, metadata=metadata, **options)
+    return metadata
+
+
+def axes_of(image: Image) -> str:
+    """The axes in which an image is stored. Measured channels get a page each, and RGB has samples."""
+    axes = "ZYX"[-image.ndim :]
+    if not image.colour:
+        return axes
+    is_rgb = image.channel_count == 3 and image.dtype != bool and not image.channel_info
+    return axes + "S" if is_rgb else axes.replace("Y", "CY")
+
+
+def in_common_type(array: np.ndarray) -> np.ndarray:
+    """The pixels in a type that other programs read rightly."""
+    if array.dtype == bool:
+        return np.where(array, np.uint8(255), np.uint8(0))  # ImageJ's masks; it cannot decompress 1-bit pages
+    return array.astype(np.int16) if array.dtype == np.int8 else array  # ImageJ would take int8 for unsigned
 
 
 def _laid_out(image: Image) -> tuple[np.ndarray, str]:
-    """The pixels in a type that other programs read rightly, and their axes. Measured channels get a page each."""
-    array, axes = image.array, "ZYX"[-image.ndim :]
-    if array.dtype == bool:
-        array = np.where(array, np.uint8(255), np.uint8(0))  # ImageJ's masks; it cannot decompress 1-bit pages
-    elif array.dtype == np.int8:
-        array = array.astype(np.int16)  # ImageJ would take it for unsigned
-    elif image.labels and array.dtype.kind in "iu" and array.itemsize == 8:
+    """The pixels as they are stored, and their axes."""
+    array, axes = in_common_type(image.array), axes_of(image)
+    if image.labels and array.dtype.kind in "iu" and array.itemsize == 8:
         array = _in_32_bits(array)
-    if not image.colour:
-        return array, axes
-    if image.channel_count == 3 and image.dtype != bool and not image.channel_info:
-        return array, axes + "S"
-    return np.moveaxis(array, -1, -3), axes.replace("Y", "CY")
+    return np.moveaxis(array, -1, -3) if "C" in axes else array, axes
 
 
 def _in_32_bits(array: np.ndarray) -> np.ndarray:
@@ -98,7 +118,7 @@ def _common_options(image: Image, axes: str) -> dict[str, Any]:
     }
 
 
-def _resolution(size: PixelSize | None, *, metric: bool) -> dict[str, Any]:
+def resolution_options(size: PixelSize | None, *, metric: bool) -> dict[str, Any]:
     """tifffile's options for the resolution tags: pixels per centimetre if `metric` and possible, else per unit."""
     if size is None:
         return {}
