@@ -83,7 +83,9 @@ def take_plane(image: RawImage, index: Annotated[int, Range(0, slider=100)] | No
     if number < 0:
         return image
     slab = image.region((slice(None),) * number + (slice(index, index + 1),))
-    return _without_axis(image, number, slab.array.squeeze(number))
+    plane = _without_axis(image, number, slab.array.squeeze(number))
+    plane.origin = image.origin and f"{image.origin}, {axis} {index}"
+    return plane
 
 
 @node(family="Prepare", aliases=["mirror", "flip horizontally", "flip vertically", "flip z", "FlipAndRotate", "fliplr"])

@@ -194,7 +194,9 @@ class NodeFunction:
 def _merge(planes: list[Any], model: Image) -> Any:
     if isinstance(planes[0], Image):
         stacked = stack_channels([plane.array for plane in planes])
-        return Image(stacked, colour=True, pixel_size=planes[0].pixel_size, channel_info=model.channel_info)
+        return Image(
+            stacked, colour=True, pixel_size=planes[0].pixel_size, channel_info=model.channel_info, origin=model.origin
+        )
     return all(planes) if isinstance(planes[0], bool) else planes
 
 

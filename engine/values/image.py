@@ -45,10 +45,21 @@ class Image:
     """A 2-D or 3-D image. One with `colour` has several channels, on an extra last axis.
 
     The channels are red, green and blue, unless `channel_info` has an entry for each: then they are separate
-    measurements. A grey image may have one such entry.
+    measurements. A grey image may have one such entry. `origin` names the file, and the part of it, that the pixels
+    come from or were worked out from; it is for messages only.
     """
 
-    __slots__ = ("__weakref__", "_array", "_has_nan", "_pixels", "channel_info", "colour", "labels", "pixel_size")
+    __slots__ = (
+        "__weakref__",
+        "_array",
+        "_has_nan",
+        "_pixels",
+        "channel_info",
+        "colour",
+        "labels",
+        "origin",
+        "pixel_size",
+    )
 
     def __init__(
         self,
@@ -58,12 +69,14 @@ class Image:
         labels: bool = False,
         pixel_size: PixelSize | None = None,
         channel_info: tuple[ChannelInfo, ...] | None = None,
+        origin: str = "",
     ) -> None:
         self._pixels = data
         self.colour = colour
         self.labels = labels
         self.pixel_size = pixel_size
         self.channel_info = channel_info
+        self.origin = origin
         self._array: np.ndarray | None = None
         self._has_nan: bool | None = None
 
@@ -162,7 +175,9 @@ class Image:
         if labels is None:
             labels = self.labels and isinstance(data, np.ndarray) and data.dtype == self.dtype
         same_axes = len(data.shape) - colour == self.ndim
-        made = Image(data, colour=colour, labels=labels, pixel_size=self.pixel_size if same_axes else None)
+        made = Image(
+            data, colour=colour, labels=labels, pixel_size=self.pixel_size if same_axes else None, origin=self.origin
+        )
         if self.channel_info and made.channel_count == self.channel_count and made.kind in ("grey", "colour"):
             made.channel_info = self.channel_info
         return made
@@ -170,7 +185,14 @@ class Image:
     def regridded(self, data: np.ndarray | Bits | StoredPixels, pixel_size: PixelSize | None = None) -> Image:
         """The same kind of image, with the same channels, on a grid of another size or scale."""
         size = pixel_size or self.pixel_size
-        return Image(data, colour=self.colour, labels=self.labels, pixel_size=size, channel_info=self.channel_info)
+        return Image(
+            data,
+            colour=self.colour,
+            labels=self.labels,
+            pixel_size=size,
+            channel_info=self.channel_info,
+            origin=self.origin,
+        )
 
     def shared(self) -> Image:
         """The same image for many callers, each of whom gets a copy of the pixels."""
@@ -189,7 +211,7 @@ class Image:
         else:
             pixels = np.ascontiguousarray(self.array[..., index])
         info = (self.channel_info[index],) if self.channel_info else None
-        return Image(pixels, pixel_size=self.pixel_size, channel_info=info)
+        return Image(pixels, pixel_size=self.pixel_size, channel_info=info, origin=self.origin)
 
     def map_channels(self, function: Callable[[np.ndarray], np.ndarray]) -> Image:
         results = [function(channel.array) for channel in self.channels()]

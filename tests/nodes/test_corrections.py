@@ -8,6 +8,8 @@ from morphloom import nodes as mm
 from morphloom.engine import loom
 from morphloom.engine.algebra.export.script import python_script
 from morphloom.engine.errors import MorphloomError, MorphloomWarning
+from morphloom.engine.model.conversion import convert
+from morphloom.engine.model.ports import Type
 from morphloom.engine.values.arrays import image_from_array
 from morphloom.engine.values.drawn.owners import owner_of
 from morphloom.nodes.registry import catalog
@@ -197,3 +199,13 @@ def test_strokes_go_over_every_channel_and_must_fit():
     assert mm.paint_over(np.ones((1, 2, 3), np.uint16), strokes).tolist() == [[[1, 1, 1], [300, 300, 300]]]
     with pytest.raises(MorphloomError, match="do not fit uint8"):
         mm.paint_over(np.ones((1, 2), np.uint8), strokes)
+
+
+def test_edits_on_a_plane_are_not_left_out_silently_when_a_step_before_it_changes(tmp_path):
+    mm.write_image(tmp_path / "stack.tif", np.arange(2 * 5 * 6, dtype=np.uint8).reshape(2, 5, 6))
+    stack = convert(Type("image"), tmp_path / "stack.tif")
+    labels = np.array([[1, 0, 2]])
+    edits = [edit("delete", "0 0", **owner_of(mm.take_plane(stack, 1)).literal())]
+    assert np.array_equal(mm.edit_objects(labels, edits, mm.take_plane(stack, 1)), [[0, 0, 2]])
+    with pytest.warns(MorphloomWarning, match=r"stack\.tif, z 1 when it had other pixels"):
+        assert np.array_equal(mm.edit_objects(labels, edits, mm.take_plane(mm.invert(stack), 1)), labels)

@@ -18,7 +18,7 @@ import numpy as np
 
 from ...errors import MorphloomError
 from ...kernel.runtime.remarks import Remarks, remarks, warn
-from ...values.drawn.owners import place_name, remember_name
+from ...values.drawn.owners import place_name
 from ...values.image import Image, StoredPixels
 from .blocks import block_sides, boxes_of
 from .description import Extent, OnlyWhole, Request, Window
@@ -193,7 +193,7 @@ def note_origin(image: Image, path: Path, position: int | None, frame: int | Non
     """Remember which file, and which part of it, an image was read from."""
     if selection := selection_of(path):
         position, frame = selection.position or position, selection.frame or frame
-    remember_name(image, place_name(path, position, frame))
+    image.origin = place_name(path, position, frame)
 
 
 @contextmanager

@@ -20,7 +20,6 @@ from ..image import Image
 _HASH_DIGITS = 24
 _BYTES_AT_A_TIME = 2**26
 _hashes: WeakKeyDictionary[Image, str] = WeakKeyDictionary()
-_names: WeakKeyDictionary[Image, str] = WeakKeyDictionary()
 
 
 class Owner(NamedTuple):
@@ -46,11 +45,6 @@ def place_name(path: Path, position: int | None, frame: int | None) -> str:
     return ", ".join([f"{path.absolute().parent.name}/{path.name}", *parts])
 
 
-def remember_name(image: Image, name: str) -> None:
-    """Note where an image was read from."""
-    _names[image] = name
-
-
 def owner_of(image: Image) -> Owner:
     """An image as the owner of what is drawn on it."""
     if image not in _hashes:
@@ -61,7 +55,7 @@ def owner_of(image: Image) -> Owner:
             check_cancelled()
             hasher.update(data[start : start + _BYTES_AT_A_TIME].data)
         _hashes[image] = hasher.hexdigest()[:_HASH_DIGITS]
-    return Owner(_hashes[image], _names.get(image, ""))
+    return Owner(_hashes[image], image.origin)
 
 
 def belongs(owner: Owner | None, here: Owner | None) -> bool:
@@ -87,6 +81,6 @@ def identify(image: Image | None, owners: Iterable[Owner | None], noun: str) -> 
     if any(is_namesake(owner, here) for owner in named):
         warn(
             f"Some {noun} are left out: they were made on {here.name} when it had other pixels. The file has "
-            "changed, or other channels of it are read."
+            "changed, other channels of it are read, or a step before Take Plane has changed."
         )
     return here
