@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from platformdirs import user_data_path
-from PySide6.QtCore import QMimeData, QPointF, QTimer
+from PySide6.QtCore import QMimeData, QPointF
 from PySide6.QtGui import QImage, QPixmap
 
 from ....engine import loom
@@ -27,6 +27,7 @@ from ....engine.model.graph import Graph, Node, Wire, port_name
 from ....engine.model.ports import Type
 from ....engine.values.kinds import to_literal
 from ..canvas.workspace import Workspace
+from ..session.timers import later
 from ..workbench import Workbench
 
 IMAGE_FILTER = f"Images ({' '.join(f'*{suffix}' for suffix in SUFFIXES)})"
@@ -124,9 +125,7 @@ class Importing:
             self._batch_over(paths)
         elif len(paths) == 1 and is_workflow(paths[0]) and not as_nodes:
             # Later, since the program that it was dragged from waits until the drop is over, and a question may come.
-            QTimer.singleShot(
-                0, self._workbench, lambda: self._workbench.attempt(lambda: self._open_workflow(paths[0]))
-            )
+            later(self._workbench, lambda: self._workbench.attempt(lambda: self._open_workflow(paths[0])))
         elif paths:
             self._add(paths, point, onto)
         elif data.hasImage():

@@ -1,15 +1,16 @@
-"""Starting a new node from its data: once its image first arrives, its grey levels are set to suit that."""
+"""Starting a new node from its data: once its image first arrives, its levels or channel are set to suit."""
 
 from collections.abc import Callable, Hashable
 from functools import partial
 
-from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QApplication
 
 from ....engine.edits.nodes import set_value
 from ....engine.model.graph import NodePath
 from ..session.document import Amendment
 from ..session.first_values import FIRST_VALUES, Values
+from ..session.timers import later
 from ..workbench import Workbench
 
 _RETRY_MS = 100
@@ -51,7 +52,7 @@ class Starter(QObject):
         if path not in self._waiting or path[:-1] != document.path or id not in document.graph.nodes:
             return
         if self._is_busy() or QApplication.mouseButtons() != Qt.MouseButton.NoButton:
-            QTimer.singleShot(_RETRY_MS, self, partial(self._set, path, values))
+            later(self, partial(self._set, path, values), _RETRY_MS)
             return
         key, graph = self._waiting.pop(path), document.graph
         node = graph.nodes[id]

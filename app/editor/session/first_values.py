@@ -1,4 +1,4 @@
-"""Settings that suit an image, for nodes whose defaults are grey levels of an 8-bit one. Call it off the GUI thread."""
+"""Settings that suit an image, for nodes whose defaults are for an 8-bit or an RGB one. Call it off the GUI thread."""
 
 from collections.abc import Callable, Mapping
 from math import floor, log10
@@ -6,10 +6,11 @@ from math import floor, log10
 import numpy as np
 
 from ....engine.kernel.segment import thresholds
+from ....engine.values.channels import channel_choices
 from ....engine.values.image import Image
 from ..look.shading import automatic_levels, sample
 
-Values = dict[str, float]
+Values = dict[str, float | str]
 
 
 def _first_above(level: float, values: np.ndarray) -> float:
@@ -55,7 +56,13 @@ def _contrast(port: str) -> Callable[[Image], Values]:
     return scaled
 
 
+def _first_channel(image: Image) -> Values:
+    """Green suits a photograph. Among measured channels it would pick a stain without naming it."""
+    return {"channel": channel_choices(image.described_channels)[0]} if image.is_multichannel else {}
+
+
 FIRST_VALUES: Mapping[str, Callable[[Image], Values]] = {
+    "channel": _first_channel,
     "threshold": _threshold,
     "hysteresis_threshold": _hysteresis,
     "gaussian_noise": _contrast("sigma"),

@@ -18,6 +18,7 @@ from ..look.shading import Levels
 from ..look.thumbnails import caption, number_text
 from ..session.background import BackgroundJob, BackgroundJobs
 from ..session.runner import View
+from ..session.timers import later
 from ..widgets.cell_grid import CellGrid
 from ..widgets.controls import ChoiceBox, ShortLabel, Stepper, column, holding, label, row, say, set_role, tool_button
 from .channel_bar import ChannelBar
@@ -179,11 +180,11 @@ class Pane(QWidget):
         self.view = view
         self._again = self.busy and perf_counter() - self._began < _PATIENCE_SECONDS
         if self._again:
-            QTimer.singleShot(round(1000 * _PATIENCE_SECONDS), self, self._catch_up)
+            later(self, self._catch_up, round(1000 * _PATIENCE_SECONDS))
         elif request := self.request:
             self._began = perf_counter()
             self._job = self._jobs.start(lambda _: fetch(view, request), self._arrive, self._fail, key=self)
-            self._job.on_cancel = lambda: QTimer.singleShot(0, self, self._own_up)
+            self._job.on_cancel = lambda: later(self, self._own_up)
 
     def _own_up(self) -> None:
         """A fetch was cancelled. If none took its place, it was by Stop."""

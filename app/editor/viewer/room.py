@@ -1,8 +1,9 @@
 """How much of the window the viewer takes."""
 
-from PySide6.QtCore import QByteArray, QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QByteArray, QObject, Qt, Signal
 from PySide6.QtWidgets import QDockWidget, QWidget
 
+from ..session.timers import later
 from ..workbench import Workbench
 
 _ENLARGED_SHARE = 0.62
@@ -81,7 +82,7 @@ class Room(QObject):
 
     def _dock_changed(self) -> None:
         if self._layout is not None:
-            QTimer.singleShot(0, self, self._leave_for_panels)
+            later(self, self._leave_for_panels)
 
     def _leave_for_panels(self) -> None:
         """Opening another panel or closing the viewer brings the usual window back."""

@@ -20,6 +20,7 @@ from .....workflows.batching import CATALOG, with_file_input
 from ...look import theme
 from ...session.document import UNTITLED, Document
 from ...widgets.controls import Spin, label, row, tool_button
+from ...workbench import stored_settings
 
 _WIDTH = 310
 _NAMES_HINT = "Optional: {well}_{channel}.tif"
@@ -61,7 +62,7 @@ class PathField(QWidget):
         self.changed.emit()
 
     def _ask(self, *, folder: bool) -> None:
-        start = str(self.paths[0].parent) if self.paths else ""
+        start = str(self.paths[0].parent) if self.paths else str(stored_settings().value("folder", ""))
         dialog = QFileDialog(self, f"Batch: {self._name}", start, "" if folder else _IMAGES)
         dialog.setFileMode(QFileDialog.FileMode.Directory if folder else QFileDialog.FileMode.ExistingFiles)
         if dialog.exec():

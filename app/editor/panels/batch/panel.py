@@ -19,6 +19,7 @@ from .....engine.kernel.runtime.cancellation import Cancellation, Cancelled
 from ...look import theme
 from ...look.thumbnails import counted
 from ...session.background import BackgroundJob, BackgroundJobs
+from ...session.timers import later
 from ...widgets.controls import ChoiceBox, ShortLabel, column, holding, label, row, say, set_role, tool_button
 from ...workbench import Workbench
 from .form import BatchForm
@@ -70,11 +71,11 @@ class BatchPanel(QWidget):
         self._connect()
         self._show_state()
         self.form.recall()
-        QTimer.singleShot(0, self, self._make_room)
+        later(self, self._make_room)
 
     def _lay_out(self) -> None:
         self.progress.setMinimumWidth(50)
-        self.output.setMaximumWidth(110)
+        self.output.setMaximumWidth(150)
         files = row(self.form.scrolling(), column(self.tiles, self.detail), spacing=10)
         files.setStretch(1, 1)
         for title, page in (("Files", holding(files)), ("Results", self.results)):

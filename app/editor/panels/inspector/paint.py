@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QDialog, QMenu, QSizePolicy, QVBoxLayout
 
 from .....engine.edits.nodes import set_value
@@ -19,6 +18,7 @@ from .....engine.values.image import Image
 from .....engine.values.kinds import to_literal
 from .....engine.values.literals import inline_image
 from ...look.shading import Levels
+from ...session.timers import later
 from ...viewer.comparison import Comparison, compared
 from ...viewer.image_view import ImageView, Pixel
 from ...viewer.picture import LayerStack, Picture
@@ -254,7 +254,7 @@ class PaintEditor(Editor):
         titles = [steps[id].title for id in ids]
         titles = [f"{t} ({id})" if titles.count(t) > 1 else t for id, t in zip(ids, titles, strict=True)]
         chosen = str(chosen) if chosen in ids else ""
-        self.backdrop.offer(["none", *titles], ["", *ids].index(chosen))
+        self.backdrop.offer(["no backdrop", *titles], ["", *ids].index(chosen))
         if chosen != self._backdrop_id:
             self._backdrop_id, self._backdrop = chosen, None
             self._show()
@@ -280,7 +280,7 @@ class PaintEditor(Editor):
         if id := ["", *self._backdrop_ids][place]:
             # A dialog must not open while the results of jobs are being handed out.
             adopt = partial(self._adopt_backdrop, id)
-            self._fetch_backdrop(id, lambda picture: QTimer.singleShot(0, self, partial(adopt, picture)))
+            self._fetch_backdrop(id, lambda picture: later(self, partial(adopt, picture)))
         else:
             self._workbench.document.set_value(self._id, "backdrop", MISSING)
 

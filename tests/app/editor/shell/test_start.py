@@ -5,9 +5,9 @@ import subprocess
 import sys
 
 import pytest
-from PySide6.QtCore import QTimer
 
 from morphloom.app.editor.session.autosave import abandoned, recovery_folder
+from morphloom.app.editor.session.timers import later
 from morphloom.app.editor.shell import display, guard
 from support.editor import wait_until
 from support.graphs import n, text_of
@@ -92,7 +92,7 @@ def test_a_bug_in_a_slot_loses_no_work(user, monkeypatch, capsys):
     monkeypatch.setattr(sys, "excepthook", guard.report_bug)
     user.press("N")
     user.pick("precious")
-    QTimer.singleShot(0, lambda: 1 / 0)
+    later(user.window, lambda: 1 / 0)
     wait_until(lambda: "Your work is safe" in user.told)
     assert "precious" in user.window.autosave.recovery.path.read_text()
     assert "ZeroDivisionError" in capsys.readouterr().err
