@@ -16,6 +16,7 @@ from ..model.structure import LOOPS
 from ..values.kinds import to_literal
 
 Point = tuple[float, float]
+NEW_OUTPUT = "output"  # the id of an Output until its first wire gives it a name
 CIRCLE = "That would lead a result back into itself. Use a loop node to repeat."
 
 
@@ -78,7 +79,7 @@ def add_node(
     node = Node(node_type, settings, body=_starter_body(node_type) if node_type in ("subgraph", *LOOPS) else None)
     node = embedded(node, catalog)
     taken = {*graph.nodes, *graph.ports(node_type)}
-    wanted = {"input": "image", "output": "result"}.get(node_type, kind.id)
+    wanted = {"input": "image", "output": NEW_OUTPUT}.get(node_type, kind.id)
     id = fresh_name(wanted, taken)
     return replace(graph, nodes={**graph.nodes, id: node}, positions={**graph.positions, id: position}), id
 

@@ -16,6 +16,7 @@ from ..model.ports import MISSING, Port, Type
 from ..model.structure import LOOPS
 from ..values.kinds import to_literal
 from .layout import CARD_WIDTH, COLUMN_GAP, arranged
+from .naming import name_after
 from .nodes import extract, fresh_name, insert, move, remove_nodes, rewired, with_node
 from .ports import LOOP_NAMES, free_port_name, input_node, substituted
 
@@ -86,6 +87,9 @@ def _fold(graph: Graph, ids: Collection[str], node_type: str, catalog: Catalog) 
         feeding = {w for source in upstream for ws in graph.nodes[source].wires.values() for w in ws}
         partner = next((w for w in uncarried if w in feeding and plan.source_type(w).accepts(kind)), None)
         settings = {} if partner is None else {"name": uncarried.pop(partner)}
+        if partner is None and len(leaving) > 1:
+            settings["name"] = name_after(graph, wire, taken)
+            taken.add(settings["name"])
         if partner is None and node_type in LOOPS:
             settings["gather"] = "supremum" if node_type == "for_each" and kind.family == "image" else "last"
         nodes[id] = Node("output", settings, {"value": (wire,)})

@@ -13,6 +13,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from ....engine import loom
 from ....engine.algebra.formula.editing import PortMemory
 from ....engine.edits.layout import placed
+from ....engine.edits.naming import with_named_outputs
 from ....engine.edits.nodes import graph_at, set_value, with_graph_at
 from ....engine.edits.ports import repaired
 from ....engine.errors import MorphloomError
@@ -172,6 +173,7 @@ class Document(QObject):
         root = with_graph_at(self.root, self.path, graph, self.catalog)
         if self.path:
             root = repaired(self.root, root, self.path, self.catalog)
+        root = with_named_outputs(self.graph, root, self.path, self.catalog)
         self.edit_root(label, root, merge=merge, select=select)
 
     def edit_root(

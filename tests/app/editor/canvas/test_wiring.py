@@ -131,7 +131,7 @@ def test_a_graph_is_built_without_the_mouse(user):
     user.pick("threshold")
     user.press("A")
     user.pick("output")
-    assert user.wires() == {"sample_image.result > threshold.image", "threshold.result > result.value"}
+    assert user.wires() == {"sample_image.result > threshold.image", "threshold.result > output.value"}
     user.press("Left", "D")
     assert user.document.current == "threshold"
     user.pick("all")
@@ -139,7 +139,7 @@ def test_a_graph_is_built_without_the_mouse(user):
     user.press("C")
     user.pick("image sample")
     user.press("Shift+Right", "L")
-    assert user.wires() == {"sample_image.result > threshold.image", "threshold.result > result.value"}
+    assert user.wires() == {"sample_image.result > threshold.image", "threshold.result > output.value"}
 
 
 def test_after_an_image_the_operators_are_offered_first(user):
