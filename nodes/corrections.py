@@ -11,6 +11,7 @@ from ..engine.values.drawn.edits import Edit, Edits
 from ..engine.values.drawn.owners import belongs, identify
 from ..engine.values.drawn.regions import Regions
 from ..engine.values.drawn.replay import APPLIED, Verdict, replay
+from ..engine.values.excerpts import refuse_on_excerpt
 from ..engine.values.image import Image
 from ..engine.values.shapes import paint_shapes
 from ..engine.values.table import Table
@@ -60,6 +61,8 @@ def edit_objects(
     """
     here = identify(image, (edit.owner for edit in edits.items), "edits")
     own = [edit for edit in edits.items if belongs(edit.owner, here)]
+    if own:
+        refuse_on_excerpt("The edits")
     result = replay(labels, own)
     _warn_of_misfits(own, result.verdicts)
     return EditedObjects(result.labels, result.corrected, _report(own, result.verdicts, labels.ndim))

@@ -11,11 +11,13 @@ from ..engine.kernel.elements.element import Element, check_element_shape
 from ..engine.kernel.linear import resampling
 from ..engine.kernel.linear.averaging import averaged
 from ..engine.kernel.pixels import depth as depths
+from ..engine.kernel.runtime.remarks import warn
 from ..engine.model.node_function import RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
 from ..engine.values.analysis_inputs import spacing
 from ..engine.values.cautions import labels_only_if_known
+from ..engine.values.excerpts import current_excerpt
 from ..engine.values.image import Image, PixelSize
 
 Start = Annotated[int, Range(0, slider=500)]
@@ -52,6 +54,8 @@ def crop(
         front: in a volume, the first plane.
         depth: the number of planes.
     """
+    if excerpt := current_excerpt():
+        warn(f"The box counts from the corner of the region that is open. In a batch it counts from {excerpt.name}'s.")
     ranges = [(front, depth), (top, height), (left, width)][-image.ndim :]
     if any(start >= side for (start, _), side in zip(ranges, image.shape, strict=True)):
         raise MorphloomError(f"The box starts outside the {image}. Lower 'top', 'left' or 'front'.")

@@ -11,6 +11,7 @@ from ..engine.model.node_type import node
 from ..engine.model.ports import Type
 from ..engine.values.analysis_inputs import check_same_size, grey_values
 from ..engine.values.channels import ALL_CHANNELS, COLOUR_WORDS, channel_index
+from ..engine.values.excerpts import refuse_on_excerpt
 from ..engine.values.image import Image
 
 _BLANK = {"dtype": "bool", "pixels": "; ".join(["0" * 16] * 16)}
@@ -55,6 +56,7 @@ def paint_over(image: RawImage, strokes: RawImage | None = None, *, backdrop: st
     """
     if strokes is None:
         return image
+    refuse_on_excerpt("The strokes")
     if strokes.shape != image.shape[-2:]:
         check_same_size(image, strokes)
     values = np.broadcast_to(grey_values(strokes), image.shape)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
@@ -23,6 +23,7 @@ from ..model.plan import Plan, Step, digest, unknown_name
 from ..model.ports import Port, check_input_name
 from ..model.structure import LOOPS
 from ..values.cautions import warn_if_by_planes
+from ..values.excerpts import Attention, Excerpt, Focus, attending, current_excerpt, note_excerpt
 from ..values.image import Image
 from ..values.kinds import size_in_memory
 from .cache import Cache
@@ -55,6 +56,7 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     shortcut: bool = False
     rewritten: str = ""
+    excerpt: Excerpt | None = None  # the region of a large image that the values come from
 
 
 @dataclass(frozen=True)
@@ -71,9 +73,15 @@ Observer = Callable[[str, Outcome | None], None]
 
 
 class Evaluator:
-    """Runs graphs with the nodes of one catalog, and keeps their results in `cache` if it has one."""
+    """Runs graphs with the nodes of one catalog, and keeps their results in `cache` if it has one.
 
-    def __init__(self, catalog: Catalog, cache: Cache | None = None, *, literal: bool = False) -> None:
+    With a `focus`, only that region of a large image is read.
+    """
+
+    def __init__(
+        self, catalog: Catalog, cache: Cache | None = None, *, literal: bool = False, focus: Focus | None = None
+    ) -> None:
+        self.focus = focus
         self.catalog = catalog
         self.cache = cache
         self.literal = literal or _literal.get()
@@ -174,6 +182,7 @@ class Call:
         self._schedule = evaluator.schedule(plan)
         self._readers = self._schedule.readers.copy()
         self._counted: set[str] = set()
+        self._excerpt = current_excerpt()  # of the node that this graph is inside
 
     # ---- asking
 
@@ -206,7 +215,10 @@ class Call:
             return convert_port(port, [self.value(wire) for wire in wires] if port.many else self.value(wires[0]))
         if name in step.constants:
             return step.constants[name]
-        return convert_port(port, step.deferred.get(name, port.default), self.lookup)
+        with self._attending(step) as attention:
+            value = convert_port(port, step.deferred.get(name, port.default), self.lookup)
+        note_excerpt(attention and attention.excerpt)
+        return value
 
     def arguments(self, id: str) -> dict[str, Any]:
         """What is wired to or set on a node. A lazy port gives a function that fetches its value."""
@@ -239,7 +251,8 @@ class Call:
     @cached_property
     def _keys(self) -> dict[str, str]:
         given = self._given_keys or {name: value_key(value) for name, value in self._given.items()}
-        return node_keys(self.plan, given, self._scope._name_keys if self._scope else {}, self.evaluator.literal)
+        mode = self.evaluator.literal, self.evaluator.focus
+        return node_keys(self.plan, given, self._scope._name_keys if self._scope else {}, mode)
 
     @cached_property
     def _name_keys(self) -> dict[str, str]:
@@ -253,16 +266,18 @@ class Call:
         step = self.plan.steps[id]
         if step.problem or step.inner is None:
             raise self._error(step, step.problem or "There is no graph inside this node.")
-        if step.node.type not in LOOPS:
-            return self._inner_call(step, self.arguments(id))
-        loop = Loop(self, step)
-        given = loop.inputs(index, self._replay(loop).state(loop, index))
-        keys = {name: digest(self.key(id), name, index if name in loop.changing else None) for name in given}
-        return self.pass_call(step, given, index, keys)
+        with self._attending(step):
+            if step.node.type not in LOOPS:
+                return self._inner_call(step, self.arguments(id))
+            loop = Loop(self, step)
+            given = loop.inputs(index, self._replay(loop).state(loop, index))
+            keys = {name: digest(self.key(id), name, index if name in loop.changing else None) for name in given}
+            return self.pass_call(step, given, index, keys)
 
     def passes(self, id: str) -> int:
         """How many passes a loop makes, a failing one included."""
-        return self._replay(Loop(self, self.plan.steps[id])).count
+        with self._attending(step := self.plan.steps[id]):
+            return self._replay(Loop(self, step)).count
 
     def _replay(self, loop: Loop) -> Replay:
         key, cache = "passes of " + self.key(loop.step.id), self._cache or self._replays
@@ -341,6 +356,8 @@ class Call:
     def _finish(self, id: str, outcome: Outcome) -> None:
         done, readers = self.done, self._readers
         done[id] = outcome
+        if outcome.excerpt:
+            note_excerpt(outcome.excerpt)
         if self.observer:
             self.observer(id, outcome)
         else:
@@ -355,6 +372,13 @@ class Call:
             if readers[source] <= 0 and source not in self.kept and source in done and not done[source].error:
                 del done[source]
 
+    def _attending(self, step: Step) -> AbstractContextManager[Attention | None]:
+        """The block in which a step's images are read, and in which it knows the region that its inputs come from."""
+        if (focus := self.evaluator.focus) is None:
+            return nullcontext()
+        earlier = (self.done.get(id) for id in (*step.needs, *self._schedule.reads[step.id]))
+        return attending(focus, next((one.excerpt for one in earlier if one and one.excerpt), self._excerpt))
+
     def _error(self, step: Step, cause: str) -> NodeError:
         return NodeError((*self.path, step.id), cause, self.pass_numbers)
 
@@ -367,7 +391,9 @@ class Call:
         outcome, said = Outcome({}), Remarks()
         token, start = remarks.set(said), perf_counter()
         try:
-            outcome.values = self._compute(step, outcome)
+            with self._attending(step) as attention:
+                outcome.values = self._compute(step, outcome)
+            outcome.excerpt = attention and attention.excerpt
         except NodeError as error:
             here = (*self.path, step.id)
             inside = error.path[: len(here)] == here

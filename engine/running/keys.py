@@ -42,17 +42,20 @@ def reads_computed_path(step: Step, plan: Plan) -> bool:
     return step.inner is not None and any(reads_computed_path(inner, step.inner) for inner in step.inner.order)
 
 
-def node_keys(plan: Plan, given: Mapping[str, str], scope: Mapping[str, str], literal: bool) -> dict[str, str]:
-    """The key of each node, from the keys of the given inputs and of the parameters of enclosing graphs."""
+def node_keys(plan: Plan, given: Mapping[str, str], scope: Mapping[str, str], mode: object) -> dict[str, str]:
+    """The key of each node, from the keys of the given inputs and of the parameters of enclosing graphs.
+
+    `mode` is whatever else decides the results.
+    """
     keys: dict[str, str] = {}
     for step in plan.order:
         if step.node.type == "input" and (name := port_name(step.id, step.node)) in given:
-            keys[step.id] = digest(given[name], step.inputs["default"].type)
+            keys[step.id] = digest(given[name], step.inputs["default"].type, mode)
         elif reads_computed_path(step, plan):
             keys[step.id] = uuid4().hex  # no way to tell whether the file has changed
         else:
             wires = sorted((port, [(keys.get(w.node), w.port) for w in ws]) for port, ws in step.node.wires.items())
             read = sorted(step.names | step.possible_names)
             names = [keys.get(plan.input_ids[n]) if n in plan.input_ids else scope.get(n) for n in read]
-            keys[step.id] = digest(step.fingerprint, wires, names, [_stamp(path) for path in step.files], literal)
+            keys[step.id] = digest(step.fingerprint, wires, names, [_stamp(path) for path in step.files], mode)
     return keys

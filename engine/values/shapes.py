@@ -1,7 +1,7 @@
 """Named shapes drawn on an image, and their conversion to and from labels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..errors import MorphloomError
 from ..kernel.pixels.outlines import Patch, fill_ellipse, fill_outlines, trace_outlines
 from ..kernel.runtime.cancellation import check_cancelled
 from ..kernel.runtime.remarks import warn
+from .excerpts import Excerpt, current_excerpt, refuse_on_excerpt
 
 _MOST_NAMED = 3
 
@@ -43,8 +44,29 @@ class Shape:
         return bool((points < -0.5).any() or (points > np.add(size, 0.5)).any())
 
 
+def _seen_from(excerpt: Excerpt, shapes: Sequence[Shape], size: tuple[int, ...]) -> list[Shape]:
+    """The shapes with their places counted from the corner of an excerpt, without those of other planes."""
+    if size != excerpt.shape[-len(size) :]:  # it was cropped or resized since
+        refuse_on_excerpt("The regions")
+    moved = []
+    for shape in shapes:
+        plane = shape.plane
+        if len(size) == 3 and plane is not None:
+            if plane not in excerpt.box[0]:
+                continue
+            plane -= excerpt.corner[0]
+        outlines = tuple(outline - excerpt.corner[-2:] for outline in shape.outlines)
+        moved.append(replace(shape, outlines=outlines, plane=plane))
+    return moved
+
+
 def paint_shapes(shapes: Sequence[Shape], size: tuple[int, ...]) -> np.ndarray:
-    """The labels of the shapes, in a plane or volume of this size. A later shape covers an earlier one."""
+    """The labels of the shapes, in a plane or volume of this size. A later shape covers an earlier one.
+
+    While only a region of a large image is worked on, the shapes keep their places in the whole.
+    """
+    if excerpt := current_excerpt():
+        shapes = _seen_from(excerpt, shapes, size)
     largest = max((shape.label for shape in shapes), default=0)
     labels = np.zeros(size, np.int32 if largest < 2**31 else np.uint64)
     rows, columns = size[-2:]
@@ -61,9 +83,9 @@ def paint_shapes(shapes: Sequence[Shape], size: tuple[int, ...]) -> np.ndarray:
             planes = labels[shape.plane]
         box, mask = shape.pixels((rows, columns))
         window = planes[..., box[0], box[1]]
-        if not mask.any():
+        if not excerpt and not mask.any():
             empty.append(shape)
-        elif shape.reaches_outside((rows, columns)):
+        elif not excerpt and shape.reaches_outside((rows, columns)):
             cut.append(shape)
         if window[..., mask].any():
             covering.append(shape)

@@ -9,9 +9,11 @@ import numpy as np
 
 from ...errors import MorphloomError
 from ...kernel.runtime.remarks import warn
+from ...values.excerpts import current_focus
 from ...values.image import Image
 from ..atomic import make_folder, replacing
 from .description import Position, Request
+from .excerpting import in_focus
 from .known_formats import format_of
 from .large_writing import SUFFIXES_BY_REGION, is_ome_name, write_by_region
 from .opening import SUFFIXES as SUFFIXES
@@ -70,6 +72,8 @@ def read_with_alpha(
     if (found := open_if_lazy(path, request, labels=labels)) is None:
         with open_image(path) as opened:
             found = develop(opened.raster(request), path.name, labels=labels)
+    if focus := current_focus():
+        found = in_focus(*found, path, request, focus)
     note_origin(found[0], path, position, frame)
     return found
 

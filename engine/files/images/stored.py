@@ -18,6 +18,7 @@ import numpy as np
 
 from ...errors import MorphloomError
 from ...kernel.runtime.remarks import Remarks, remarks, warn
+from ...values import excerpts
 from ...values.drawn.owners import place_name
 from ...values.image import Image, StoredPixels
 from .blocks import block_sides, boxes_of
@@ -44,7 +45,7 @@ class _Origin(NamedTuple):
         return self.selection.as_path() if self.selection else Path(self.path)
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
+def file_stamp(path: Path) -> tuple[int, int] | None:
     """The size and time of a file; None for a folder or a pattern."""
     with suppress(OSError, ValueError):
         if path.is_file():
@@ -65,7 +66,7 @@ class _Readers:
     @contextmanager
     def borrowed(self) -> Iterator[OpenedFile]:
         """An opened file for a `with` block. After an error it is closed, and the error names it."""
-        if self.origin.stamp not in (None, _stamp(Path(self.origin.path))):
+        if self.origin.stamp not in (None, file_stamp(Path(self.origin.path))):
             raise MorphloomError(f"{self.path}: The file was changed or removed while it was in use. Open it again.")
         try:
             process, closer, opened = self._idle.pop()
@@ -207,13 +208,13 @@ def reading_lazily(min_bytes: int | None = 0) -> Iterator[None]:
 
 
 def open_if_lazy(path: Path, request: Request, *, labels: bool) -> tuple[Image, Image | None] | None:
-    """The image and its transparency, both left in their file, if `reading_lazily` asks for that."""
-    least_bytes = _lazy_from.get()
+    """The image and its transparency, both left in their file, if `reading_lazily` or a focus asks for that."""
+    least_bytes = excerpts.LARGE_PIXELS if excerpts.current_focus() else _lazy_from.get()
     return None if least_bytes is None else _open(path, request, labels=labels, least_bytes=least_bytes)
 
 
 def _open(path: Path, request: Request, *, labels: bool, least_bytes: int) -> tuple[Image, Image | None] | None:
-    origin = _Origin(str(path.absolute()), selection_of(path), _stamp(path))
+    origin = _Origin(str(path.absolute()), selection_of(path), file_stamp(path))
     reading = _Reading(_Readers(origin, path), request, labels, max_pixels())
     with _collecting_warnings() as warnings:
         raster = reading.raster(_FIRST_PIXEL)

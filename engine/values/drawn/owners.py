@@ -15,6 +15,7 @@ import numpy as np
 from ...errors import MorphloomError
 from ...kernel.runtime.cancellation import check_cancelled
 from ...kernel.runtime.remarks import warn
+from ..excerpts import current_excerpt
 from ..image import Image
 
 _HASH_DIGITS = 24
@@ -77,6 +78,9 @@ def identify(image: Image | None, owners: Iterable[Owner | None], noun: str) -> 
         return None
     if image is None:
         raise MorphloomError(f"Some {noun} belong to one image. Give the image, as it was read, to 'image'.")
+    if excerpt := current_excerpt():
+        warn(f"The {noun} that belong to one image are left out, since only a region of {excerpt.name} is open.")
+        return None
     here = owner_of(image)
     if any(is_namesake(owner, here) for owner in named):
         warn(
