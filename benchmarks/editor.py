@@ -33,12 +33,16 @@ from morphloom.workflows.workflow import graph_of
 
 from .harness import fundus, main, milliseconds
 
-# The command line's own way in, cut short at the first thing that follows the painting of the canvas.
+# The command line's own way in, cut short at the first thing that follows the painting of the canvas or, with no
+# workflow to open, of the start page's first picture.
 _START = """
-import os
+import os, sys
 from morphloom.app.cli import main
-from morphloom.app.editor import guard
-guard.offer_recovery = lambda window: os._exit(0)
+from morphloom.app.editor.panels import gallery
+from morphloom.app.editor.shell import guard
+if sys.argv[1:]:
+    guard.offer_recovery = lambda window: os._exit(0)
+gallery._Cards.paint = lambda *_: os._exit(0)
 main()
 """
 
@@ -101,12 +105,16 @@ class _Paints(QObject):
 
 
 def start() -> bool:
+    return all([_start("a painted window", "aneurysms"), _start("the start page")])
+
+
+def _start(goal: str, *arguments: str) -> bool:
     seconds = []
     for _ in range(5):
         began = time.perf_counter()
-        subprocess.run([sys.executable, "-c", _START], check=True)
+        subprocess.run([sys.executable, "-c", _START, *arguments], check=True)
         seconds.append(time.perf_counter() - began)
-    return _verdict("From the command to a painted window", f"{median(seconds):.2f} s", "2 s", median(seconds) < 2)
+    return _verdict(f"From the command to {goal}", f"{median(seconds):.2f} s", "2 s", median(seconds) < 2)
 
 
 def change() -> bool:

@@ -14,6 +14,7 @@ from ...engine.model.node_type import NodeType
 from ...engine.model.ports import MISSING, Port
 from ...nodes.registry import catalog
 from ...workflows.workflow import example_files, graph_of
+from ..other_programs import commands_for
 from .terminal import report_skipped_extensions
 
 
@@ -54,7 +55,8 @@ def nodes_command(
 
 
 def _searched(kind: NodeType) -> str:
-    return " ".join((kind.id, kind.title, kind.family, kind.summary, *kind.aliases)).casefold()
+    elsewhere = (command.name for command in commands_for(kind.id))
+    return " ".join((kind.id, kind.title, kind.family, kind.summary, *kind.aliases, *elsewhere)).casefold()
 
 
 def _show(kind: NodeType) -> None:

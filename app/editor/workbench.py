@@ -242,6 +242,11 @@ class Workbench(QMainWindow):
             self.settings.setValue("folder", str(chosen.parent))
         return chosen
 
+    @property
+    def resumes(self) -> bool:
+        """Whether the editor starts on the workflow that was open when it was last closed."""
+        return bool(self.settings.value("resume", True, bool))
+
     def recent_files(self) -> list[Path]:
         stored = self.settings.value("recent", [], list)
         return [Path(text) for text in stored if isinstance(text, str) and text] if isinstance(stored, list) else []

@@ -95,6 +95,10 @@ class User:
     def card(self, id):
         return self.spot(self.scene.cards[id].pos() + QPointF(90, 14))
 
+    def value_on(self, id, port):
+        card = self.scene.cards[id]
+        return self.spot(card.pos() + card.value_box(port).center())
+
     def inlet(self, name):
         return self.spot(self.scene.place_of(Socket(*name.split("."), False)))
 

@@ -21,7 +21,7 @@ from ....engine.model.ports import Type
 from ..canvas.card import HEADER, Card
 from ..canvas.workspace import Workspace
 from ..look import theme
-from ..widgets.finding import SearchEntry, node_entry
+from ..widgets.finding import NodeEntry, SearchEntry, node_entry
 from ..workbench import Workbench
 from .starting import Starter
 
@@ -37,7 +37,7 @@ def _specimen(kind: NodeType, catalog: Catalog) -> tuple[Plan, Step]:
     return plan, plan.steps[id]
 
 
-def node_entries(catalog: Catalog) -> list[SearchEntry]:
+def node_entries(catalog: Catalog) -> list[NodeEntry]:
     """A search entry for every node type. The first call reads the whole toolbox and the plug-ins."""
     kinds = list(catalog)
     for kind in kinds:
@@ -46,7 +46,7 @@ def node_entries(catalog: Catalog) -> list[SearchEntry]:
 
 
 def family_icon(entry: SearchEntry) -> QIcon:
-    return _family_icon(entry.group, theme.name())
+    return _family_icon(entry.family if isinstance(entry, NodeEntry) else entry.group, theme.name())
 
 
 @cache

@@ -14,6 +14,7 @@ from ....engine.edits.wiring import Socket
 from ....engine.model.plan import Plan, Step
 from ....engine.model.ports import ANY, Type
 from ..look import theme
+from .rows import carried_by, is_set_on_card
 from .status import Status, is_unfed, setting_text
 
 HEADER = 28
@@ -21,6 +22,7 @@ _FOOTER = 24
 _RADIUS = 8
 _MARGIN = 12  # room for sockets, their glow and the shadow
 _PAD = 12
+_LEAST_VALUE_WIDTH = 40
 # Zoom factors under which port names, and then all words, are too small to read.
 _DETAILED, _LEGIBLE = 0.5, 0.2
 _Align = Qt.AlignmentFlag
@@ -108,6 +110,7 @@ class Card(QGraphicsRectItem):
                 self.sockets[socket] = QPointF(CARD_WIDTH * socket.is_output, row_middle(row))
                 kind = port.type if port else ANY
                 self._types[socket] = plan.source_type(wires[0]) if wires and kind.name == "any" else kind
+        self._carried = carried_by(step)
         shape = step.node, step.title, self._rows, self._types
         if shape != self._shape:
             self._shape = shape
@@ -138,6 +141,23 @@ class Card(QGraphicsRectItem):
     @property
     def family(self) -> str:
         return self.step.type.family if self.step.type else ""
+
+    def value_box(self, name: str) -> QRectF:
+        """Where an input's value stands on the card."""
+        outputs, inputs = self._rows
+        wanted = _metrics(12, False).horizontalAdvance(setting_text(self.step, name)) + 8
+        width = min(max(wanted, _LEAST_VALUE_WIDTH), CARD_WIDTH * 0.6)
+        top = ROWS_TOP + ROW_HEIGHT * (len(outputs) + inputs.index(name))
+        return QRectF(CARD_WIDTH - _PAD + 4 - width, top + 1, width, ROW_HEIGHT - 2)
+
+    def value_at(self, point: QPointF, zoom: float) -> str | None:
+        """The input whose value a click at a point of the scene would change."""
+        if zoom < _LEGIBLE:
+            return None
+        return next((name for name in self._settable() if self.value_box(name).contains(point - self.pos())), None)
+
+    def _settable(self) -> list[str]:
+        return [] if self.status.given else [name for name in self._rows[1] if is_set_on_card(self.step, name)]
 
     # ---- painting
 
@@ -200,6 +220,11 @@ class Card(QGraphicsRectItem):
     def _paint_rows(self, painter: QPainter, detailed: bool) -> None:
         colours, step, (outputs, inputs) = theme.colours(), self.step, self._rows
         size = 12 if detailed else 15
+        if self.current:  # its values look like the fields that they are
+            painter.setPen(_NO_PEN)
+            painter.setBrush(theme.mix(colours.card, colours.well, 0.6))
+            for name in self._settable():
+                painter.drawRoundedRect(self.value_box(name), 3, 3)
         for row, name in enumerate((*outputs, *inputs)):
             box = QRectF(_PAD, ROWS_TOP + ROW_HEIGHT * row, CARD_WIDTH - 2 * _PAD, ROW_HEIGHT)
             if row < len(outputs):
@@ -213,6 +238,12 @@ class Card(QGraphicsRectItem):
                 label = box.adjusted(0, 0, -min(60, _metrics(size, False).horizontalAdvance(value)), 0)
                 ink = colours.warning if port and is_unfed(step, port) else colours.muted
                 box.setLeft(box.left() + write(painter, label, name, ink, size) + 8)
+            if name in self._carried:
+                ink = theme.family_colour(self.family)
+                _stamp(painter, _glyph("autorenew", ink.rgba()), box.left() - 4, box.center().y(), 14)
+                box.setLeft(box.left() + 13)
+                if not value:
+                    write(painter, box, "feeds back", ink, size)
             if value:
                 write(painter, box, value, colours.text if name in step.node.values else colours.muted, size, _RIGHT)
 

@@ -17,7 +17,9 @@ from ..session.document import Document
 from ..session.runner import PATIENCE_MS, Runner
 from .boxes import BoxItem
 from .card import Card
+from .feedback import Feedback
 from .routing import Obstacle
+from .rows import carried_by
 from .status import status_of
 from .wires import Curve
 
@@ -35,6 +37,7 @@ class Scene(QGraphicsScene):
         self.cards: dict[str, Card] = {}
         self.curves: dict[Link, Curve] = {}
         self.boxes: dict[BoxId, BoxItem] = {}
+        self.feedbacks: dict[str, Feedback] = {}  # by the name of the value that the loop in view carries
         # The document's selection holds nodes only, as nothing else has settings or results.
         self.picked_boxes: list[BoxId] = []
         self.picked_link: Link | None = None
@@ -99,7 +102,18 @@ class Scene(QGraphicsScene):
         for link in {link for id in ids for link in self._attached.get(id, ())}:
             start, end = self.place_of(Socket(*link.source, True)), self.place_of(Socket(*link[1:3], False))
             self.curves[link].span(start, end, cards, lanes[link.source.node])
+        self._span_feedbacks()
         self.rearranged.emit()
+
+    def _span_feedbacks(self) -> None:
+        path, plan = self.document.path, self.document.plan
+        names = carried_by(self.document.steps_to(path)[-1]) if path else []
+        self._drop(self.feedbacks, set(names))
+        for lane, name in enumerate(names):
+            if name not in self.feedbacks:
+                self.feedbacks[name] = self._add(Feedback(name))
+            output, input = self.cards[plan.output_ids[name]].outline, self.cards[plan.input_ids[name]].outline
+            self.feedbacks[name].span(output, input, [card.outline for card in self.cards.values()], lane)
 
     def _add(self, item: _Item) -> _Item:
         self.addItem(item)
@@ -207,7 +221,8 @@ class Scene(QGraphicsScene):
     def extent(self, items: Iterable[Card | BoxItem] | None = None) -> QRectF:
         """The room that some items take; by default all."""
         whole = QRectF()
-        for item in (*self.cards.values(), *self.boxes.values()) if items is None else items:
+        everything = (*self.cards.values(), *self.boxes.values(), *self.feedbacks.values())
+        for item in everything if items is None else items:
             whole |= item.outline
         return whole
 

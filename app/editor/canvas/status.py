@@ -53,7 +53,11 @@ def setting_text(step: Step, name: str) -> str:
         return ""
     if step.inputs[name].type.name in ("edits", "regions"):
         return str(step.constants.get(name, ""))
-    return _literal_text(node.values.get(name, step.inputs[name].default))
+    port = step.inputs[name]
+    literal = node.values.get(name, port.default)
+    is_unset = literal is None or literal is MISSING
+    is_automatic = is_unset and node.type != "input" and port.type.family == "number" and not port.required
+    return "auto" if is_automatic else _literal_text(literal)
 
 
 def _literal_text(literal: Any) -> str:

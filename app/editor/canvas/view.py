@@ -23,11 +23,13 @@ from ....engine.edits.wiring import Socket, port_at
 from ..look import theme
 from ..session.document import Document
 from ..session.runner import Runner
+from ..session.timers import later
 from .camera import CanvasCamera
 from .card import HEADER, Card
 from .gestures import BoxSelect, Cut, DragWire, Gesture, Move, Pan, Resize
 from .minimap import Minimap
 from .notices import Bubble
+from .rows import carried_by
 from .scene import Scene
 
 _Button, _Modifier, _Key = Qt.MouseButton, Qt.KeyboardModifier, Qt.Key
@@ -38,6 +40,7 @@ class Canvas(CanvasCamera):
     search_asked = Signal(QPointF, object)  # where, and the Socket or Link that the new node must fit, or None
     menu_asked = Signal(QPoint)
     rename_asked = Signal()
+    value_asked = Signal(str, QPoint)  # an input of the selected node, and the middle of its row
     appeared = Signal()  # painted for the first time
     dropped = Signal(QMimeData, QPointF, bool)  # the last: with Shift or Ctrl held
 
@@ -159,6 +162,17 @@ class Canvas(CanvasCamera):
                 gesture.move(point)
             self.call_off()
             self._attempt((lambda: gesture.finish(point)) if dragging else gesture.click)
+            if isinstance(gesture, Move) and not dragging and not event.modifiers():
+                self._ask_for_value(point)
+
+    def _ask_for_value(self, point: QPointF) -> bool:
+        """Have the value at a point edited, if there is one."""
+        card = self.board.card_at(point)
+        if card is None or not card.current or (port := card.value_at(point, self.zoom)) is None:
+            return False
+        middle = QPointF(card.body.center().x(), card.value_box(port).center().y())
+        self.value_asked.emit(port, self.mapFromScene(card.pos() + middle))
+        return True
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         scene, point = self.board, self.to_scene(event.position())
@@ -168,6 +182,8 @@ class Canvas(CanvasCamera):
         self.call_off()
         if card := scene.card_at(point):
             scene.choose([card.step.id])
+            if self._ask_for_value(point):
+                return
             if card.step.inner or card.step.node.body:
                 self._attempt(lambda: self.document.enter(card.step.id))
             elif point.y() - card.y() < HEADER:
@@ -190,6 +206,8 @@ class Canvas(CanvasCamera):
             shape = Qt.CursorShape.OpenHandCursor
         elif self.board.socket_at(point, self.reach):
             shape = Qt.CursorShape.CrossCursor
+        elif (card := self.board.card_at(point)) and card.value_at(point, self.zoom):
+            shape = Qt.CursorShape.PointingHandCursor
         elif (box := self.board.box_at(point)) and box.grip.contains(point):
             shape = Qt.CursorShape.SizeFDiagCursor
         self.viewport().setCursor(shape)
@@ -277,7 +295,7 @@ class Canvas(CanvasCamera):
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         if not self._appeared:
             self._appeared = True
-            QTimer.singleShot(0, self, self.appeared.emit)
+            later(self, self.appeared.emit)
         if not self.board.cards and not self.board.boxes:
             painter.save()
             painter.resetTransform()
@@ -291,5 +309,6 @@ def _card_tip(card: Card) -> str:
     step, status = card.step, card.status
     about = step.node.body.help.partition("\n")[0] if step.node.body else ""
     lines = [step.title, about or (step.type.summary if step.type else ""), status.message or status.preview.caption]
+    lines += [f"Each pass hands its {name} to the next." for name in carried_by(step)]
     lines += [*status.remarks, "Double-click to look inside." if step.inner else ""]
     return "\n".join(filter(None, lines))

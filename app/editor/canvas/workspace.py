@@ -24,12 +24,16 @@ class Workspace:
         self.canvas = canvas
         self._workbench, self._document = workbench, workbench.document
         self._overlay: Chooser | TextField | None = None
+        self._known: set[str] = set()
         self._document.graph_changed.connect(self._close_overlay)
+        self._document.graph_changed.connect(self._follow_additions)
+        self._document.path_changed.connect(self._known.clear)
 
     @property
     def asking(self) -> bool:
         """Whether a list or a text field is open, which an edit would close."""
-        return any(child.isVisible() for child in self.canvas.children() if isinstance(child, Chooser | TextField))
+        children = (*self.canvas.children(), *self._workbench.children())
+        return any(child.isVisible() for child in children if isinstance(child, Chooser | TextField))
 
     def choose(
         self,
@@ -58,6 +62,16 @@ class Workspace:
         if self._overlay is not None:
             self._overlay.dismiss()
             self._overlay = None
+
+    def _follow_additions(self) -> None:
+        """Keep the cards in sight when the viewer's drawing tools add nodes."""
+        cards, before = self.canvas.board.cards, set(self._known)
+        self._known.clear()
+        self._known.update(cards)
+        viewer = self._workbench.docks.get("viewer")
+        is_drawn = viewer is not None and viewer.isAncestorOf(self._workbench.focusWidget() or self.canvas)
+        if before and cards.keys() > before and is_drawn and not self.canvas.sight.contains(self.canvas.board.extent()):
+            self.canvas.fit()
 
     def free_spot(self, size: Size, near: Point | None = None) -> Point:
         """Room for something new at or below `near`, or else about the middle of the canvas."""

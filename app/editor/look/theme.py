@@ -92,6 +92,8 @@ _FAMILIES = {
     "Algebra": (265, "function-variant"),
     "My toolbox": (40, "toolbox-outline"),
 }
+# The palette's tasks that are no families look like their main one.
+_FAMILIES |= {"Read": _FAMILIES["Sources"], "Filter": _FAMILIES["Filters"], "Objects": _FAMILIES["Labels"]}
 _TYPES = {
     "image": ("#62b6f0", "#1f7fc4"),
     "binary": ("#c9d3e3", "#56627a"),

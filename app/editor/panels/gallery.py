@@ -1,12 +1,14 @@
-"""The gallery: the examples with a picture of each, and the recent files."""
+"""The start page: the recent files, the tutorials, and the examples by task with a picture of each."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QImage, QKeyEvent, QPainter, QPainterPath, QPen, QTextLayout
 from PySide6.QtWidgets import (
+    QCheckBox,
     QDialog,
     QLineEdit,
     QListWidget,
@@ -15,6 +17,7 @@ from PySide6.QtWidgets import (
     QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
+    QTabBar,
     QWidget,
 )
 
@@ -27,11 +30,21 @@ from ..look.covers import cover, stored_cover
 from ..session.background import BackgroundJob, BackgroundJobs
 from ..widgets.controls import column, holding, label, row
 from ..workbench import Workbench
+from .tutorials import TUTORIALS
 
 _PICTURE = QSize(216, 135)
 _GAP = 6
-# Whole studies, before the lessons.
-_FIRST = ("aneurysms", "cells", "circuit_board", "coins", "first_count", "foci", "gravel", "nuclei", "pores")
+_SIDE = 226
+# The examples of each task, the gentlest first. One that is not listed comes under the last task.
+TASKS = {
+    "Count and measure": "first_count nuclei cells foci coins aneurysms fundus_spots separating_discs",
+    "Materials": "gravel pores circuit_board",
+    "Filter": "salt_and_pepper noise_filters_compared inner_and_outer_edges adaptive_erosion stack_filter",
+    "Shapes": "skeletons_compared end_and_triple_points zones_of_influence recognising_shapes letters_into_words "
+    "horizontal_and_vertical_strokes thick_strokes_and_balls thin_strokes_and_balls",
+    "Theory": "numeric_example n_erosions three_formulas",
+}
+_TASK_OF = {name: task for task, names in TASKS.items() for name in names.split()}
 _NAME = Qt.ItemDataRole.UserRole
 OpenWorkflow = Callable[[str | Path], object]
 
@@ -40,6 +53,7 @@ def install(workbench: Workbench, *, open_workflow: OpenWorkflow) -> None:
     workbench.add_action(
         "File", "&Examples…", lambda: show_gallery(workbench, open_workflow), "Ctrl+E", icon="mdi6.view-grid-outline"
     )
+    workbench.add_action("Help", "&Start Page", lambda: show_gallery(workbench, open_workflow), icon="home-outline")
 
 
 def show_gallery(workbench: Workbench, open_workflow: OpenWorkflow) -> "Gallery":
@@ -57,6 +71,10 @@ class Example:
     title: str
     help: str
     picture: QImage
+
+    @property
+    def task(self) -> str:
+        return _TASK_OF.get(self.name, list(TASKS)[-1])
 
     @property
     def summary(self) -> str:
@@ -124,11 +142,15 @@ class _Cards(QStyledItemDelegate):
 class Gallery(QDialog):
     def __init__(self, workbench: Workbench, open_workflow: OpenWorkflow) -> None:
         super().__init__(workbench)
-        self.setWindowTitle("Examples")
+        self.setWindowTitle("Start")
         self._workbench, self._open_workflow = workbench, open_workflow
         self.examples: dict[str, Example] = {}
         self.jobs = BackgroundJobs(self)
         self.search = QLineEdit(placeholderText="Search the examples", clearButtonEnabled=True)
+        self.tasks = QTabBar(expanding=False)
+        self.tasks.setAccessibleName("Task")
+        for task in ("All examples", *TASKS):
+            self.tasks.addTab(task)
         self.cards = QListWidget()
         self.cards.setViewMode(QListWidget.ViewMode.IconMode)
         self.cards.setMouseTracking(True)
@@ -147,8 +169,10 @@ class Gallery(QDialog):
             item = QListWidgetItem(theme.icon("file-outline", "muted"), path.name, self.recent)
             item.setData(_NAME, str(path))
             item.setToolTip(theme.plain(str(path)))
-        side = holding(column(label("Recent files", "heading"), self.recent, margins=(0, 4, 0, 0)))
-        side.setFixedWidth(190)
+        self.resume = QCheckBox("Start on the last workflow")
+        self.resume.setChecked(workbench.resumes)
+        self.resume.setToolTip("Otherwise, and when there is none, Morphloom starts on this page.")
+        self.resume.toggled.connect(partial(workbench.settings.setValue, "resume"))
         close = QPushButton("Close", autoDefault=False)
         hint = label(
             "An example opens as a new workflow of your own. Drop an image on its Input to try yours.", "muted"
@@ -158,20 +182,22 @@ class Gallery(QDialog):
         footer.setStretch(0, 1)
         self.setLayout(
             column(
-                row(side, column(self.search, self.nothing, self.cards), spacing=8),
+                row(
+                    self._side(), column(row(self.tasks, self.search, spacing=16), self.nothing, self.cards), spacing=12
+                ),
                 footer,
                 margins=(12, 12, 12, 12),
                 spacing=8,
             )
         )
-        side.setVisible(self.recent.count() > 0)
         self.nothing.hide()
-        beside = (198 if self.recent.count() else 0) + 44
+        beside = _SIDE + 56
         across = min(max((workbench.width() - 40 - beside) // (_PICTURE.width() + 2 * _GAP), 2), 5)
         self.resize(beside + across * (_PICTURE.width() + 2 * _GAP), min(max(workbench.height() - 70, 360), 820))
 
         close.clicked.connect(self.reject)
         self.search.textChanged.connect(self._filter)
+        self.tasks.currentChanged.connect(self._show_task)
         for files in (self.cards, self.recent):
             files.itemClicked.connect(self._open)
         workbench.closing.connect(self.reject)
@@ -179,10 +205,28 @@ class Gallery(QDialog):
         catalog = workbench.document.catalog
         self.jobs.start(lambda job: self._read_examples(job, catalog))
 
+    def _side(self) -> QWidget:
+        """The ways to begin other than an example."""
+        self.buttons: dict[str, QPushButton] = {}
+        texts = {"Open": "Open Image or Workflow…", "New": "New Workflow"}
+        texts |= {title: title.removeprefix("Tutorial: ") for title in TUTORIALS}
+        for name, text in texts.items():
+            action = self._workbench.commands[name]
+            self.buttons[name] = button = QPushButton(action.icon(), text, autoDefault=False)
+            button.setStyleSheet("text-align: left")
+            button.clicked.connect(self.accept)
+            button.clicked.connect(action.trigger)
+        open_file, new, *tutorials = self.buttons.values()
+        recent = self.recent if self.recent.count() else column(label("None yet.", "muted"), None)
+        parts = (open_file, new, label("Tutorials", "heading"), *tutorials, label("Recent files", "heading"), recent)
+        side = holding(column(*parts, self.resume, spacing=6))
+        side.setFixedWidth(_SIDE)
+        return side
+
     def _read_examples(self, job: BackgroundJob, catalog: Catalog) -> None:
         """On a job's thread. An example without a stored picture is run for one, after all are listed."""
-        uncovered = []
-        for name, path in sorted(example_files().items(), key=lambda item: item[0] not in _FIRST):
+        uncovered, ranks = [], {name: rank for rank, name in enumerate(_TASK_OF)}
+        for name, path in sorted(example_files().items(), key=lambda item: ranks.get(item[0], len(ranks))):
             try:
                 graph = loom.load(path, catalog)
             except MorphloomError:
@@ -204,12 +248,21 @@ class Gallery(QDialog):
         self.examples[name].picture = picture
         self.cards.viewport().update()
 
+    def _show_task(self) -> None:
+        self.search.clear()
+        self._filter()
+
     def _filter(self) -> None:
+        """A search looks through every task."""
+        task = self.tasks.tabText(self.tasks.currentIndex())
         words, first = self.search.text().casefold().split(), None
         for item in map(self.cards.item, range(self.cards.count())):
             example = self.examples[item.data(_NAME)]
             name = f"{example.name} {example.title}".casefold()
-            item.setHidden(not all(word in f"{name} {example.help.casefold()}" for word in words))
+            if words:
+                item.setHidden(not all(word in f"{name} {example.help.casefold()}" for word in words))
+            else:
+                item.setHidden(task in TASKS and example.task != task)
             rank = not all(word in name for word in words)
             if not item.isHidden() and (first is None or rank < first[0]):
                 first = rank, item
@@ -218,7 +271,9 @@ class Gallery(QDialog):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            if item := (self.recent if self.recent.hasFocus() else self.cards).currentItem():
+            if isinstance(button := self.focusWidget(), QPushButton):
+                button.click()
+            elif item := (self.recent if self.recent.hasFocus() else self.cards).currentItem():
                 self._open(item)
         elif event.key() == Qt.Key.Key_Down and self.search.hasFocus():
             self.cards.setFocus()

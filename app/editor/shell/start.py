@@ -14,7 +14,6 @@ from . import display
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
-FIRST_EXAMPLE = "aneurysms"
 _CANNOT_START = 2
 
 
@@ -58,23 +57,29 @@ def _warm_kernels() -> "subprocess.Popen[bytes] | None":
 
 
 def run_editor(source: str | None) -> NoReturn:
-    """Open a workflow, an image or an example, and end the process when the last window closes."""
-    application = _application()
-    from PySide6.QtCore import QTimer
+    """Open a workflow, an image or an example, and end the process when the last window closes.
 
+    Without a source, start on the last workflow or else on the start page.
+    """
+    application = _application()
     from ....nodes.registry import catalog
+    from ..session.timers import later
     from .guard import Guard, offer_recovery
     from .window import EditorWindow
 
     compile_policy.avoid_compiling()
     guard = Guard(application)
     window = EditorWindow(catalog)
-    window.open(source or FIRST_EXAMPLE)
+    if source:
+        window.open(source)
+    else:
+        window.resume()
     window.show()
     guard.begin()
     warming: list[subprocess.Popen[bytes] | None] = []
     window.canvas.appeared.connect(lambda: offer_recovery(window))
-    QTimer.singleShot(1500, lambda: warming.append(_warm_kernels()))
+    window.canvas.appeared.connect(window.welcome)
+    later(application, lambda: warming.append(_warm_kernels()), 1500)
     status = application.exec()
     for process in filter(None, warming):
         process.terminate()

@@ -26,8 +26,9 @@ from ..canvas.notices import Bubble
 from ..canvas.view import Canvas
 from ..canvas.workspace import Workspace
 from ..look import theme
-from ..panels import gallery
+from ..panels import gallery, tutorials
 from ..panels.batch import dock as batch
+from ..panels.inspector import on_card
 from ..panels.inspector import panel as inspector
 from ..panels.laws import dock as laws
 from ..panels.palette import Palette
@@ -35,7 +36,7 @@ from ..panels.problems import Problems
 from ..session.autosave import Autosave
 from ..session.background import BackgroundJobs
 from ..viewer import dock as viewer
-from ..widgets.finding import SearchEntry
+from ..widgets.finding import NodeEntry
 from ..workbench import Workbench
 from .status_bar import RunStatus
 
@@ -115,7 +116,7 @@ class EditorWindow(Workbench):
         ]
         add_run_menu(self, next_problem=workspace.next_problem)
         add_view_menu(self, self.canvas, reset_layout=self.reset_layout)
-        self.node_palette = palette = Palette()
+        self.node_palette = palette = Palette(self.settings)
         palette.chosen.connect(lambda node_type: self.attempt(lambda: self.adding.add(node_type)))
         palette.tree.carried.connect(self.adding.carry)
         palette.tree.released.connect(self.adding.drop)
@@ -127,7 +128,9 @@ class EditorWindow(Workbench):
         self.status.problems.clicked.connect(lambda: problems.hide() if problems.isVisible() else problems.reveal())
         viewer.install(self)
         inspector.install(self)
+        on_card.install(self, self.canvas)
         gallery.install(self, open_workflow=self.open)
+        tutorials.install(self)
         batch.install(self)
         laws.install(self, workspace)
         self._parts.append(AlgebraActions(self, workspace))
@@ -196,6 +199,7 @@ class EditorWindow(Workbench):
     def _shut(self) -> None:
         self.settings.setValue("geometry", self.saveGeometry())
         self.settings.setValue("layout", self.saveState(_LAYOUT_VERSION))
+        self.settings.setValue("last", str(self.document.file or ""))
         self.settings.sync()
         self.canvas.call_off()
         self.autosave.close()
@@ -228,6 +232,20 @@ class EditorWindow(Workbench):
         self.files.open(source)
         self.canvas.setFocus()
 
+    def resume(self) -> None:
+        """Open the workflow that was open at the last closing, if the user wants that and it still opens."""
+        last = self.settings.value("last", "")
+        # Until the next closing there is none, so a workflow that brings the editor down cannot do so at every start.
+        self.settings.remove("last")
+        self.settings.sync()
+        if self.resumes and last and isinstance(last, str):
+            self.attempt(lambda: self.open(Path(last)))
+
+    def welcome(self) -> None:
+        """Show the start page, unless something is open."""
+        if not self.document.root.nodes and self.document.file is None and not self.document.modified:
+            self.commands["Start Page"].trigger()
+
     def batch_over(self, paths: list[Path]) -> None:
         panel: Any = self.docks["batch"].reveal()
         panel.set_inputs(paths)
@@ -236,7 +254,7 @@ class EditorWindow(Workbench):
         for window in EditorWindow.all:
             window._chores.start(lambda _: node_entries(self.document.catalog), window._offer, key="palette")
 
-    def _offer(self, entries: list[SearchEntry]) -> None:
+    def _offer(self, entries: list[NodeEntry]) -> None:
         self.node_palette.offer(entries)
         self.runner.problems_changed.emit()  # a plug-in may have been skipped
 

@@ -25,11 +25,14 @@ _LONGEST_LINE = 40
 
 
 class NodeSettings(Settings):
-    def __init__(self, workbench: Workbench, step: Step) -> None:
+    def __init__(self, workbench: Workbench, step: Step, *, only: str = "") -> None:
+        """A form for all the node's ports, or for `only` one."""
         super().__init__(workbench)
         self._id = step.id
         # The formula comes before the ports that it makes.
         for port in sorted(step.inputs.values(), key=lambda port: not port.fixed):
+            if only and port.name != only:
+                continue
             if step.node.type in PAINTED and port.name != "image" and not step.node.wires.get(port.name):
                 continue  # the one editor sets these too
             self._add_port(port.name, (step.id, port.name), port, self._editor(step, port))

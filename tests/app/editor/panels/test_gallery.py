@@ -40,3 +40,44 @@ def test_a_search_that_finds_nothing_says_so(user):
     QTest.keyClicks(dialog.search, "zzz")
     assert dialog.nothing.isVisible()
     dialog.reject()
+
+
+def test_examples_are_sorted_by_task_and_none_is_lost(user):
+    assert {name for names in gallery.TASKS.values() for name in names.split()} <= example_files().keys()
+    dialog, seen = open_gallery(user, len(example_files())), []
+    for place in range(1, dialog.tasks.count()):
+        QTest.mouseClick(dialog.tasks, LEFT, NONE, dialog.tasks.tabRect(place).center())
+        seen += [item.text() for item in map(dialog.cards.item, range(dialog.cards.count())) if not item.isHidden()]
+    assert sorted(seen) == sorted(example.title for example in dialog.examples.values())
+    dialog.reject()
+
+
+def test_the_editor_starts_on_the_last_workflow_or_else_on_the_start_page(new_user, tmp_path):
+    def start():
+        user = new_user()
+        user.window.resume()
+        user.window.welcome()
+        return user, user.window.findChild(gallery.Gallery)
+
+    (path := tmp_path / "mine.loom").write_text(text_of({"image": n("sample_image")}))
+    user, page = start()
+    assert page.isVisible()
+    user.window.open(path)
+    user.leave()
+
+    user, page = start()
+    assert (user.document.file, page) == (path, None)
+    assert not user.window.settings.value("last")  # so a crash now is not repeated at the next start
+    page = open_gallery(user, len(example_files()))
+    QTest.keyClick(page.resume, Qt.Key.Key_Space)
+    user.leave()
+
+    user, page = start()
+    assert user.document.file is None and page.recent.item(0).text() == "mine.loom"
+    QTest.keyClick(page.resume, Qt.Key.Key_Space)
+    user.window.open(path)
+    user.leave()
+
+    path.unlink()
+    user, page = start()
+    assert page.isVisible() and "mine.loom" in user.told
