@@ -29,10 +29,11 @@ from .keys import draw_legend, draw_scale_bar
 from .lens import draw_lens
 from .marks import draw_chip, draw_outline
 from .object_bar import ObjectBar
-from .picture import LayerStack, Picture
+from .picture import LayerStack
 from .portrait import Portrait
 from .probe import Finding
 from .profile import Profile
+from .readout import values_text, words_at
 from .sections import Sections, Voxel
 from .subject import Source, Subject, SubjectRequest, fetch
 from .table import TablePanel
@@ -40,7 +41,6 @@ from .table import TablePanel
 _PATIENCE_SECONDS = 0.15  # a fetch this young is left to finish, so that pictures keep coming during a drag
 _BLANK_AFTER_MS = 120
 _MOST_TEXT = 4000
-_MOST_READ_OUT = 8
 _PICTURE_SHARE = 62  # per cent, beside or above a table
 
 
@@ -312,7 +312,7 @@ class Pane(QWidget):
         words = self.reading(pixel) if pixel else ""
         for side in self.sections.sides:
             if side.pixel and side.scene and subject.cross:
-                words = self._words_at(side.voxel(side.pixel, subject.cross), side.scene, side.pixel, None)
+                words = words_at(subject, side.voxel(side.pixel, subject.cross), side.scene, side.pixel, None)
         if words or self._reading:
             self._reading = bool(words)
             self.read_out.emit(words)
@@ -322,25 +322,9 @@ class Pane(QWidget):
         if subject.scene is None or subject.image is None:
             return ""
         if short:
-            return _values_text(subject.scene, pixel, subject.other, named=False)
+            return values_text(subject.scene, pixel, subject.other, named=False)
         place = pixel if subject.projected else (subject.plane, *pixel)[-subject.image.ndim :]
-        return self._words_at(place, subject.scene, pixel, subject.other)
-
-    def _words_at(self, place: tuple[int, ...], scene: LayerStack, pixel: Pixel, other: Picture | None) -> str:
-        """Where a pixel of a scene lies in the image, and what it holds."""
-        subject, axes = self.subject, ("slice", "row", "column")[-len(place) :]
-        where = ", ".join(f"{axis} {at}" for axis, at in zip(axes, place, strict=True))
-        if size := subject.image and subject.image.pixel_size:
-            steps = zip(place, size.spacing[-len(place) :], strict=False)
-            where += f" ({', '.join(number_text(at * step, 5) for at, step in steps)} {size.unit})"
-        text = _values_text(scene, pixel, other, named=True)
-        if scene.values.kind == "labels":
-            text = f"label {text}"
-        elif subject.projected:
-            text = f"{subject.volume.value.lower()} {text}"
-        if scene.backdrop:
-            text += f", over {_pixel_text(scene.backdrop, pixel, named=True)}"
-        return f"{where}: {text}"
+        return words_at(subject, place, subject.scene, pixel, subject.other)
 
     def _draw_marks(self, painter: QPainter) -> None:
         view, subject, flags = self.image, self.subject, Qt.AlignmentFlag
@@ -370,29 +354,6 @@ class Pane(QWidget):
         if view.shape in view.camera.gazes:
             words.append(f"{view.gaze.zoom * view.devicePixelRatioF():.0%}")
         return "  ·  ".join(words)
-
-
-def _values_text(scene: LayerStack, pixel: Pixel, other: Picture | None, *, named: bool) -> str:
-    """A pixel's value, after that of the image it is compared with, and before the measure of its object."""
-    text = _pixel_text(scene.values, pixel, named=named)
-    if other:
-        text = f"{_pixel_text(other, pixel, named=named)} → {text}"
-    if (colouring := scene.colouring) and (value := colouring.value(scene.values.plane[pixel])) is not None:
-        text += f", {colouring.name} {number_text(value, 5)} {colouring.unit}".rstrip()
-    return text
-
-
-def _pixel_text(picture: Picture, pixel: Pixel, *, named: bool) -> str:
-    """A pixel's value, or those of its first channels."""
-    values = picture.plane[pixel]
-    if not picture.looks:
-        return number_text(values, 7)
-    words = [number_text(value, 7) for value in values]
-    if named:
-        words = [f"{look.name} = {word}" for look, word in zip(picture.looks, words, strict=True)]
-    if len(words) > _MOST_READ_OUT:
-        words[_MOST_READ_OUT:] = ["…"]
-    return ", ".join(words)
 
 
 def _described(value: Any) -> str:

@@ -1,10 +1,10 @@
 """How much of the window the viewer takes."""
 
 from PySide6.QtCore import QByteArray, QObject, Qt, Signal
-from PySide6.QtWidgets import QDockWidget, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ..session.timers import later
-from ..workbench import Workbench
+from ..workbench import Dock, Workbench
 
 _ENLARGED_SHARE = 0.62
 _TALL_SHARE = 0.76  # of the height that it shares with the inspector
@@ -22,11 +22,11 @@ class Room(QObject):
         self._usual_width = 0
         self._heights: tuple[int, int] | None = None  # before and after it was made taller
         self._layout: QByteArray | None = None  # to go back to from the whole window
-        self._watched: set[QDockWidget] = set()
+        self._watched: set[Dock] = set()
         workbench.closing.connect(self._put_back)  # before the window stores its layout
 
     @property
-    def _dock(self) -> QDockWidget:
+    def _dock(self) -> Dock:
         return self._window.docks["viewer"]
 
     @property
