@@ -44,6 +44,7 @@ class Scene(QGraphicsScene):
         self._attached: dict[str, list[Link]] = {}
         self._problems: dict[str, NodeError] = {}
         self._obstacles: dict[str, Obstacle] = {}  # where the document has the cards, so no wire flees a dragged one
+        self._in_the_way: list[Obstacle] = []
         self._patience = QTimer(self, singleShot=True, interval=PATIENCE_MS)
         self.setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)  # an index costs more than it saves here
         self._patience.timeout.connect(self._show_statuses)
@@ -98,10 +99,12 @@ class Scene(QGraphicsScene):
         """Bring the wires of some cards to where the cards now are."""
         ids = list(ids)
         cards = list((self._obstacles | {id: Obstacle.of(self.cards[id].outline) for id in ids}).values())
+        if cards != self._in_the_way:  # while it is the same list, wires need not look through it again
+            self._in_the_way = cards
         lanes = {id: number for number, id in enumerate(self.cards)}
         for link in {link for id in ids for link in self._attached.get(id, ())}:
             start, end = self.place_of(Socket(*link.source, True)), self.place_of(Socket(*link[1:3], False))
-            self.curves[link].span(start, end, cards, lanes[link.source.node])
+            self.curves[link].span(start, end, self._in_the_way, lanes[link.source.node])
         self._span_feedbacks()
         self.rearranged.emit()
 

@@ -18,7 +18,8 @@ class Curve(QGraphicsPathItem):
     def __init__(self, kind: Type) -> None:
         super().__init__()
         self.kind = kind
-        self._course: object = None  # what the path was worked out from
+        self._cards: Sequence[Obstacle] = ()
+        self._course: tuple[object, ...] = ()  # what the path was worked out from
         self.setZValue(-1)
         self.dress()
 
@@ -30,6 +31,9 @@ class Curve(QGraphicsPathItem):
 
     def span(self, start: QPointF, end: QPointF, cards: Sequence[Obstacle] = (), lane: int = 0) -> None:
         """Run from `start` to `end`, round any of `cards` in the way. Detours in different lanes stay apart."""
+        if cards is self._cards and (start, end) == self._course[:2]:
+            return
+        self._cards = cards
         left, right = sorted((start.x(), end.x()))
         between = [card for card in cards if card.left < right - 1 and card.right > left + 1]
         if (start, end, between, lane) != self._course:
