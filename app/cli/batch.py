@@ -18,6 +18,7 @@ from ...nodes.registry import catalog
 from ...workflows.batching import CATALOG, with_file_input
 from .terminal import (
     FAILED,
+    ImageFormatOption,
     LiteralOption,
     PixelLimitOption,
     SetOption,
@@ -60,6 +61,7 @@ def batch_command(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List the plan, and write nothing.")] = False,
     literal: LiteralOption = False,
     max_pixels: PixelLimitOption = None,
+    image_format: ImageFormatOption = None,
     slices: Annotated[bool, typer.Option("--slices", help="Take each folder of images as one volume.")] = False,
     names: Annotated[
         str,
@@ -81,7 +83,7 @@ def batch_command(
         pairs = split_pairs([*(inputs or ()), *(settings or ())], "-i or --set")
         given = read_settings(catalog.plan(graph).inputs, pairs)
         swept = split_pairs(sweep, "--sweep")
-        request = BatchRequest(graph, CATALOG, sources or (), out, given, swept, literal)
+        request = BatchRequest(graph, CATALOG, sources or (), out, given, swept, literal, image_format=image_format)
         agenda = Agenda(replace(request, slices=slices, names=names, positions=positions, frames=frames))
     batch = Batch(agenda, jobs=jobs, scheduler=scheduler)
     for note in agenda.notes:

@@ -11,7 +11,7 @@ import typer
 from ...engine.errors import MorphloomError
 from ...engine.files.images.limits import pixel_limit
 from ...engine.files.images.members import files_of, holds_files
-from ...engine.files.outputs import save_value
+from ...engine.files.outputs import IMAGE_OUTPUT_SUFFIXES, file_name, save_value
 from ...engine.kernel.runtime.interruption import interruptibly
 from ...engine.model.graph import NodeError
 from ...engine.model.ports import Port
@@ -19,6 +19,7 @@ from ...engine.running.evaluation import Evaluator
 from ...nodes.registry import catalog
 from .terminal import (
     FAILED,
+    ImageFormatOption,
     InputOption,
     LiteralOption,
     PixelLimitOption,
@@ -34,7 +35,9 @@ from .terminal import (
 def _warn_of_leftovers(out: Path, saved: Collection[Path]) -> None:
     """A list saved over a longer one leaves that one's last items, which would pass for its own."""
     for folder in sorted({path.parent for path in saved} - {out}):
-        if left := sorted({path for path in folder.glob("*.*") if path.stem.isdecimal()} - set(saved)):
+        if left := sorted(
+            {path for path in folder.glob("*.*") if path.stem.removesuffix(".ome").isdecimal()} - set(saved)
+        ):
             complain(
                 f"{folder} also holds numbered files that this run did not write, from {left[0].name} on. "
                 "Delete them, or choose another folder.",
@@ -48,11 +51,13 @@ def _is_named(word: str, inputs: Collection[str]) -> bool:
     return bool(equals) and (name.strip() in inputs or not os.path.lexists(word))
 
 
-def _warn_of_other_format(path: Path) -> None:
-    """An image is PNG or TIFF by its content, so an earlier run's may lie beside it."""
-    other = {".png": ".tif", ".tif": ".png"}.get(path.suffix)
-    if other and path.with_suffix(other).exists():
-        complain(f"{path.with_suffix(other)} is not from this run, which wrote {path.name}.", "warning")
+def _warn_of_other_format(path: Path, base: str) -> None:
+    """An image's format depends on its content and on --image-format, so an earlier run's may lie beside it."""
+    if path.name.removeprefix(base) not in IMAGE_OUTPUT_SUFFIXES:
+        return
+    for other in (path.with_name(base + suffix) for suffix in IMAGE_OUTPUT_SUFFIXES):
+        if other != path and other.exists():
+            complain(f"{other} is not from this run, which wrote {path.name}.", "warning")
 
 
 def _takes_image(port: Port | None) -> bool:
@@ -66,6 +71,7 @@ def run_command(
     settings: SetOption = None,
     literal: LiteralOption = False,
     max_pixels: PixelLimitOption = None,
+    image_format: ImageFormatOption = None,
 ) -> None:
     """Run a workflow once, and save each output as DIR/NAME.png, .tif or .csv."""
     graph = open_workflow(workflow)
@@ -97,12 +103,12 @@ def run_command(
     for name in plan.outputs:
         try:
             value = call.outputs([name])[name]
-            saved = save_value(out, name, value, spare=spared)
+            saved = save_value(out, name, value, spare=spared, format=image_format)
             print(*saved, sep="\n")
             if isinstance(value, list):
                 _warn_of_leftovers(out, saved)
             else:
-                _warn_of_other_format(saved[0])
+                _warn_of_other_format(saved[0], file_name(name))
         except MorphloomError as error:
             errors[f"{workflow}: {error}" if isinstance(error, NodeError) else str(error)] = None
     for message in errors:

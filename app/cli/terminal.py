@@ -11,6 +11,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from ...engine.errors import MorphloomError
+from ...engine.files.outputs import ImageFormat
 from ...engine.model.graph import Graph
 from ...engine.model.node_function import convert_port
 from ...engine.model.ports import Port, check_input_name
@@ -32,6 +33,9 @@ SetOption = Annotated[
 ]
 LiteralOption = Annotated[
     bool, typer.Option("--literal", help="Run every subgraph as wired: no shortcuts, no optimiser.")
+]
+ImageFormatOption = Annotated[
+    ImageFormat | None, typer.Option("--image-format", help="Save images in this format, rather than as PNG or TIFF.")
 ]
 PixelLimitOption = Annotated[
     str | None, typer.Option("--max-pixels", metavar="N", help="Refuse larger image files; by default 2e9.")

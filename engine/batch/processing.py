@@ -4,6 +4,7 @@ import errno
 import os
 import pkgutil
 import platform
+import shutil
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from typing import Any, Literal, NamedTuple
 from ..errors import MorphloomError
 from ..files.images.limits import pixel_limit
 from ..files.images.selection import Selection
-from ..files.outputs import as_sheet, file_name, files_for, write_file
+from ..files.outputs import IMAGE_OUTPUT_SUFFIXES, ImageFormat, as_sheet, file_name, files_for, write_file
 from ..kernel.runtime.remarks import Remarks, remarks
 from ..model.graph import Graph, NodeError
 from ..running.cache import Cache
@@ -38,6 +39,7 @@ class BatchSetup:
     key: str
     literal: bool
     max_pixels: int
+    image_format: ImageFormat | None = None
 
 
 class Item(NamedTuple):
@@ -182,7 +184,7 @@ class Processor:
             if (sheet := as_sheet(name, value)) is not None:
                 tables[name] = sheet._asdict()
                 continue
-            for path, content in files_for(setup.out / file_name(name) / item.base, name, value):
+            for path, content in files_for(setup.out / file_name(name) / item.base, name, value, setup.image_format):
                 write_file(path, content)
                 files[path.relative_to(setup.out).as_posix()] = content_hash(path)
         if earlier:
@@ -207,12 +209,16 @@ class Processor:
     def _remove_superseded(self, item: Item, before: Mapping[str, str], after: Mapping[str, str]) -> None:
         """Remove the `.png` of a result that is now a `.tif`, and the end of a list that has become shorter."""
         bases = [f"{file_name(name)}/{item.base}" for name in self._setup.graph.ports("output")]
+        single = {base + suffix for base in bases for suffix in (*IMAGE_OUTPUT_SUFFIXES, ".txt", ".csv")}
         for name, digest in before.items():
             path = self._setup.out / name
-            is_ours = any(name.rpartition(".")[0] == base or name.startswith(f"{base}/") for base in bases)
+            is_ours = name in single or any(name.startswith(f"{base}/") for base in bases)
             if name not in after and is_ours and ".." not in PurePosixPath(name).parts and content_hash(path) == digest:
                 with suppress(OSError):
-                    path.unlink()
+                    if path.is_dir():
+                        shutil.rmtree(path)
+                    else:
+                        path.unlink()
 
 
 def _replaced_inputs(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:

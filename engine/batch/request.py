@@ -14,7 +14,7 @@ from typing import Any
 from ..errors import MorphloomError
 from ..files.images.limits import max_pixels
 from ..files.images.selection import Selection
-from ..files.outputs import file_name
+from ..files.outputs import ImageFormat, file_name
 from ..model.conversion import SAMPLE_PREFIX
 from ..model.graph import Graph, files_in
 from ..model.node_function import convert_port
@@ -49,6 +49,7 @@ class BatchRequest:
     names: str = ""  # a pattern of the files' names
     positions: bool = False  # each position of a file is an item
     frames: bool = False  # and so is each time point
+    image_format: ImageFormat | None = None
 
 
 def takes_files(port: Port) -> bool:
@@ -109,8 +110,17 @@ class Agenda:
 
         literal = Evaluator(catalog, literal=request.literal).literal
         self.ingredients = ingredients(plan, catalog, settings, literal)
+        if request.image_format:
+            self.ingredients["image_format"] = request.image_format.value
         self.setup = BatchSetup(
-            request.graph, request.catalog, out, settings, key_of(self.ingredients), literal, max_pixels()
+            request.graph,
+            request.catalog,
+            out,
+            settings,
+            key_of(self.ingredients),
+            literal,
+            max_pixels(),
+            image_format=request.image_format,
         )
         swept = [value for values in self.sweep.values() for value in values.values()]
         fixed = files_in([*settings.values(), *swept]) + [path for step in plan.order for path in step.files]
@@ -187,6 +197,8 @@ class Agenda:
             for name in (path, os.path.realpath(path)) if Path(path).is_symlink() else (path,):
                 if name.lower().endswith((".png", ".tif", ".txt", ".csv")):
                     read[place(name if name.lower().endswith(".csv") else stem(name))] = path
+                if (format := self.setup.image_format) and name.lower().endswith(format.suffix):
+                    read[place(name[: -len(format.suffix)])] = path
         tables = (f"{out}/{name}.csv" for name in self.outputs)
         for target in (tables, (f"{out}/{name}/{item.base}" for item in self for name in self.outputs)):
             if hit := next(filter(None, map(read.get, map(place, target))), None):

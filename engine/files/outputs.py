@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Iterator
+from enum import Enum
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +22,20 @@ from .tables import headings, plain_rows, write_rows
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f\ud800-\udfff<>:"/\\|?*]|^[.\s]|[.\s]$')
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _LONGEST_NAME = 120
+
+
+class ImageFormat(Enum):
+    """A format for all image outputs, in place of whichever of PNG and TIFF loses nothing."""
+
+    OME_TIFF = "ome-tiff"
+    OME_ZARR = "ome-zarr"
+
+    @property
+    def suffix(self) -> str:
+        return ".ome.tif" if self is ImageFormat.OME_TIFF else ".ome.zarr"
+
+
+IMAGE_OUTPUT_SUFFIXES = (".png", ".tif", *(format.suffix for format in ImageFormat))
 
 
 class Sheet(NamedTuple):
@@ -76,15 +91,17 @@ def unused_name(name: str, taken: Collection[str]) -> str:
     return name
 
 
-def files_for(base: Path, name: str, value: Any) -> Iterator[tuple[Path, Any]]:
+def files_for(base: Path, name: str, value: Any, format: ImageFormat | None = None) -> Iterator[tuple[Path, Any]]:
     """Each file that a value needs, with what it holds. `base` lacks the extension; a list of images is a folder."""
     if (sheet := as_sheet(name, value)) is not None:
         yield base.with_name(f"{base.name}.csv"), sheet
     elif isinstance(value, list | tuple):
         for index, item in enumerate(value):
-            yield from files_for(base / f"{index:0{max(3, len(str(len(value) - 1)))}}", name, item)
+            yield from files_for(base / f"{index:0{max(3, len(str(len(value) - 1)))}}", name, item, format)
+    elif isinstance(value, Image):
+        yield base.with_name(base.name + (format.suffix if format else lossless_suffix(value))), value
     else:
-        yield base.with_name(base.name + (lossless_suffix(value) if isinstance(value, Image) else ".txt")), value
+        yield base.with_name(f"{base.name}.txt"), value
 
 
 def write_file(path: Path, content: Image | Sheet | Element | Pattern) -> None:
@@ -98,10 +115,14 @@ def write_file(path: Path, content: Image | Sheet | Element | Pattern) -> None:
         write_atomically(path, element_text(content).encode())
 
 
-def save_value(folder: Path, name: str, value: Any, *, spare: Collection[Path] = ()) -> list[Path]:
+def save_value(
+    folder: Path, name: str, value: Any, *, spare: Collection[Path] = (), format: ImageFormat | None = None
+) -> list[Path]:
     """Write one output into `folder`, and give the files. None of the files in `spare` is overwritten."""
-    files = dict(files_for(folder / file_name(name), name, value))
+    files = dict(files_for(folder / file_name(name), name, value, format))
     spared = {os.path.realpath(path) for path in spare}
+    if format is ImageFormat.OME_ZARR:  # a folder is replaced with all that is in it
+        spared |= {str(folder) for path in spared for folder in Path(path).parents}
     for path in files:
         if os.path.realpath(path) in spared:
             raise MorphloomError(f"{path} is an input, and would be overwritten. Choose another output folder.")

@@ -9,6 +9,9 @@ import numpy as np
 
 from ...errors import MorphloomError
 from ...files.images.formats import read_image
+from ...files.images.overview import overview
+from ...files.images.stored import reading_lazily
+from ...values.excerpts import LARGE_PIXELS
 from ...values.image import Image
 from ..identity import content_hash, described_selection
 from ..processing import Item
@@ -33,7 +36,7 @@ def pictures_of(
             yield f"{output}: the file has changed or is gone", ""
             continue
         try:
-            image = read_image(path)
+            image = _read(path)
             caption = f"{output}, middle plane" if image.ndim == 3 else output
             if not image.colour and (image.kind in ("binary", "labels") or kinds[output] == "labels"):
                 objects = _small(image, cv2.INTER_NEAREST_EXACT)
@@ -56,12 +59,19 @@ def _source(item: Item, entry: Entry, shape: tuple[int, ...]) -> Image | None:
     digest = described_selection(item.selections[port])["sha256"] if port in item.selections else content_hash(path)
     if digest != entry["inputs"][port]["sha256"]:
         return None
-    image = read_image(path)
+    image = _read(path)
     return image if image.shape == shape else None
+
+
+def _read(path: Path) -> Image:
+    with reading_lazily(LARGE_PIXELS):
+        return read_image(path)
 
 
 def _small(image: Image, interpolation: int) -> Image:
     """The image, or its middle plane, at the size of a picture."""
+    if image.stored:
+        image = overview(image, 2 * _SIDE)
     plane = image.array[len(image.array) // 2] if image.ndim == 3 else image.array
     scale = _SIDE / max(plane.shape[:2])
     size = (max(1, round(plane.shape[1] * scale)), max(1, round(plane.shape[0] * scale)))

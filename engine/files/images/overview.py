@@ -21,7 +21,7 @@ def overview(image: Image, side: int, plane: int | None = None) -> Image:
     height, width = image.shape[-2:]
     chunks = (image.stored and image.stored.chunks) or (1, width)
     # Uncompressed pixels are best read by whole rows.
-    tall, wide = chunks[-2], width if chunks[-1] == 1 else max(chunks[-1], _NARROWEST_READ)
+    tall, wide = chunks[-2], width if chunks[-1] == 1 else min(width, max(chunks[-1], _NARROWEST_READ))
     step = math.ceil(max(height, width) / side)
     rows, columns = np.arange(0, height, step), np.arange(0, width, step)
     reads = len(np.unique(rows // tall)) * len(np.unique(columns // wide))

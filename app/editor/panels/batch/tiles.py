@@ -21,7 +21,10 @@ from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOpti
 
 from .....engine.batch.processing import Item, Result
 from .....engine.files.images.formats import read_image
+from .....engine.files.images.overview import overview
+from .....engine.files.images.stored import reading_lazily
 from .....engine.files.outputs import file_name
+from .....engine.values.excerpts import LARGE_PIXELS
 from ...look import theme
 from ...look.thumbnails import caption, counted, thumbnail
 from ...session.background import BackgroundJobs
@@ -36,6 +39,13 @@ _BANNERS = {"stale": "out of date", "excluded": "excluded"}
 _STEPS: dict[int, int] = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}
 _WORDS = {"waiting": "Not run yet", "done": "Done", "skipped": "Up to date", "stale": "Out of date"}
 _ROOT = QModelIndex()
+
+
+def _thumbnail_of(path: Path, size: QSize) -> QImage:
+    """A small picture of an image file. A large image is not read whole for it."""
+    with reading_lazily(LARGE_PIXELS):
+        image = read_image(path)
+    return thumbnail(overview(image, 2 * size.width()) if image.stored else image, size)
 
 
 class Ending(NamedTuple):
@@ -161,7 +171,7 @@ class TileModel(QAbstractListModel):
             self._repaint(base)
             self._load_next()
 
-        self._jobs.start(lambda _: thumbnail(read_image(path), size), loaded, lambda _: loaded(QImage()))
+        self._jobs.start(lambda _: _thumbnail_of(path, size), loaded, lambda _: loaded(QImage()))
 
     def _repaint(self, base: str) -> None:
         if base in self._rows:
