@@ -193,4 +193,4 @@ def test_a_stranger_s_workflow_runs_no_code_and_writes_nowhere_else(tmp_path, mo
 
 def test_only_the_reading_nodes_take_a_path():
     kinds = [kind for kind in catalog if any(port.type.name == "path" for port in kind.inputs.values())]
-    assert {kind.id for kind in kinds} == {"read_image", "read_element"}
+    assert {kind.id for kind in kinds} == {"read_image", "read_element", "read_regions", "read_table"}

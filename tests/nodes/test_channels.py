@@ -190,7 +190,7 @@ def test_nuclei_are_found_in_one_channel_and_measured_in_each():
 
 
 # These make a picture, pick or mix channels on purpose, or make an image of something else.
-NOT_CHANNEL_WISE = {"channel", "to_grey", "overlay_labels", "merge_channels"}
+NOT_CHANNEL_WISE = {"channel", "to_grey", "overlay_labels", "merge_channels", "separate_stains", "draw_regions"}
 FILLERS = {"element": "square(3)", "pattern": "0 0 0; . 1 .; 1 1 1", "number": 1, "integer": 1}
 
 
