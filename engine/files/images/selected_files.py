@@ -1,8 +1,10 @@
 """Reading a `Selection` as if it were a file of its own."""
 
+import operator
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +14,7 @@ from ...kernel.runtime.cancellation import check_cancelled
 from ...kernel.runtime.remarks import warn
 from ...values.channels import ChannelInfo
 from .choosing import choose, choose_position
-from .description import Part, Position, Request
+from .description import WHOLE, Part, Position, Request, Sides, Window
 from .formats import open_image
 from .opened import OpenedFile
 from .raster import Raster, as_seen_upright, choose_frame
@@ -46,6 +48,9 @@ class _PartOfFile(OpenedFile):
 
     def own_position(self) -> int:
         return self._whole.own_position() if self._position is None else 0
+
+    def chunks(self, position: int) -> Sides | None:
+        return self._whole.chunks(self._position or position)
 
     def read(self, part: Part) -> np.ndarray:
         position = self._position or part.position
@@ -94,12 +99,36 @@ class _JoinedFiles(OpenedFile):
         if size.unit != wanted.unit or not np.allclose(size.spacing[-2:], wanted.spacing[-2:], rtol=1e-3, atol=0):
             raise MorphloomError(f"{file} has another pixel size than {self._selection.paths[0].name}.")
 
+    def chunks(self, position: int) -> Sides | None:
+        joined = self.positions[0]
+        return self._common_chunks or ((1, joined.rows, joined.columns) if len(self._selection.files[0]) > 1 else None)
+
+    @cached_property
+    def _common_chunks(self) -> Sides | None:
+        """The first file's chunks, if a window can be read of every file, and they all have one size and type."""
+        forms, found = set(), []
+        for channel, planes in enumerate(self._selection.files):
+            for file in planes:
+                check_cancelled()
+                with ExitStack() as stack:
+                    opened = _PartOfFile(Path(file), self._selection, stack)
+                    position, chunks = opened.positions[index := opened.own_position()], opened.chunks(index)
+                sides = position.planes, position.rows, position.columns
+                if chunks is None or position.rgb or all(map(operator.ge, chunks, sides)):
+                    return None
+                forms.add((channel, sides, position.dtype))
+                found.append(chunks)
+        is_uniform = len(forms) == len(self._selection.files) and len({sides for _, sides, _ in forms}) == 1
+        return found[0] if is_uniform else None
+
     def read(self, part: Part) -> np.ndarray:
         files, is_named = self._selection.files, bool(self._selection.channel_names)
         rows = [files[channel] for channel in part.channels] if is_named else files
         is_stack = len(files[0]) == 1
         rows = [row if is_stack else [row[plane] for plane in part.planes] for row in rows]
-        pixels = {file: self._read_file(file) for row in rows for file in row}
+        planes = slice(part.planes.start, part.planes.stop) if is_stack else WHOLE
+        window = Window(planes, part.rows, part.columns) if part.columns != WHOLE and self._common_chunks else None
+        pixels = {file: self._read_file(file, window) for row in rows for file in row}
         first = rows[0][0]
         for row in rows:
             for file in row:
@@ -108,20 +137,22 @@ class _JoinedFiles(OpenedFile):
                     other = first if pixels[file].shape != pixels[first].shape else row[0]
                     forms = [f"{Path(one).name} is {_form(pixels[one])}" for one in (file, other)]
                     raise MorphloomError(f"Its files cannot be joined: {forms[0]}, but {forms[1]}.")
+        whole = self.positions[0]
+        if window is None and pixels[first].shape[1:3] != (whole.rows, whole.columns):  # the first may be unread
+            raise MorphloomError(f"Its files cannot be joined: {Path(first).name} is not of the first one's size.")
         joined = np.concatenate([np.concatenate([pixels[file] for file in row]) for row in rows], axis=-1)
-        if is_stack:
-            joined = joined[part.planes.start : part.planes.stop : part.planes.step]
-        joined = joined[:, part.rows, part.columns]
+        if window is None:
+            joined = joined[planes, part.rows, part.columns]
         return joined if is_named else joined[..., list(part.channels)]
 
-    def _read_file(self, file: str) -> np.ndarray:
+    def _read_file(self, file: str, window: Window | None) -> np.ndarray:
         """A file's pixels, with the axes (plane, row, column, channel)."""
         check_cancelled()
         path = Path(file)
         with ExitStack() as stack:
             opened = _PartOfFile(path, self._selection, stack)
             position = opened.positions[0]
-            raster = opened.raster(Request(frame=0 if position.frames > 1 else None))
+            raster = opened.raster(Request(frame=0 if position.frames > 1 else None, window=window))
             self._check_scale(file, position, self.positions[0])
             unread = choose(opened.positions, Request(), opened.own_position())
             for remark in filter(None, (unread.position_remark, unread.frame_remark)):

@@ -166,6 +166,8 @@ class FilePixels(StoredPixels):
             except (MorphloomError, Damaged) as error:
                 raise MorphloomError(f"{self.path}: {error}") from error
         assert image is not None
+        if image.dtype != self.dtype or image.channel_count != math.prod(self.shape[self._axes :]):
+            raise MorphloomError(f"{self.path}: Its planes differ in their type or in their number of channels.")
         steps = [slice(None, None, span.step) for span in spans[: self._axes]]
         return np.ascontiguousarray(np.asarray(image.data)[(*steps, *region[self._axes :])])
 

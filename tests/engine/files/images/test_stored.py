@@ -81,6 +81,16 @@ def test_regions_of_slices(tmp_path, suffix):
     assert_reads_alike(tmp_path)
 
 
+@pytest.mark.parametrize(
+    ("shape", "planes", "suffix"), [((40, 70), 1, ".tif"), ((40, 70), 3, ".png"), ((5, 9, 8), 1, ".npy")]
+)
+def test_regions_of_a_file_for_each_channel(tmp_path, shape, planes, suffix):
+    files = [[tmp_path / f"c{channel}z{plane}{suffix}" for plane in range(planes)] for channel in range(2)]
+    for file, pixels in zip(np.ravel(files), noise(2 * planes, *shape), strict=True):
+        write_image(file, Image(pixels))
+    assert_reads_alike(Selection(tuple(tuple(map(str, row)) for row in files), ("DAPI", "GFP")).as_path())
+
+
 def test_regions_of_zarr(tmp_path):
     write_image(tmp_path / "a.zarr", Image(noise(20, 9, 300, 2), colour=True))
     assert_reads_alike(tmp_path / "a.zarr")
