@@ -124,10 +124,10 @@ def expand_labels(
     """
     array = object_labels(labels).array
     # In pixel widths, so that a pixel midway between two objects goes to the same one in every unit.
-    distances, places = euclidean.nearest(array != 0, relative_spacing(labels) if calibrated else (1,) * labels.ndim)
+    steps = relative_spacing(labels) if calibrated else (1,) * labels.ndim
     if calibrated:
         distance /= spacing(labels)[-1]
-    return labels.like(array.take(places) * (distances <= distance * (1 + 1e-12)), labels=True)
+    return labels.like(euclidean.expanded(array, steps, distance * (1 + 1e-12)), labels=True)
 
 
 @node(family="Labels", aliases=["find_boundaries", "outlines", "contours", "region boundaries"])

@@ -127,7 +127,7 @@ def distance_transform(
         calibrated: give Euclidean distances in the unit of the pixel size, not in pixels.
         in_pixel_widths: if calibrated, take the width of a pixel as the unit. Thick planes still count as thick.
     """
-    array = np.pad(grey_values(image), 1 if border == "zero" else 0)
+    array = np.pad(grey_values(image), 1) if border == "zero" else grey_values(image)
     if metric == "euclidean":
         # In pixel widths first, so that equal distances are equal in every unit.
         distances = euclidean.distance(array, relative_spacing(image) if calibrated else (1,) * image.ndim)

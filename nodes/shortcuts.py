@@ -8,6 +8,7 @@ import numpy as np
 from ..engine.kernel.density import shells
 from ..engine.kernel.elements import shapes
 from ..engine.kernel.elements.element import Element
+from ..engine.kernel.elements.grid import all_neighbours, face_neighbours
 from ..engine.kernel.elements.pattern import Pattern
 from ..engine.kernel.erosion import morphology
 from ..engine.kernel.labels import by_object
@@ -15,12 +16,13 @@ from ..engine.kernel.minkowski import repetition
 from ..engine.kernel.minkowski.element_algebra import with_origin
 from ..engine.kernel.pixels.lattice import Border
 from ..engine.kernel.reconstruction import geodesic
-from ..engine.kernel.segment import components
+from ..engine.kernel.segment import components, peaks
 from ..engine.kernel.thinning import cycles, residues
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import shortcut
 from ..engine.values.cautions import labels_only_if_known, warn_if_by_planes, warn_if_labels
 from ..engine.values.image import Image, check_same_grid, with_planes_repeated
+from .prepare import arithmetic
 
 Result = Image | NotImplementedType
 # An end point's neighbours are one run of at most two, or of three.
@@ -106,6 +108,19 @@ def _clear_border(image: Image, element: Element | None = None) -> Result:
     if step != step.reflected():
         return NotImplemented  # pieces cannot express that a pixel reaches another and is not reached by it
     return image.like(by_object.clear_border(image.array, step))
+
+
+@shortcut("extended_maxima")
+def _extended_maxima(image: Image, h: float, element: Element | None = None) -> Result:
+    element = _or_neighbours(element, image)
+    usual = element in (all_neighbours(image.ndim), face_neighbours(image.ndim))
+    if image.kind != "grey" or not usual or not 0 <= h <= float(np.finfo(np.float32).max):
+        return NotImplemented
+
+    def lowered(heights: np.ndarray) -> np.ndarray:
+        return arithmetic(Image(heights[None]), "subtract", value=h, rounding="up").array[0]
+
+    return image.like(peaks.extended_maxima(image.array, lowered, element))
 
 
 @shortcut("first_point", by_channel=True)

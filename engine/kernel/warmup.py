@@ -16,7 +16,7 @@ from .measure import branches, geodesic_diameter, hull, thickness
 from .rank import filters
 from .reconstruction import geodesic
 from .runtime import compile_policy
-from .segment import area_opening, components, euclidean, label_morphology, path_distance, watershed
+from .segment import area_opening, components, euclidean, label_morphology, path_distance, peaks, watershed
 from .thinning import curve_skeleton, cycles
 
 _GREY_DTYPES = ("uint8", "uint16", "float32")
@@ -40,11 +40,14 @@ def _warm_reconstruction() -> None:
 def _warm_segmentation() -> None:
     volume = np.ones((2, 2, 2), bool)
     components.label(volume)
+    components.area_opening(volume, 2)
+    euclidean.distance(volume, (1, 1, 1))
     euclidean.nearest(np.ones((2, 2), bool), (1, 1))
     path_distance.step_distance(volume, diagonals=True)
     path_distance.geodesic_distance(volume, volume, diagonals=True)
-    watershed.watershed(np.zeros((2, 2), np.uint8), np.ones((2, 2), np.int32))
     for dtype in _GREY_DTYPES:
+        watershed.watershed(np.zeros((2, 2), dtype), np.ones((2, 2), np.int32))
+        peaks.extended_maxima(np.zeros((2, 2), dtype), np.copy, square(3))
         area_opening.area_opening(np.zeros((2, 2), dtype), 2)
 
 

@@ -16,7 +16,7 @@ from typing import Any
 from .interruption import interruptibly
 from .memory import check_room_for_compiler
 
-_VECTOR_MODULES = (f"{__package__}.simd", f"{__package__}.lanes")
+_VECTOR_MODULES = (f"{__package__}.simd", f"{__package__}.lanes", f"{__package__}.searching")
 
 
 def keep_on_disk(dispatcher: Any, function: Callable[..., Any]) -> None:

@@ -5,7 +5,7 @@ are Python's own numbers. A loop may call other such functions by their bare nam
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from types import CodeType, FunctionType
 from typing import Any
 
@@ -17,6 +17,7 @@ from .interruption import interruptibly
 
 Cells = Any  # a flat array, or a memory view of one
 POLL = 0x3FFF  # a loop reads its `stop` flag when a counter has none of these bits
+INDEX = 2**31 - 1  # masking an index with this tells the compiler that it is not negative, which spares a test
 
 _SECONDS_PER_STEP = 1e-7
 _STEPS_PER_PIXEL = 10
@@ -25,13 +26,31 @@ _LONG_STEPS = 2e7
 
 def run(loop: Callable[..., Any], *arguments: Any, steps: float | np.integer, compile_seconds: float = 1.5) -> Any:
     """Call `loop(*arguments, stop)`, whose innermost lines run about `steps` times."""
+    return prepared(loop, arguments[0].dtype, steps=steps, compile_seconds=compile_seconds)(*arguments, steps=steps)
+
+
+def prepared(
+    loop: Callable[..., Any],
+    dtype: np.dtype,
+    *,
+    steps: float | np.integer,
+    pixels: int = 0,
+    compile_seconds: float = 1.5,
+) -> Callable[..., Any]:
+    """Choose how to run a loop for a whole job, and return a function of `(*arguments, steps)` for each piece of it.
+
+    `dtype` is that of the first argument. `pixels` is the size of the image, for a loop that has fewer steps than that.
+    """
     module = loop.__module__.partition(".kernel.")[2]
-    variant = f"{loop.__name__}-{arguments[0].dtype}"
-    saving, pixels = float(steps) * _SECONDS_PER_STEP, int(steps / (_STEPS_PER_PIXEL * compile_seconds))
+    variant = f"{loop.__name__}-{dtype}"
+    saving, pixels = float(steps) * _SECONDS_PER_STEP, max(pixels, int(steps / (_STEPS_PER_PIXEL * compile_seconds)))
     if worth_compiling(module, variant, saving=saving, pixels=pixels, compile_seconds=compile_seconds):
-        result = run_compiled(_compiled(loop), *arguments, steps=steps)
-    else:
-        result = loop(*(a.data if isinstance(a, np.ndarray) else a for a in (*arguments, cancel_flag())))
+        return partial(run_compiled, _compiled(loop))
+    return partial(_run_interpreted, loop)
+
+
+def _run_interpreted(loop: Callable[..., Any], *arguments: Any, steps: float | np.integer) -> Any:
+    result = loop(*(a.data if isinstance(a, np.ndarray) else a for a in (*arguments, cancel_flag())))
     check_cancelled()
     return result
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from contextvars import copy_context
 from functools import partial
+from itertools import pairwise
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -60,6 +61,13 @@ def run_all(tasks: Sequence[Callable[[], T]]) -> list[T]:
     if batch.errors:
         raise batch.errors.pop(min(batch.errors))
     return batch.results
+
+
+def run_in_parts(work: Callable[[int, int], T], count: int, parts: int) -> list[T]:
+    """Call `work(first, last)` side by side on even stretches of `range(count)`: `parts` at most, and one a thread."""
+    parts = max(1, min(parts, count, _threads))
+    cuts = [count * part // parts for part in range(parts + 1)]
+    return run_all([partial(work, first, last) for first, last in pairwise(cuts)])
 
 
 def _share(batch: "_Batch") -> None:
