@@ -22,6 +22,7 @@ THREAD_NAME = "morphloom-job"
 _GRACE_MS = 150  # how long a job waits for the one it replaces to end
 _MOST_ABANDONED = 2  # beyond this many it goes on waiting, or a slider drag would pile up threads
 _DELIVERY_SECONDS = 0.008
+_PAUSE_MS = 2
 
 
 class BackgroundJob:
@@ -86,7 +87,10 @@ class BackgroundJobs(QObject):
         self._mail: deque[Callable[[], object]] = deque()
         self._awake = False
         self._closed = False
-        self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        # Answers wait a moment, so that the window can repaint and take input between a click's work and theirs.
+        self._delivery = QTimer(self, singleShot=True, interval=_PAUSE_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._delivery.timeout.connect(self._deliver)
+        self._posted.connect(self._delivery.start, Qt.ConnectionType.QueuedConnection)
         self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
         self._grace.timeout.connect(lambda: self._launch(_MOST_ABANDONED))
 
