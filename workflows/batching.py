@@ -29,8 +29,19 @@ def _stand_in(graph: Graph) -> str | None:
     return starts[0] if len(starts) == 1 and not file_inputs(plan) else None
 
 
-def reading(graph: Graph, path: Path | Wire) -> Graph:
-    """The graph with its stand-in for an Input reading another file; a graph that has none, as it is."""
+def stand_in_reading(graph: Graph, path: Path) -> tuple[str, Node] | None:
+    """The id of a graph's stand-in for an Input, and a node with the same outputs that reads another file."""
+    if (start := _stand_in(graph)) is None:
+        return None
+    node = graph.nodes[start]
+    if node.type == "read_image":
+        return start, replace(node, values={**node.values, "path": path})
+    result = Node("output", wires={"value": (Wire("file", "image"),)})
+    return start, Node("subgraph", body=Graph({"file": Node("read_image", {"path": path}), "result": result}))
+
+
+def _reading(graph: Graph, path: Wire) -> Graph:
+    """The graph with its stand-in for an Input reading the file that a wire names; a graph that has none, as it is."""
     if (start := _stand_in(graph)) is None:
         return graph
     old, new = Wire(start, "result"), Wire(start, "image")
@@ -39,11 +50,7 @@ def reading(graph: Graph, path: Path | Wire) -> Graph:
         for id, node in graph.nodes.items()
     }
     options = {option: value for option, value in nodes[start].values.items() if option not in ("path", "name")}
-    if isinstance(path, Wire):
-        reader = Node("read_image", options, {"path": (path,)})
-    else:
-        reader = Node("read_image", {"path": path, **options}, {})
-    return replace(graph, nodes=nodes | {start: reader})
+    return replace(graph, nodes=nodes | {start: Node("read_image", options, {"path": (path,)})})
 
 
 def with_file_input(graph: Graph) -> Graph:
@@ -51,7 +58,7 @@ def with_file_input(graph: Graph) -> Graph:
     name = "file"
     while name in graph.nodes or name in graph.ports("input"):
         name += "_"
-    if (wired := reading(graph, Wire(name, "value"))) is graph:
+    if (wired := _reading(graph, Wire(name, "value"))) is graph:
         return graph
     return replace(wired, nodes={name: Node("input", {"kind": "path"}), **wired.nodes})
 

@@ -231,7 +231,7 @@ class Card(QGraphicsRectItem):
                 write(painter, box, name, colours.muted, size, _RIGHT)
                 continue
             port, value = step.inputs.get(name), setting_text(step, name)
-            if self.status.given:
+            if self.status.given and row == len(outputs):
                 write(painter, box, "given in this call", colours.muted, size)
                 continue
             if not (port and port.fixed and len(value) > 12):  # a formula needs the whole row

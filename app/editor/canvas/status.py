@@ -29,7 +29,7 @@ class Status:
     marks: tuple[Mark, ...] = ()  # glyphs beside the state
     remarks: tuple[str, ...] = ()  # what the marks mean
     stale: bool = False
-    given: bool = False  # an Input whose default this call overrides
+    given: bool = False  # an Input whose default this call overrides, or a node that reads a tried file
 
 
 def duration(seconds: float) -> str:
@@ -79,10 +79,12 @@ def _literal_text(literal: Any) -> str:
 def status_of(step: Step, runner: Runner, problem: NodeError | None) -> Status:
     """What a card shows of its node. `problem` is the first error on the node or inside it."""
     status = _trouble(step, runner, problem) or _progress(step, runner)
-    return replace(status, given=True) if step.node.type == "input" and _is_given(step, runner.document) else status
+    return replace(status, given=True) if _is_given(step, runner.document) else status
 
 
 def _is_given(step: Step, document: Document) -> bool:
+    if step.node.type != "input":
+        return not document.path and document.stand_in is not None and document.stand_in[0] == step.id
     name = port_name(step.id, step.node)
     if not document.path:
         return name in document.inputs

@@ -14,11 +14,11 @@ from ....engine import loom
 from ....engine.algebra.formula.editing import PortMemory
 from ....engine.edits.layout import placed
 from ....engine.edits.naming import with_named_outputs
-from ....engine.edits.nodes import graph_at, set_value, with_graph_at
+from ....engine.edits.nodes import graph_at, set_value, with_graph_at, with_node
 from ....engine.edits.ports import repaired
 from ....engine.errors import MorphloomError
 from ....engine.model.catalog import Catalog
-from ....engine.model.graph import Graph, NodePath
+from ....engine.model.graph import Graph, Node, NodePath
 from ....engine.model.plan import Plan, Step
 from ....engine.model.structure import LOOPS
 
@@ -87,11 +87,13 @@ class Document(QObject):
         self.passes: dict[NodePath, int] = {}  # the pass shown of each loop, from 0; the first if absent
         self.inputs: dict[str, Any] = {}  # values tried for the workflow's Inputs, which are not saved
         self.trial = ""  # the name of the file that those values come from
+        self.stand_in: tuple[str, Node] | None = None  # a node's id, and what runs in its place to read that file
         self.history = QUndoStack(self)
         self.history.cleanChanged.connect(self.file_changed)
         self._source = self.root
         self._layouts: Mapping[NodePath, Graph] = {}
         self._gestures = 0
+        self._running: tuple[Graph, Graph] | None = None  # a root and its `running_root`, whose plan is thus kept
         self._formulas: dict[NodePath, PortMemory] = {}
         self.reset.connect(self._forget_formulas)
 
@@ -101,6 +103,15 @@ class Document(QObject):
     def plan(self) -> Plan:
         """The plan of the graph in view."""
         return self.catalog.plan(self._source)
+
+    @property
+    def running_root(self) -> Graph:
+        """The workflow as it runs: with the node that reads a tried file, if there is one."""
+        if self.stand_in is None:
+            return self.root
+        if self._running is None or self._running[0] is not self.root:
+            self._running = self.root, with_node(self.root, *self.stand_in)
+        return self._running[1]
 
     @property
     def current(self) -> str | None:
@@ -140,7 +151,7 @@ class Document(QObject):
     def load(self, graph: Graph, file: Path | None = None, name: str = "", *, modified: bool = False) -> None:
         """Start on another workflow. Without a file, saving asks for one."""
         self.file, self.name = file, name or (file.stem if file else UNTITLED)
-        self.passes, self.inputs, self.trial = {}, {}, ""
+        self.passes, self.inputs, self.trial, self.stand_in = {}, {}, "", None
         self.history.clear()
         if modified:
             self.history.resetClean()
@@ -182,6 +193,8 @@ class Document(QObject):
         """Replace the whole workflow, for an edit that reaches beyond the graph in view."""
         if root is self.root:
             return
+        if self.stand_in and root.nodes.get(id := self.stand_in[0]) is self.stand_in[1]:
+            root = with_node(root, id, self.root.nodes[id])  # the edit was worked out from a run
         loom.check_size(root)
         borrowed = self.borrowed
         self._push(label, root, self._layouts, merge, select)
@@ -214,14 +227,15 @@ class Document(QObject):
     def _forget_formulas(self) -> None:
         self._formulas.clear()
 
-    def try_inputs(self, inputs: Mapping[str, Any], trial: str = "") -> None:
+    def try_inputs(self, inputs: Mapping[str, Any], trial: str = "", stand_in: tuple[str, Node] | None = None) -> None:
         """Run on these values of the workflow's Inputs in place of their defaults. It is no edit.
 
         `trial` names the file that they come from, for the canvas and the viewer to show. The name stays for as long
-        as a file is being tried.
+        as a file is being tried, and so does `stand_in`, which reads it in a workflow without an Input for files.
         """
         has_file = any(isinstance(value, Path) for value in inputs.values())
         self.inputs, self.trial = dict(inputs), trial or (self.trial if has_file else "")
+        self.stand_in, self._running = stand_in or (self.stand_in if has_file else None), None
         self.inputs_changed.emit()
 
     # ---- looking
@@ -264,6 +278,10 @@ class Document(QObject):
         moved = fresh or path != self.path
         changed = moved or state.root is not self.root or state.layouts is not self._layouts
         selected = moved or selection != self.selection
+        # A change to the node that a tried file has replaced would show no effect, so it ends the trial.
+        trial_ends = self.stand_in and state.root.nodes.get(self.stand_in[0]) != self.root.nodes[self.stand_in[0]]
+        if trial_ends:
+            self.inputs, self.trial, self.stand_in = {}, "", None
         self.root, self.path, self.selection = state.root, path, selection
         self._source, self._layouts = source, state.layouts
         layout = state.layouts.get(path)
@@ -275,6 +293,7 @@ class Document(QObject):
             (self.path_changed, moved),
             (self.graph_changed, changed),
             (self.selection_changed, selected),
+            (self.inputs_changed, trial_ends),
         ):
             if due:
                 signal.emit()

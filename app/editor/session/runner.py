@@ -42,11 +42,13 @@ class View:
     inputs: Mapping[str, Any]
     path: NodePath
     passes: Mapping[NodePath, int]
+    running_root: Graph | None = None  # what runs in place of `root`, to read a file that is being tried
 
     def call(self, counts: dict[NodePath, int] | None = None) -> Call:
         """A new call. A pass beyond a loop's last is its last; `counts` receives how many passes each loop makes."""
         ports = self.evaluator.catalog.plan(self.root).inputs
-        call = self.evaluator.call(self.root, {name: value for name, value in self.inputs.items() if name in ports})
+        inputs = {name: value for name, value in self.inputs.items() if name in ports}
+        call = self.evaluator.call(self.running_root or self.root, inputs)
         for id in self.path:
             here, index, step = (*call.path, id), 0, call.plan.steps[id]
             if step.node.type in LOOPS and not step.problem:
@@ -112,7 +114,8 @@ class Runner(QObject):
     def view(self, path: NodePath | None = None) -> View:
         document = self.document
         path = document.path if path is None else path
-        return View(self.evaluator, document.root, document.inputs, path, document.passes)
+        running = document.running_root if document.stand_in else None
+        return View(self.evaluator, document.root, document.inputs, path, document.passes, running)
 
     def fresh(self, id: str) -> Report | None:
         """The node's report if it is up to date."""

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject
 
 from .....engine.batch.processing import Item
 from .....engine.values.table import Table
-from .....workflows.batching import reading
+from .....workflows.batching import stand_in_reading
 from ...viewer.dock import Viewer
 from ...workbench import Workbench
 
@@ -29,16 +29,12 @@ class Trial(QObject):
             signal.connect(self._name_file)
 
     def show(self, item: Item, settings: Mapping[str, Any]) -> None:
-        """Run on an item. A workflow that starts from an Image File has that node's file changed."""
+        """Run on an item. The workflow stays as it is, even if it starts from an Image File."""
         document, path = self._document, next(iter(item.paths.values()))
         self._wanted = None
-        edited = reading(document.root, path)
-        # Two positions of a file are equal as paths, and differ only in how they are written.
-        if edited is not document.root and repr(edited.nodes) != repr(document.root.nodes):
-            document.edit_root("Change file", edited, merge="batch file")
         inputs = {**settings, **item.inputs}
         if (inputs, item.title) != (document.inputs, document.trial):
-            document.try_inputs(inputs, item.title)
+            document.try_inputs(inputs, item.title, stand_in_reading(document.root, path))
 
     def light(self, output: str, row: int) -> None:
         """Show an Output's table in the viewer, with one row chosen and its object lit."""

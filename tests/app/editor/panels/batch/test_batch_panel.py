@@ -126,13 +126,14 @@ def test_pairs_and_sweeps_are_typed_and_checked(user, panel, tmp_path):
     assert not panel.run_button.isEnabled()
 
 
-def test_a_workflow_that_starts_from_a_sample_tries_a_file_by_an_edit(user, panel, tmp_path):
+def test_a_workflow_that_starts_from_a_sample_tries_a_file_without_an_edit(user, panel, tmp_path):
     user.load(start=n("sample_image"), result=n("output", value="@start"))
     panel.set_inputs([tmp_path / "in/1.png", tmp_path / "in/2.png"])
     press(user, panel.try_button, "Try One")
     assert np.array_equal(user.value("result"), mm.read_image(Path(tmp_path, "in/1.png")))
-    user.document.history.undo()
-    assert user.document.root.nodes["start"].type == "sample_image"
+    assert user.document.root.nodes["start"].type == "sample_image" and not user.document.modified
+    user.document.set_value("start", "name", "horse")
+    assert not user.document.trial and not panel.try_button.isChecked()
 
 
 def test_closing_the_panel_ends_a_trial_and_another_tab_does_not(user, panel, tmp_path):

@@ -170,3 +170,28 @@ def test_an_image_file_follows_through_the_time_points_of_one_file(user, tmp_pat
     reviewer.tile(0)
     reviewer.press("Right", "Right")
     assert (user.document.trial, user.value("result").array[0, 0]) == ("a.tif (frame=2)", 3)
+
+
+def test_a_correction_on_a_tried_file_leaves_the_image_file_node_as_it_was(user, tmp_path):
+    for name, count in (("own", 1), ("in/a", 2), ("in/b", 3)):
+        image = np.zeros((24, 24), np.uint8)
+        image[4:8, 2 : 2 + 6 * count] = np.tile([200, 200, 200, 0, 0, 0], count)
+        mm.write_image(tmp_path / f"{name}.png", image)
+    user.load(
+        file=n("read_image", path=str(tmp_path / "own.png")),
+        objects=n("label", image="@file.image"),
+        counted=n("count_objects", labels="@objects"),
+        count=n("output", value="@counted"),
+    )
+    own, reviewer = user.document.root.nodes["file"], Reviewer(user)
+    user.drop([tmp_path / "in"], user.corner())
+    reviewer.settle()
+    reviewer.tile(1)
+    assert user.value("count") == 3 and user.status("file").given and not user.document.modified
+    reviewer.looker.select("objects")
+    reviewer.click(reviewer.looker.viewer.drawing.buttons["Delete Object"])
+    user.click(reviewer.looker.at(5, 3))
+    reviewer.settle()
+    assert user.value("count") == 2 and user.document.root.nodes["file"] == own
+    reviewer.click(reviewer.panel.try_button)
+    assert user.value("count") == 1
