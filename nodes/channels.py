@@ -41,7 +41,7 @@ def to_grey(image: RawImage, method: Literal["luminance", "mean", "maximum"] = "
             f"their {method}. To use one of them, choose it as the 'channel' of a Channel node or of the workflow."
         )
     if method == "maximum":
-        return image.like(mixed.max(axis=-1))
+        return image.like(reduce(np.maximum, np.moveaxis(mixed, -1, 0)))
     if image.dtype.kind != "f":
         grey = mixed @ _LUMINANCE[:count] if method == "luminance" else mixed.mean(-1)
         return image.like(depth.saturated(grey, image.dtype))

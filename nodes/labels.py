@@ -11,7 +11,7 @@ import numpy as np
 from ..engine.kernel.measure import boundary
 from ..engine.kernel.measure.objects import numbered
 from ..engine.kernel.pixels import depth
-from ..engine.kernel.pixels.label_colours import label_colours
+from ..engine.kernel.pixels.overlay import overlaid
 from ..engine.kernel.segment import euclidean
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import node
@@ -162,19 +162,26 @@ def paint_measure(labels: Labels, measure: MeasureName = "area", intensity: Imag
     return measurement.labels.like(measurement.objects.painted(measurement.column(measure).astype(np.float32)))
 
 
-def _as_picture(image: Image) -> np.ndarray:
-    """An image as red, green and blue floats from 0 to 255. Measured channels add up, each in its own colour."""
+def _as_picture(image: Image) -> list[np.ndarray]:
+    """An image as planes of red, green and blue from 0 to 255. Measured channels add up, each in its own colour."""
 
     def shown(values: np.ndarray) -> np.ndarray:
-        return values if values.dtype == np.uint8 else depth.stretched(values, depth.value_range(values), (0, 255))
+        if values.dtype == np.uint8:
+            return values
+        ends = depth.value_range(values)
+        dtype = np.float64 if image.is_multichannel else np.float32
+        return depth.mapped(values, lambda each: depth.stretched(each, ends, (0, 255)).astype(dtype, copy=False))
 
-    if not image.is_multichannel:
-        base = image.array[..., :3] if image.colour else image.array[..., None]
-        return np.broadcast_to(shown(base), (*image.shape, 3)).astype(np.float32)
-    picture = np.zeros((*image.shape, 3), np.float32)
+    if not image.colour:
+        return [shown(image.array)] * 3
+    if image.is_rgb:
+        return list(np.moveaxis(shown(image.array[..., :3]), -1, 0))
+    planes = np.zeros((3, *image.shape), np.float32)
     for index, weights in enumerate(mixing_weights(channel_colours(image.described_channels))):
-        picture += shown(image.array[..., index])[..., None] * np.array(weights, np.float32)
-    return np.minimum(picture, 255)
+        values = shown(image.array[..., index])
+        for plane, weight in zip(planes, np.array(weights, np.float32), strict=True):
+            plane += values * weight
+    return list(np.minimum(planes, 255, out=planes))
 
 
 @node(family="Labels", aliases=["label2rgb", "labels to rgb", "mark_boundaries", "colour", "color", "show", "outlines"])
@@ -194,13 +201,9 @@ def overlay_labels(
         outline: draw each object's edge in full colour.
     """
     check_same_size(image, labels)
-    picture = _as_picture(image)
-    array = object_labels(labels).array
-    inside = array != 0
-    weights = np.full(np.count_nonzero(inside), opacity, np.float32)
+    array, edges = object_labels(labels).array, None
     if outline:
         # Plane by plane, as a volume is viewed: else its top and bottom would be filled.
-        planes = array.reshape(-1, *array.shape[-2:])
-        weights[np.reshape([boundary.outlines(plane) for plane in planes], array.shape)[inside]] = 1
-    picture[inside] += (label_colours(array[inside]) - picture[inside]) * weights[:, None]
-    return Image(np.rint(picture).astype(np.uint8), colour=True, pixel_size=image.pixel_size or labels.pixel_size)
+        edges = np.array([boundary.outlines(plane) for plane in array.reshape(-1, *array.shape[-2:])])
+    picture = overlaid(_as_picture(image), array, opacity, edges)
+    return Image(picture, colour=True, pixel_size=image.pixel_size or labels.pixel_size)

@@ -9,7 +9,7 @@ import numpy as np
 from ..engine.errors import MorphloomError
 from ..engine.kernel.measure.objects import numbered
 from ..engine.kernel.measure.skeleton_graph import Skeleton
-from ..engine.kernel.pixels import depth
+from ..engine.kernel.pixels import depth, quantiles
 from ..engine.kernel.runtime.remarks import warn
 from ..engine.kernel.segment import thresholds
 from ..engine.model.node_function import Binary, ColumnName, Labels
@@ -153,7 +153,7 @@ def _statistic(values: np.ndarray, statistic: Statistic, percentile: float) -> f
     if statistic == "sum" and values.dtype.kind != "f" and values.itemsize <= 4:
         return int(values.sum(dtype=np.int64))
     if statistic in ("median", "percentile"):
-        return float(np.percentile(values.astype(float), 50 if statistic == "median" else percentile))
+        return quantiles.percentile(values, 50 if statistic == "median" else percentile)
     if statistic != "sum" and values.min() == values.max():
         # A rounded mean would miss the one value, and as a threshold make a blank frame an object.
         return float(values[0]) if statistic == "mean" else 0.0

@@ -59,11 +59,13 @@ def convert_depth(
             0 to 1; "stretch" maps the image's own darkest and brightest values onto it.
     """
     target, array = np.dtype(dtype), image.array
-    if scale != "values":
+    if scale == "values":
+        converted = depth.saturated(array, target)
+    else:
         source = depth.value_range(array) if scale == "stretch" else _full_range(array.dtype)
-        array = depth.stretched(array, source, _full_range(target))
+        ends = _full_range(target)
+        converted = depth.mapped(array, lambda values: depth.saturated(depth.stretched(values, source, ends), target))
     keeps_labels = image.labels and scale == "values" and target.kind != "f"
-    converted = depth.saturated(array, target)
     if keeps_labels and not np.array_equal(converted, array):
         raise MorphloomError(f"The labels go up to {array.max():,} and do not fit {dtype}. Choose a wider type.")
     return image.like(converted, labels=keeps_labels)

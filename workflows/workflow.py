@@ -1,6 +1,7 @@
 """A workflow as Python programs see it."""
 
 import os
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -93,7 +94,15 @@ def load(workflow: Source, /) -> Workflow:
     if isinstance(workflow, Workflow):
         return workflow
     path = locate(workflow)
+    if path.parent == Path(__file__).parent:
+        return Workflow(_example(path, path.stat().st_mtime_ns), path)
     return Workflow(loom.load(path, catalog), path)
+
+
+@lru_cache(maxsize=8)
+def _example(path: Path, modified: int) -> Graph:
+    """An example's graph, kept until its file changes. Reading and planning it takes as long as a small run."""
+    return loom.load(path, catalog)
 
 
 def graph_of(workflow: Source) -> Graph:

@@ -1,5 +1,8 @@
 """Moving between pixel types: values are rounded and saturate, and never wrap."""
 
+from collections.abc import Callable
+
+import cv2
 import numpy as np
 
 from .lattice import bounds
@@ -62,3 +65,15 @@ def stretched(image: np.ndarray, source: tuple[float, float], target: tuple[floa
     values = np.clip(image.astype(np.float64), low, high)
     share = (values / 2 - low / 2) / (high / 2 - low / 2) if high > low else (image > high).astype(np.float64)
     return share * float(target[1]) + (1 - share) * float(target[0])
+
+
+def mapped(image: np.ndarray, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """`function(image)`, for a function of each value alone. With 8 or 16 bits it is worked out once for each value."""
+    count = 256**image.itemsize
+    if image.dtype.kind not in "iu" or image.itemsize > 2 or image.size < 2 * count:
+        return function(image)
+    words = image.view(f"u{image.itemsize}")
+    table = function(np.arange(count, dtype=words.dtype).view(image.dtype))
+    if image.itemsize == 1 and table.dtype.char in "BHf":
+        return cv2.LUT(np.ascontiguousarray(words).reshape(len(words), -1), table).reshape(image.shape)
+    return table[words]
