@@ -15,6 +15,7 @@ from ....engine.model.graph import Graph, NodeError, NodePath
 from ....engine.model.structure import LOOPS
 from ....engine.running.cache import Cache
 from ....engine.running.evaluation import Call, Evaluator, Outcome
+from ....engine.values.excerpts import Excerpt, Focus
 from .background import BackgroundJob, BackgroundJobs
 from .document import Document
 from .previews import Preview, Previews
@@ -69,11 +70,12 @@ class Runner(QObject):
     counts_changed = Signal()
     problems_changed = Signal()
     live_changed = Signal(bool)
+    excerpt_changed = Signal()  # or the focus has
 
     def __init__(self, document: Document, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.document = document
-        self.evaluator = Evaluator(document.catalog, Cache())
+        self.evaluator = Evaluator(document.catalog, Cache(), focus=Focus())
         self.jobs = BackgroundJobs(self)
         self.previews = Previews()
         self.live = True
@@ -85,6 +87,7 @@ class Runner(QObject):
         self.working: set[str] = set()
         self.pass_counts: dict[NodePath, int] = {}  # of the loops around the view
         self.obstacle = ""  # why the graph in view cannot be called at all
+        self.excerpt: Excerpt | None = None  # the region last read of a large image, even if that is now read whole
         self._errors: dict[NodePath, dict[str, NodeError]] = {}
         self._warnings: dict[NodePath, dict[str, tuple[str, ...]]] = {}
         self._static = document.plan, document.plan.problems()
@@ -170,8 +173,23 @@ class Runner(QObject):
 
     def set_literal(self, literal: bool) -> None:
         """Run every subgraph as wired, with no shortcut and no optimiser."""
-        self.evaluator = Evaluator(self.document.catalog, self.evaluator.cache, literal=literal)
+        self.evaluator = Evaluator(
+            self.document.catalog, self.evaluator.cache, literal=literal, focus=self.evaluator.focus
+        )
         self._follow()
+
+    def set_focus(self, focus: Focus) -> None:
+        """Work on another region of the large images."""
+        old = self.evaluator
+        if focus != old.focus:
+            self.evaluator = Evaluator(old.catalog, old.cache, literal=old.literal, focus=focus)
+            self._follow()
+            self.excerpt_changed.emit()
+
+    def _set_excerpt(self, excerpt: Excerpt | None) -> None:
+        if excerpt != self.excerpt:
+            self.excerpt = excerpt
+            self.excerpt_changed.emit()
 
     def run(self) -> None:
         self._soon.stop()
@@ -208,6 +226,9 @@ class Runner(QObject):
         self.jobs.cancel(_RUN)
         self._errors, self._warnings, self.reports, self._checked = {}, {}, {}, None
         self._seen = replace(self._seen, root=Graph())
+        if (old := self.evaluator).focus != Focus():
+            self.evaluator = Evaluator(old.catalog, old.cache, literal=old.literal, focus=Focus())
+        self._set_excerpt(None)
 
     def _follow(self) -> None:
         before, plan_before = self._seen, self._seen_plan
@@ -308,6 +329,8 @@ class Runner(QObject):
             if not self._soon.isActive():
                 self.stale.discard(id)
             self.node_finished.emit(id)
+            if self.excerpt is None:  # so that the region can be moved before a long run ends
+                self._set_excerpt(report.outcome.excerpt)
 
     def _view_done(self, view: View, outcomes: dict[str, Outcome]) -> None:
         self.seconds = perf_counter() - self._began
@@ -322,6 +345,10 @@ class Runner(QObject):
         self._warnings[view.path] = {id: o.warnings for id, o in outcomes.items() if o.warnings}
         if not view.path:
             self._checked = view
+            found = next((outcomes[id].excerpt for id in sorted(outcomes) if outcomes[id].excerpt), None)
+            focus = view.evaluator.focus
+            if found or (self.excerpt and focus and focus.box(self.excerpt.whole)):
+                self._set_excerpt(found)
         self.problems_changed.emit()
 
     def _end(self) -> None:

@@ -26,7 +26,7 @@ from ..canvas.notices import Bubble
 from ..canvas.view import Canvas
 from ..canvas.workspace import Workspace
 from ..look import theme
-from ..panels import gallery, tutorials
+from ..panels import gallery, region, tutorials
 from ..panels.batch import dock as batch
 from ..panels.inspector import on_card
 from ..panels.inspector import panel as inspector
@@ -131,6 +131,7 @@ class EditorWindow(Workbench):
         on_card.install(self, self.canvas)
         gallery.install(self, open_workflow=self.open)
         tutorials.install(self)
+        region.install(self)
         batch.install(self)
         laws.install(self, workspace)
         self._parts.append(AlgebraActions(self, workspace))

@@ -277,10 +277,10 @@ class Viewer(QWidget):
 
     def _save(self) -> None:
         pane = self._active()
-        saving.save(self._workbench, pane.name, pane.subject.value)
+        saving.save(self._workbench, pane.name, pane.subject.value, pane.subject.excerpt)
 
     def _save_profile(self) -> None:
-        saving.save(self._workbench, "profile", self.pane.profile.samples)
+        saving.save(self._workbench, "profile", self.pane.profile.samples, self.pane.subject.excerpt)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         """Hand the keyboard on to the rows or the image. Keys that they leave come back here."""

@@ -42,6 +42,10 @@ _PATIENCE_SECONDS = 0.15  # a fetch this young is left to finish, so that pictur
 _BLANK_AFTER_MS = 120
 _MOST_TEXT = 4000
 _PICTURE_SHARE = 62  # per cent, beside or above a table
+_ONLY_REGION = (
+    "Thresholds, counts and objects at the edge may differ in the whole image, and places count from the region's "
+    "corner. Move the region in the Region panel. A batch takes the whole image."
+)
 
 
 class Pane(QWidget):
@@ -87,13 +91,16 @@ class Pane(QWidget):
             self._pages.addWidget(page)
         self.note = label(role="muted", wrap=True)
         self.note.setContentsMargins(8, 2, 8, 2)
+        self.only_region = label(role="warning", wrap=True)
+        self.only_region.setContentsMargins(8, 2, 8, 2)
+        self.only_region.setToolTip(_ONLY_REGION)
         self.items, self.planes = Stepper("Item"), Stepper("Slice")
         self.volume_views = ChoiceBox("How the volume is shown", compact=True)
         self.volume_views.offer([view.value for view in VolumeView], 0)
         self.volume_views.textActivated.connect(lambda name: self.show_volume_as(VolumeView(name)))
         self.planes.replace_name(self.volume_views)
         self.range, self.channels, self.profile = RangeBar(), ChannelBar(), Profile(self.image)
-        below = (self.note, self.items, self.planes, self.range, self.channels, self.profile)
+        below = (self.only_region, self.note, self.items, self.planes, self.range, self.channels, self.profile)
         self.setLayout(layout := column(header, self._pages, *below, spacing=0))
         layout.setStretch(1, 1)
         self.unpin.setVisible(pinned)
@@ -227,6 +234,7 @@ class Pane(QWidget):
         self.planes.slider.setEnabled(not subject.projected)
         self._show_table(table)
         say(self.note, subject.note)
+        say(self.only_region, f"Only a region: {subject.excerpt}." if subject.excerpt else "")
         if not self.busy:  # or the handles would jump back during a drag
             self.items.offer(subject.item, subject.items)
             self.planes.offer(subject.plane, subject.planes)

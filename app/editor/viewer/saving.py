@@ -11,6 +11,7 @@ from ....engine.kernel.elements.element import Element
 from ....engine.kernel.elements.pattern import Pattern
 from ....engine.kernel.runtime.remarks import Remarks, remarks
 from ....engine.model.graph import NodePath
+from ....engine.values.excerpts import Excerpt
 from ....engine.values.image import Image
 from ....engine.values.literals import matrix_text
 from ....engine.values.table import Table
@@ -29,10 +30,22 @@ def _report(workbench: Workbench, error: Exception) -> None:
     workbench.complain(str(error) or "There is not enough memory for that.")
 
 
-def save(workbench: Workbench, name: str, value: object) -> None:
+def _suggested(name: str, excerpt: Excerpt | None) -> str:
+    """A file's name without its extension. That of a region says where it lies, which outlasts any message."""
+    from ....engine.files.outputs import file_name
+
+    return file_name(f"{name}, region at {excerpt.place}".replace("–", "-") if excerpt else name)
+
+
+def _caution(excerpt: Excerpt | None) -> str:
+    """A sentence to follow the news that a result was saved or copied."""
+    return f" It is only that of a region: {excerpt}." if excerpt else ""
+
+
+def save(workbench: Workbench, name: str, value: object, excerpt: Excerpt | None = None) -> None:
     """Save the values: an image at its full depth, a table, number or list as CSV, an element as text."""
     from ....engine.files.images.formats import lossless_suffix
-    from ....engine.files.outputs import as_sheet, file_name, write_file
+    from ....engine.files.outputs import as_sheet, write_file
 
     if isinstance(value, Image):
         suffix, filters = lossless_suffix(value), _IMAGE_FILES
@@ -40,7 +53,7 @@ def save(workbench: Workbench, name: str, value: object) -> None:
         suffix, filters = ".txt", "Text (*.txt)"
     else:
         suffix, filters = ".csv", "Tables (*.csv)"
-    if (path := workbench.choose_file("Save Result", filters, save_as=file_name(name) + suffix)) is None:
+    if (path := workbench.choose_file("Save Result", filters, save_as=_suggested(name, excerpt) + suffix)) is None:
         return
 
     def write(_: BackgroundJob) -> str:
@@ -49,17 +62,18 @@ def save(workbench: Workbench, name: str, value: object) -> None:
         if content is None:
             raise MorphloomError("A list of lists of images has no single file. Wire it to an Output and run it.")
         write_file(path, content)
-        return " ".join([f"Saved {path}.", *said.warnings])
+        return " ".join([f"Saved {path}.{_caution(excerpt)}", *said.warnings])
 
     workbench.runner.jobs.start(write, workbench.notify, lambda error: _report(workbench, error))
 
 
 def save_as_shown(workbench: Workbench, pane: Pane) -> None:
     from ....engine.files.atomic import write_atomically
-    from ....engine.files.outputs import file_name
 
-    portrait, plot = pane.portrait, pane.plot
-    path = workbench.choose_file("Save as Shown", "PNG pictures (*.png)", save_as=f"{file_name(pane.name)}.png")
+    portrait, plot, excerpt = pane.portrait, pane.plot, pane.subject.excerpt
+    path = workbench.choose_file(
+        "Save as Shown", "PNG pictures (*.png)", save_as=f"{_suggested(pane.name, excerpt)}.png"
+    )
     if path is None:
         return
     grabbed = (plot or pane.grid).grab().toImage() if plot or portrait is None else None
@@ -71,7 +85,7 @@ def save_as_shown(workbench: Workbench, pane: Pane) -> None:
             raise MorphloomError(f"{path}: a picture as shown is a PNG. End the name in .png.")
         picture.save(buffer := QBuffer(), "PNG")  # pyright: ignore[reportCallIssue, reportArgumentType]
         write_atomically(path, bytes(buffer.data().data()))
-        return f"Saved {path}."
+        return f"Saved {path}.{_caution(excerpt)}"
 
     workbench.runner.jobs.start(write, workbench.notify, lambda error: _report(workbench, error))
 
@@ -81,10 +95,11 @@ def copy(workbench: Workbench, pane: Pane) -> None:
     from .table import as_tabbed_text
 
     value, portrait, clipboard = pane.subject.value, pane.portrait, QApplication.clipboard()
+    caution = _caution(pane.subject.excerpt)
 
     def put(content: QImage | str, what: str) -> None:
         clipboard.setImage(content) if isinstance(content, QImage) else clipboard.setText(content)
-        workbench.notify(f"Copied {what}.")
+        workbench.notify(f"Copied {what}.{caution}")
 
     start = workbench.runner.jobs.start
     if pane.plot:
@@ -102,14 +117,14 @@ def copy(workbench: Workbench, pane: Pane) -> None:
 
 
 def export_gif(workbench: Workbench, pane: Pane, source: Source, loop: NodePath, count: int) -> None:
-    from ....engine.files.outputs import file_name
     from .gif import export_passes
 
     if pane.request is None or pane.view is None:
         raise MorphloomError("The loop has not run yet. Press F5 to run it.")
     view, request, levels = pane.view, replace(pane.request, source=source), pane.levels
     looks, scale_bar = pane.image.scene.looks if pane.image.scene else (), pane.scale_bar
-    path = workbench.choose_file("Export Passes", "Animations (*.gif)", save_as=f"{file_name(pane.name)}.gif")
+    excerpt = pane.subject.excerpt
+    path = workbench.choose_file("Export Passes", "Animations (*.gif)", save_as=f"{_suggested(pane.name, excerpt)}.gif")
     if path is None:
         return
 
@@ -118,6 +133,6 @@ def export_gif(workbench: Workbench, pane: Pane, source: Source, loop: NodePath,
             job.post(workbench.statusBar().showMessage, f"Writing {path.name}: {percent}%. Esc stops it.", 2000)
 
         frames = export_passes(path, view, request, loop, count, levels, progress, looks, scale_bar=scale_bar)
-        return f"Saved {frames:,} of {count:,} passes as {path}."
+        return f"Saved {frames:,} of {count:,} passes as {path}.{_caution(excerpt)}"
 
     workbench.runner.jobs.start(write, workbench.notify, lambda error: _report(workbench, error))

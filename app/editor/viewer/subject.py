@@ -10,6 +10,7 @@ from ....engine.kernel.elements.element import Element
 from ....engine.model.graph import NodePath, Wire, port_name
 from ....engine.model.plan import Plan
 from ....engine.running.evaluation import Call, Outcome
+from ....engine.values.excerpts import Excerpt
 from ....engine.values.image import Image
 from ....engine.values.table import Table
 from ..look.thumbnails import caption
@@ -58,6 +59,7 @@ class Subject:
     value: Any = None  # of a list of images and the like, the chosen item
     problem: str = ""
     note: str = ""
+    excerpt: Excerpt | None = None  # the region of a large image that the value comes from
     port: str = ""
     ports: list[str] = field(default_factory=list)
     item: int = 0
@@ -140,7 +142,7 @@ def fetch(view: View, request: SubjectRequest) -> Subject:
         return Subject(problem=failure_words(outcome, (*source.path, source.id), view))
     ports = list(outcome.values)
     port = source.port if source.port in ports else next(iter(ports), "")
-    subject = Subject(outcome.values.get(port), port=port, ports=ports)
+    subject = Subject(outcome.values.get(port), port=port, ports=ports, excerpt=outcome.excerpt)
     if isinstance(items := subject.value, list | tuple) and not all(map(_is_word, items)):
         subject.item, subject.items = min(request.item, len(items) - 1), len(items)
         subject.value = items[subject.item]

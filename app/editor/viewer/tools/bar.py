@@ -123,6 +123,8 @@ class DrawingTools(QWidget):
         was_in_hand = tool is self.tool
         self.put_down()
         if not was_in_hand:
+            if not isinstance(tool, ScaleTool):
+                self.easel.check_whole()
             self.tool = tool
             self._show_state()
             self._image.setCursor(Qt.CursorShape.CrossCursor)
@@ -162,7 +164,10 @@ class DrawingTools(QWidget):
             self._pane.table.grid.installEventFilter(self)
         seen, shown = easel.seen, easel.shown
         nodes = self._workbench.document.graph.nodes.values()
-        if seen and shown and any(node.type in ("draw_regions", "edit_objects") for node in nodes):
+        is_region = self._pane.subject.excerpt is not None
+        if is_region and self.tool and not isinstance(self.tool, ScaleTool):
+            self.put_down()
+        if seen and shown and not is_region and any(node.type in ("draw_regions", "edit_objects") for node in nodes):
             jobs.start(lambda _: _survey(seen, shown), self._take_survey, key=self)
             self._show_state()
         else:

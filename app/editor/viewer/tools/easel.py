@@ -92,10 +92,19 @@ class Easel(QObject):
 
     # ---- changing the workflow
 
-    def change(self, work: Work) -> None:
+    def check_whole(self) -> None:
+        """Refuse to draw on a region of a large image, since drawings are kept by their place in the whole."""
+        if excerpt := self.pane.subject.excerpt:
+            raise MorphloomError(
+                f"This is only a region of {excerpt.name}. To draw on it, choose “Whole image” in the Region panel."
+            )
+
+    def change(self, work: Work, *, has_place: bool = True) -> None:
         """Work out a change on another thread, and make it. Quick gestures take turns, so each sees the one before."""
         if self.seen is None or self.shown is None:
             raise MorphloomError("Select a node whose result is an image. In a loop, go inside it to draw on a pass.")
+        if has_place:
+            self.check_whole()
         self._waiting.append((work, self.seen, self.shown))
         if len(self._waiting) == 1:
             self._start()

@@ -55,7 +55,7 @@ class ScaleTool(Tool):
                 break
             except MorphloomError as error:
                 question = str(error).replace("<", "‹")  # the dialog would take it for HTML
-        self.easel.change(partial(_set_scale, float(f"{length / pixels:.7g}"), unit))
+        self.easel.change(partial(_set_scale, float(f"{length / pixels:.7g}"), unit), has_place=False)
 
     def paint(self, painter: QPainter) -> None:
         if self.way:
