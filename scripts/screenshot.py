@@ -1,6 +1,7 @@
 """Make the pictures of the README and the editor's pages from the running editor: `python scripts/screenshot.py`."""
 
 import os
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -12,6 +13,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from morphloom.app.editor.shell.window import EditorWindow
+from morphloom.app.editor.workbench import stored_settings
 from morphloom.engine.kernel.runtime import compile_policy
 from morphloom.engine.model.graph import Graph, Node, Wire
 from morphloom.nodes.registry import catalog
@@ -82,11 +84,35 @@ def viewer_at_work(window: EditorWindow, viewer: Any) -> QPixmap:
     return strip
 
 
+def lab_day(folder: Path) -> None:
+    """The second tutorial's pictures, taken as its test's driver goes through the steps."""
+    sys.path.insert(0, str(FOLDER.parents[1] / "tests"))
+    from support.editor import User
+    from support.lab_day import Biologist
+
+    user = User(EditorWindow(catalog))
+    biologist = Biologist(user, folder)
+    pictured = {
+        "draw_a_region": ("region", user.window),
+        "correct": ("corrected", biologist.look.viewer),
+        "find_the_outlier": ("outlier", user.window),
+    }
+    for step in biologist.steps():
+        if step in pictured:
+            name, widget = pictured[step]
+            user.move(user.corner())
+            settle(user.window)
+            widget.grab().save(str(FOLDER / f"lab-{name}.png"))
+    user.leave()
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as home:
         os.environ.update({f"XDG_{kind}_HOME": home for kind in ("CONFIG", "STATE", "DATA")})
         os.environ.update(QT_QPA_PLATFORM="offscreen", QT_SCALE_FACTOR="1.25")
         application = QApplication([])
+        lab_day(Path(home))
+        stored_settings().clear()  # of that window's layout
         window = EditorWindow(catalog)
         window.resize(1760, 860)
         window.show()

@@ -16,6 +16,7 @@ _MOUSE = {
     "Zoom": "Wheel, or pinch",
     "Select with a box": "Drag on the canvas",
     "Add to the selection": "Shift and click",
+    "Change a value": "Click it on the card",
     "Wire": "Drag from a port",
     "Add a node that fits": "Drop a wire on the canvas",
     "Insert into a wire": "Drop a node on the wire",

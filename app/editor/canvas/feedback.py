@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QGraphicsRectItem, QStyleOptionGraphicsItem, QWidg
 from ..look import theme
 from .card import HEADER, write
 
-_CLEAR, _LANE = 20, 22  # from the cards, and from one arrow to the next
+_CLEAR, _LANE = 20, 26  # from the cards, and from one arrow to the next
 _TIP = 9
 
 
 class Feedback(QGraphicsRectItem):
-    """A dashed arrow over the top of the cards. It is no wire: the names of its two ends make the link."""
+    """A dashed arrow over the top of the cards and notes. It is no wire: the names of its two ends make the link."""
 
     def __init__(self, name: str) -> None:
         super().__init__()
@@ -23,12 +23,12 @@ class Feedback(QGraphicsRectItem):
         self.setPen(Qt.PenStyle.NoPen)
         self.setZValue(-1)
 
-    def span(self, output: QRectF, input: QRectF, cards: Sequence[QRectF], lane: int) -> None:
+    def span(self, output: QRectF, input: QRectF, obstacles: Sequence[QRectF], lane: int) -> None:
         """Leave the Output's title on the right, and enter the Input's from the left."""
         self.start = QPointF(output.right(), output.top() + HEADER / 2)
         self.end = QPointF(input.left(), input.top() + HEADER / 2)
         area = output | input
-        top = min(card.top() for card in cards if card.left() < area.right() and card.right() > area.left())
+        top = min(box.top() for box in obstacles if box.left() < area.right() and box.right() > area.left())
         self._level = top - _CLEAR - _LANE * lane
         area.setTop(self._level - _LANE)
         self.setRect(area.adjusted(-1.5 * _CLEAR, 0, 1.5 * _CLEAR, 0))

@@ -203,7 +203,8 @@ class DragWire(Gesture):
     def move(self, point: QPointF) -> None:
         socket, refusal = self._aim(point)
         ends = self.scene.place_of(self._start), self.scene.place_of(socket) if socket else point
-        self._curve.span(*(ends if self._start.is_output else ends[::-1]))
+        start, end = ends if self._start.is_output else ends[::-1]
+        self._curve.span(start, end)
         self._curve.dress(lit=bool(socket), doomed=bool(refusal))
         self.canvas.hint(refusal, point)
 

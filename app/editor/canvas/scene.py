@@ -116,7 +116,8 @@ class Scene(QGraphicsScene):
             if name not in self.feedbacks:
                 self.feedbacks[name] = self._add(Feedback(name))
             output, input = self.cards[plan.output_ids[name]].outline, self.cards[plan.input_ids[name]].outline
-            self.feedbacks[name].span(output, input, [card.outline for card in self.cards.values()], lane)
+            items = (*self.cards.values(), *self.boxes.values())
+            self.feedbacks[name].span(output, input, [item.outline for item in items], lane)
 
     def _add(self, item: _Item) -> _Item:
         self.addItem(item)

@@ -200,7 +200,8 @@ class Gallery(QDialog):
         self.tasks.currentChanged.connect(self._show_task)
         for files in (self.cards, self.recent):
             files.itemClicked.connect(self._open)
-        workbench.closing.connect(self.reject)
+        for signal in (workbench.closing, workbench.document.reset):
+            signal.connect(self.reject)
         self.search.setFocus()
         catalog = workbench.document.catalog
         self.jobs.start(lambda job: self._read_examples(job, catalog))
@@ -214,8 +215,10 @@ class Gallery(QDialog):
             action = self._workbench.commands[name]
             self.buttons[name] = button = QPushButton(action.icon(), text, autoDefault=False)
             button.setStyleSheet("text-align: left")
-            button.clicked.connect(self.accept)
+            if name in TUTORIALS:
+                button.clicked.connect(self.accept)
             button.clicked.connect(action.trigger)
+            self.addAction(action)  # so that its key works here too
         open_file, new, *tutorials = self.buttons.values()
         recent = self.recent if self.recent.count() else column(label("None yet.", "muted"), None)
         parts = (open_file, new, label("Tutorials", "heading"), *tutorials, label("Recent files", "heading"), recent)

@@ -1,10 +1,10 @@
-"""The tutorials, in a window beside the editor, and the files to practise on."""
+"""The tutorials, in a window of their own, and the files to practise on."""
 
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, QUrl
+from PySide6.QtCore import QPoint, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QImage, QTextDocument
 from PySide6.QtWidgets import QDialog, QFileDialog, QPushButton, QTextBrowser
 
@@ -13,7 +13,7 @@ from ..widgets.controls import column, row, tool_button
 from ..workbench import Workbench
 
 TUTORIALS = {"Tutorial: Count Coins": "tutorial.md", "Tutorial: A Day in the Lab": "tutorial-lab.md"}
-_WIDTH = 620
+_WIDTH = 480
 _PICTURE_WIDTH = _WIDTH - 70
 
 
@@ -83,6 +83,7 @@ class Reader(QDialog):
         close.clicked.connect(self.reject)
         self.setLayout(column(self.pages, row(back, None, files, close), margins=(8, 8, 8, 8), spacing=8))
         self.resize(_WIDTH, max(360, workbench.height() - 120))
+        self.move(workbench.geometry().topLeft() + QPoint(0, 80))  # over the palette, which the tutorials do without
         workbench.closing.connect(self.reject)
 
     def _follow(self, link: QUrl) -> None:
