@@ -3,7 +3,9 @@
 import math
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +32,9 @@ SAMPLE_PREFIX = "sample:"
 MAX_LIST_LENGTH = 1_000_000
 _FLAGS = {"yes": True, "on": True, "no": False, "off": False}
 
+ImageConverter = Callable[[Type, Image], Image | None]
+_image_converter: ContextVar[ImageConverter | None] = ContextVar("converter of large images", default=None)
+
 
 class UnfitValue(MorphloomError):
     """A value that a port cannot take. `complaint` is a sentence without its subject, so that it can name the port."""
@@ -42,6 +47,16 @@ class UnfitValue(MorphloomError):
         return f"It {self.complaint}"
 
 
+@contextmanager
+def converting_images(converter: ImageConverter | None) -> Iterator[None]:
+    """Inside this block, `converter` sees each image before a port reads its pixels, and may convert it instead."""
+    token = _image_converter.set(converter)
+    try:
+        yield
+    finally:
+        _image_converter.reset(token)
+
+
 def convert(kind: Type, value: Any, lookup: Lookup = no_parameters) -> Any:
     """`value` as a value of type `kind`. Text for a number is an expression, whose names `lookup` resolves."""
     if value is None:
@@ -50,6 +65,10 @@ def convert(kind: Type, value: Any, lookup: Lookup = no_parameters) -> Any:
         raise UnfitValue(f"needs {kind.noun}, but got nothing.")
     if kind.takes_names and isinstance(value, str):
         return _number_or_name(kind, value, lookup)
+    if kind.family == "image" and (converter := _image_converter.get()):
+        value = value if isinstance(value, Image) else _any_image(kind, value)
+        if (converted := converter(kind, value)) is not None:
+            return converted
     return _CONVERTERS.get(kind.name, _by_kind)(kind, value, lookup)
 
 

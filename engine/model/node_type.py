@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import wraps
@@ -14,6 +15,9 @@ from .ports import Port
 
 if TYPE_CHECKING:
     from .catalog import Catalog
+
+Reach = int | Callable[..., Any]
+"""How far from a pixel a node looks, or a function of some of its inputs that says so. See `node`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,7 @@ class NodeType:
     graph: Graph | None = None
     expand: Callable[[Node, Catalog], Graph] | None = None
     returns: str | None = None  # of several outputs, the only one that the Python function gives
+    reach: Reach | None = None
 
     @property
     def summary(self) -> str:
@@ -56,6 +61,7 @@ def node(
     aliases: Sequence[str] = (),
     by_channel: bool = False,
     returns: str | None = None,
+    reach: Reach | None = None,
 ) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Make a typed function a node. It stays callable from Python, with arrays in and out.
 
@@ -66,11 +72,15 @@ def node(
         aliases: further words that find it in a search.
         by_channel: call the function once for each channel of a colour image.
         returns: of several outputs, the only one that a Python call returns.
+        reach: how far from a pixel the inputs can affect its result, which lets the node run on tiles. It is a number
+            of pixels, or a function that takes any of the node's inputs by name and gives a number, one for each axis,
+            an element, or None for "anywhere".
     """
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         native = NodeFunction(function, by_channel)
         name = id or function.__name__
+        _check_reach(name, reach, native)
         called = wraps(function)(python_function(name, native.inputs, native, returns or native.record))
         called.__dict__["node_type"] = NodeType(
             name,
@@ -82,10 +92,20 @@ def node(
             native.outputs,
             native,
             returns=returns,
+            reach=reach,
         )
         return called
 
     return decorate
+
+
+def _check_reach(name: str, reach: Reach | None, native: NodeFunction) -> None:
+    if callable(reach):
+        parameters = inspect.signature(reach).parameters.values()
+        if unknown := [p.name for p in parameters if p.kind is not p.VAR_KEYWORD and p.name not in native.inputs]:
+            raise TypeError(f"{name}: its reach takes '{unknown[0]}', which is none of its parameters")
+    elif reach is not None and not (isinstance(reach, int) and reach >= 0):
+        raise TypeError(f"{name}: a reach is a whole number of pixels or a function, not {reach!r}")
 
 
 @dataclass(frozen=True)

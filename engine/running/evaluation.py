@@ -19,13 +19,14 @@ from ..kernel.runtime.threads import run_all
 from ..model.catalog import Catalog, Optimiser
 from ..model.graph import Graph, NodeError, NodePath, Wire, port_name
 from ..model.node_function import as_lazy, convert_port
+from ..model.node_type import NodeType
 from ..model.plan import Plan, Step, digest, unknown_name
 from ..model.ports import Port, check_input_name
 from ..model.structure import LOOPS
 from ..values.cautions import warn_if_by_planes
 from ..values.excerpts import Attention, Excerpt, Focus, attending, current_excerpt, note_excerpt
 from ..values.image import Image
-from ..values.kinds import size_in_memory
+from ..values.kinds import same_value, size_in_memory
 from .cache import Cache
 from .keys import node_keys, value_key
 from .passes import Loop, Replay
@@ -119,8 +120,29 @@ class Evaluator:
         return outputs and dict(zip(kind.outputs, outputs.values(), strict=True))
 
     def schedule(self, plan: Plan) -> _Schedule:
-        optimiser = None if self.literal else self.catalog.optimiser
+        optimiser = None if self.literal or self.in_tiles else self.catalog.optimiser
         return _schedule_of(plan, optimiser)
+
+    # ---- where pixels are touched, and so where the evaluator of `tiles` differs
+
+    def run_node(self, kind: NodeType, arguments: Mapping[str, Any], path: NodePath) -> Mapping[str, Any] | None:
+        """The outputs of a function, or of a toolbox node's shortcut. None has the node's subgraph run."""
+        if kind.graph is None:
+            assert kind.native is not None
+            return kind.native(arguments)
+        return self.try_shortcut(kind.id, arguments) if kind.native else None
+
+    def pointwise(self, function: Callable[..., Any], *values: Any) -> Any:
+        """The result of a function that works on numbers, or on images pixel by pixel."""
+        return function(*values)
+
+    def same_value(self, a: Any, b: Any) -> bool:
+        """Whether two values are equal."""
+        return same_value(a, b)
+
+    def finished(self, value: Any) -> Any:
+        """A value as it leaves the workflow."""
+        return value
 
 
 def _warn_of_patterns_on_volumes(ports: Mapping[str, Port], arguments: Mapping[str, Any]) -> None:
@@ -348,10 +370,14 @@ class Call:
 
     def _is_heavy(self, step: Step) -> bool:
         """Whether a step is worth a thread, and will ask this call for nothing that is not done."""
+        if self.evaluator.in_tiles:
+            return False
         if step.may_need or step.id in self._schedule.rewrites or not all(id in self.done for id in step.needs):
             return False
         values = (value for id in step.needs for value in self.done[id].values.values())
-        return any(isinstance(value, Image) and value.data.nbytes >= _THREAD_WORTHY_BYTES for value in values)
+        return any(
+            isinstance(value, Image) and (value.stored or value.data.nbytes >= _THREAD_WORTHY_BYTES) for value in values
+        )
 
     def _finish(self, id: str, outcome: Outcome) -> None:
         done, readers = self.done, self._readers
@@ -425,9 +451,8 @@ class Call:
         if node.type == "input":
             return {"value": self._input(step)}
         if node.type == "output":
-            return {
-                "value": self.value(wires[0]) if (wires := node.wires.get("value")) else self.argument(step.id, "value")
-            }
+            value = self.value(wires[0]) if (wires := node.wires.get("value")) else self.argument(step.id, "value")
+            return {"value": value if self.path else self.evaluator.finished(value)}
         if node.bypass:
             return {name: self.value(wire) for name, wire in step.passed.items()}
         if (rewrite := self._schedule.rewrites.get(step.id)) and (values := rewrite.run(self)) is not None:
@@ -437,10 +462,9 @@ class Call:
             return Loop(self, step).run()
         arguments = self.arguments(step.id)
         if step.inner is None:
-            assert kind.native is not None
-            return kind.native(arguments) or {}
+            return self.evaluator.run_node(kind, arguments, (*self.path, step.id)) or {}
         _warn_of_patterns_on_volumes(step.inputs, arguments)
-        if kind.native and (values := self.evaluator.try_shortcut(kind.id, arguments)) is not None:
+        if kind.graph and (values := self.evaluator.run_node(kind, arguments, (*self.path, step.id))) is not None:
             outcome.shortcut = True
             return values
         return self._inner_call(step, arguments).outputs()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +21,7 @@ from ..model.ports import Port, Type
 from ..model.structure import supplied_inputs
 from ..values.cautions import labels_only_if_known
 from ..values.image import Image, check_same_grid
-from ..values.kinds import same_value, size_in_memory
+from ..values.kinds import size_in_memory
 
 if TYPE_CHECKING:
     from .evaluation import Call, Outcome
@@ -99,9 +100,9 @@ class Loop:
                 )
             yield outputs
             previous, state = state, self.next_state(outputs)
-            if self.kind == "until_stable" and _same_state(previous, state):
+            if self.kind == "until_stable" and self._same_state(previous, state):
                 return
-            if watch_for_cycle and _same_state(earlier, state):
+            if watch_for_cycle and self._same_state(earlier, state):
                 period = index + 1 - earlier_index
                 every = "in every pass" if period == 1 else f"every {period} passes"
                 raise MorphloomError(f"{self.step.title} cycles and would never end: its values come back {every}.")
@@ -122,15 +123,21 @@ class Loop:
             total += 1
             for name, value in outputs.items():
                 how = gathers.get(name, "last")
-                results[name] = _gather(how, results[name], value) if name in results else _first(how, value)
+                results[name] = self._gathered(how, results, name, value)
         for name, how in gathers.items():
             if name not in results and how != "sum":
                 raise MorphloomError(f"{self.step.title} made no pass, so '{name}' has no {how} value.")
         return {name: results.get(name, 0 if name in gathers else total) for name in self.step.outputs}
 
+    def _gathered(self, how: str, results: Mapping[str, Any], name: str, value: Any) -> Any:
+        if how in ("last", "list"):
+            return _gather(how, results.get(name), value)
+        if name in results:
+            return self.call.evaluator.pointwise(partial(_gather, how), results[name], value)
+        return self.call.evaluator.pointwise(partial(_first, how), value)
 
-def _same_state(a: State, b: State) -> bool:
-    return all(same_value(a[name], b[name]) for name in a)
+    def _same_state(self, a: State, b: State) -> bool:
+        return all(self.call.evaluator.same_value(a[name], b[name]) for name in a)
 
 
 def _first(how: str, value: Any) -> Any:

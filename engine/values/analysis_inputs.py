@@ -78,11 +78,16 @@ def object_labels(image: Image, element: Element | None = None) -> Image:
     if top in (1, 255) and np.count_nonzero(array) == np.count_nonzero(array == top):
         pieces = label(array != 0, element).max()
         if pieces > 1:
-            warn(
-                f"This {image.dtype} image holds only 0 and {top}, so its {pieces:,} pieces count as one object. "
-                "If it is a mask, put Label before this."
-            )
+            warn(one_label_warning(image.dtype, top, pieces))
     return image
+
+
+def one_label_warning(dtype: np.dtype, label: int, pieces: int) -> str:
+    """What to say of a label image that looks like a mask."""
+    return (
+        f"This {dtype} image holds only 0 and {label}, so its {pieces:,} pieces count as one object. "
+        "If it is a mask, put Label before this."
+    )
 
 
 def spacing(image: Image) -> tuple[float, ...]:

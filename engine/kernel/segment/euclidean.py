@@ -119,19 +119,25 @@ def nearest(sources: np.ndarray, spacing: Sequence[float]) -> tuple[np.ndarray, 
 
 
 def _squares(image: np.ndarray, spacing: Sequence[float], places: np.ndarray) -> np.ndarray:
-    squares = np.where(image.ravel(), np.inf, 0.0)
-    parts = min(thread_count(), 1 + image.size // _WORTH_SHARING)
-
-    def transform(axis: int, part: int) -> None:
-        side, stride = image.shape[axis], math.prod(image.shape[axis + 1 :])
-        lines = (image.size // side * k // parts for k in (part, part + 1))
-        scratch = np.empty(side), np.empty(side), np.empty(side, np.int64), np.empty(side, np.int64)
-        weight = float(spacing[axis]) ** 2
-        run(_envelopes, squares, places, *lines, stride, weight, *scratch, steps=image.size * _STEPS_PER_PIXEL)
-
+    squares = np.where(image.ravel(), np.inf, 0.0).reshape(image.shape)
     for axis in range(image.ndim):
-        run_all([partial(transform, axis, part) for part in range(parts)])
-    return squares.reshape(image.shape)
+        spread_squares(squares, axis, spacing[axis], places)
+    return squares
+
+
+def spread_squares(squares: np.ndarray, axis: int, step: float, places: np.ndarray | None = None) -> np.ndarray:
+    """One axis of the transform, in place on contiguous float64. The flat `places` move with the nearest pixels."""
+    side, stride = squares.shape[axis], math.prod(squares.shape[axis + 1 :])
+    parts = min(thread_count(), 1 + squares.size // _WORTH_SHARING)
+    arrays = squares.reshape(-1), np.empty(0, np.int64) if places is None else places
+
+    def transform(part: int) -> None:
+        lines = (squares.size // side * k // parts for k in (part, part + 1))
+        scratch = np.empty(side), np.empty(side), np.empty(side, np.int64), np.empty(side, np.int64)
+        run(_envelopes, *arrays, *lines, stride, float(step) ** 2, *scratch, steps=squares.size * _STEPS_PER_PIXEL)
+
+    run_all([partial(transform, part) for part in range(parts)])
+    return squares
 
 
 def _envelopes(
