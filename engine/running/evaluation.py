@@ -79,6 +79,9 @@ class Evaluator:
     With a `focus`, only that region of a large image is read.
     """
 
+    in_tiles = False
+    """Whether this is the evaluator of `tiles`. That one runs no node beside another, and no rewrite."""
+
     def __init__(
         self, catalog: Catalog, cache: Cache | None = None, *, literal: bool = False, focus: Focus | None = None
     ) -> None:
