@@ -2,8 +2,8 @@
 
 The image is read as runs. One scan joins each run to those that it touches in earlier rows, in a union-find forest
 whose roots are the first runs of their trees, and a second numbers the roots (He, Chao and Suzuki, 2008). The cost is
-about the runs times the element's rows, and then painting the result. OpenCV serves small planes, and needs no
-compiler.
+about the runs times the element's rows, and then painting the result. OpenCV serves planes that are small or as
+fine-grained as noise, and needs no compiler.
 """
 
 import math
@@ -15,12 +15,13 @@ import numpy as np
 from ...errors import MorphloomError
 from ..elements.element import Element
 from ..elements.grid import all_neighbours, face_neighbours, neighbour_offsets
-from ..pixels.bits import Pixels, unpacked
+from ..pixels.bits import Bits, Pixels, unpacked
 from ..pixels.runs import Runs, use_compiled
 from ..runtime.pixel_loops import INDEX, POLL, Cells, prepared
 from ..runtime.threads import run_in_parts
 
 _MOST_RUNS = INDEX // 2
+_SAMPLED_ROWS, _LEAST_PIXELS_PER_RUN = 32, 8
 _SMALL_PLANE = 2**17
 _STEPS_WORTH_SHARING = 2**20
 
@@ -28,7 +29,8 @@ _STEPS_WORTH_SHARING = 2**20
 def label(image: Pixels, element: Element | None = None) -> np.ndarray:
     """Number the components of a binary image from 1, in raster order of their first pixels, as int32."""
     element = element or all_neighbours(image.ndim)
-    if connectivity := _opencv_connectivity(image, element):
+    connectivity = _plane_connectivity(image, element)
+    if connectivity and (not _use_runs(image) or _has_short_runs(image)):
         # Of OpenCV's algorithms only this one numbers in raster order.
         pixels = np.ascontiguousarray(unpacked(image)).view(np.uint8)
         return cv2.connectedComponentsWithAlgorithm(pixels, connectivity, cv2.CV_32S, cv2.CCL_SAUF)[1]
@@ -39,7 +41,7 @@ def label(image: Pixels, element: Element | None = None) -> np.ndarray:
 def area_opening(image: Pixels, area: float, element: Element | None = None) -> np.ndarray:
     """The components of a binary image that have at least `area` pixels."""
     element = element or all_neighbours(image.ndim)
-    if _opencv_connectivity(image, element):
+    if _plane_connectivity(image, element) and not _use_runs(image):
         labels = label(image, element)
         kept = np.bincount(labels.ravel()) >= area
         kept[0] = False
@@ -48,13 +50,27 @@ def area_opening(image: Pixels, area: float, element: Element | None = None) -> 
     return runs.painted((np.bincount(numbers, runs.lengths) >= area)[numbers])
 
 
-def _opencv_connectivity(image: Pixels, element: Element) -> int | None:
-    """4 or 8 if OpenCV is to label this image."""
-    connectivity = {all_neighbours(2): 8, face_neighbours(2): 4}.get(element)
-    size = math.prod(image.shape)
-    if connectivity and image.ndim == 2 and (size < _SMALL_PLANE or not use_compiled(size)):
-        return connectivity
-    return None
+def _plane_connectivity(image: Pixels, element: Element) -> int | None:
+    """4 or 8, if it is one of the two cases that OpenCV can label."""
+    return {all_neighbours(2): 8, face_neighbours(2): 4}.get(element) if image.ndim == 2 else None
+
+
+def _use_runs(plane: Pixels) -> bool:
+    size = math.prod(plane.shape)
+    return size >= _SMALL_PLANE and use_compiled(size)
+
+
+def _has_short_runs(plane: Pixels) -> bool:
+    """Whether a sample of the rows has so many runs that they would cost more than the pixels do."""
+    height, width = plane.shape
+    step = 1 + height // _SAMPLED_ROWS
+    if isinstance(plane, Bits):
+        words = np.ascontiguousarray(plane.words[::step])
+        sample = Bits(words, (len(words), width)).unpack()
+    else:
+        sample = plane[::step]
+    runs = np.count_nonzero(sample[:, 1:] > sample[:, :-1]) + len(sample)
+    return bool(runs * _LEAST_PIXELS_PER_RUN > sample.size)
 
 
 def labelled_runs(image: Pixels, element: Element) -> tuple[Runs, np.ndarray]:

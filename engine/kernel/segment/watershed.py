@@ -40,7 +40,8 @@ def watershed(
     grid = Grid(image.shape, neighbour_offsets(element, image.shape))
     runs = Runs.of_whole_rows(image.shape) if mask is None else Runs.of(mask)
     places, lengths = runs.places, runs.lengths
-    cell_places = grid.cells_at(np.unravel_index(places, image.shape))
+    row_starts = grid.cells_at([*np.indices(image.shape[:-1], sparse=True), np.zeros(1, int)]).ravel()
+    cell_places = row_starts.repeat(np.diff(runs.firsts)) + runs.starts
     cells = np.zeros(grid.size, np.int32)
     words, names = _read_only(image).view(f"u{image.itemsize}"), _read_only(markers)
 
