@@ -16,6 +16,7 @@ from .region_map import RegionMap
 
 _SIZES = (512**2, 1024**2, 2048**2, 4096**2, 8192**2)
 _WHOLE = "Whole image"
+_LEAST_HEIGHT = 310
 _PICTURE_SIDE = 640
 _NONE = (
     f"Of an image with over {LARGE_PIXELS // 10**6} million pixels, the editor works on a region that you move here."
@@ -32,6 +33,8 @@ def install(workbench: Workbench) -> None:
         if (needed := runner.excerpt is not None) != was_needed:
             was_needed = needed
             dock.setVisible(needed)
+            if needed:
+                workbench.resizeDocks([dock], [max(dock.height(), _LEAST_HEIGHT)], Qt.Orientation.Vertical)
 
     runner.excerpt_changed.connect(show_while_needed)
 
@@ -94,13 +97,14 @@ class RegionPanel(QWidget):
             self._pictured = ()
             return
         whole, box = excerpt.whole, focus.box(excerpt.whole)
-        self.name.setText(f"{excerpt.name} · {_sides(whole)}")
-        self.map.show_frame(*(box or tuple(map(range, whole)))[-2:], *whole[-2:])
+        self.name.setText(excerpt.name)
+        rows, columns = (box or tuple(map(range, whole)))[-2:]
+        self.map.show_frame(rows, columns, whole[-2], whole[-1])
         plane = min(int(focus.centre[0] * whole[0]), whole[0] - 1) if len(whole) == 3 else 0
         self.planes.offer(plane, whole[0] if len(whole) == 3 else 0)
         self._offer_sizes(whole, is_whole=box is None)
         if box:
-            self.words.setText(replace(excerpt, box=box).place.capitalize().replace(", ", "\n"))
+            self.words.setText("\n".join([f"of {_sides(whole)}, at", *replace(excerpt, box=box).place.split(", ")]))
         else:
             self.words.setText("Results are those of the whole image.")
         self._fetch_picture(excerpt, plane)

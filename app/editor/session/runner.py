@@ -307,7 +307,11 @@ class Runner(QObject):
             return
         key = call.key(id)
         outcomes[id] = bare = replace(outcome, values={})
-        job.post(self._node_finished, id, Report(key, bare, self.previews.of(key, outcome.values)))
+        preview = self.previews.of(key, outcome.values)
+        if outcome.excerpt and preview.caption and not preview.kind:  # a count would pass for the whole image's
+            first, dot, rest = preview.caption.partition(" · ")  # a narrow card shows only the first part
+            preview = replace(preview, caption=f"{first} in region{dot}{rest}")
+        job.post(self._node_finished, id, Report(key, bare, preview))
 
     # ---- back on the GUI thread
 

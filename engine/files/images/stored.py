@@ -31,6 +31,7 @@ from .selection import Selection, selection_of
 
 _FIRST_PIXEL = Window(slice(0, 1), slice(0, 1), slice(0, 1))
 _SCANNED_AT_A_TIME = 2**20  # pixels
+_grey_files: dict[tuple["_Origin", Request], bool] = {}
 _lazy_from: ContextVar[int | None] = ContextVar("bytes from which an image stays in its file", default=None)
 
 
@@ -229,13 +230,23 @@ def _open(path: Path, request: Request, *, labels: bool, least_bytes: int) -> tu
             sample, alpha = reading.developed(raster)
         if math.prod(extent.sides) * sample.array.nbytes < least_bytes:
             return None
-        if raster.rgb and sample.channel_count == 3 and _is_grey_throughout(reading, extent):
+        if raster.rgb and sample.channel_count == 3 and _is_known_grey(reading, extent):
             reading = reading._replace(grey=True)
             sample, alpha = reading.developed(raster)
     for message in warnings:
         warn(message)
     image = sample.regridded(FilePixels(reading, extent, sample))
     return image, alpha and alpha.regridded(FilePixels(reading, extent, alpha, alpha=True))
+
+
+def _is_known_grey(reading: _Reading, extent: Extent) -> bool:
+    """Like `_is_grey_throughout`, but only once for a file, which the editor opens anew for each region."""
+    origin = reading.readers.origin
+    if origin.stamp is None or origin.selection:
+        return _is_grey_throughout(reading, extent)
+    if (key := (origin, reading.request)) not in _grey_files:
+        _grey_files[key] = _is_grey_throughout(reading, extent)
+    return _grey_files[key]
 
 
 def _is_grey_throughout(reading: _Reading, extent: Extent) -> bool:

@@ -23,7 +23,8 @@ def small_regions(monkeypatch):
 
 def open_slide(user, path, pixels=PIXELS):
     tifffile.imwrite(path, pixels, tile=(32, 32), photometric="minisblack")
-    user.load(image=n("input", default=str(path)), mask=n("threshold", image="@image.value", low=128))
+    mask = n("threshold", image="@image.value", low=128)
+    user.load(image=n("input", default=str(path)), mask=mask, count=n("count_pixels", image="@mask"))
     user.select("mask")
     user.settle()
     panel = user.window.docks["region"].widget()
@@ -45,6 +46,7 @@ def test_the_region_follows_the_mouse_and_the_keys(user, tmp_path):
     panel, viewer = open_slide(user, tmp_path / "slide.tif")
     assert (shown(user, viewer) == (PIXELS[80:120, 180:220] >= 128)).all()
     assert viewer.pane.only_region.text() == "Only a region: rows 80–119, columns 180–219 of slide.tif."
+    assert user.runner.reports["count"].preview.caption == f"{(PIXELS[80:120, 180:220] >= 128).sum()} in region"
 
     user.hold(on_map(user, panel, 0.5, 0.5), on_map(user, panel, 0.02, 0.01))
     assert (shown(user, viewer) == (PIXELS[:40, :40] >= 128)).all()  # while the button is still down
