@@ -24,6 +24,7 @@ from ..engine.running.evaluation import Evaluator
 
 ENTRY_POINT_GROUP = "morphloom.nodes"
 USER_FAMILY = "My toolbox"
+SYNONYMS = {"hit_or_miss": "sup_generating"}
 _HERE = Path(__file__).parent
 
 catalog = Catalog()
@@ -40,7 +41,7 @@ def user_toolbox_folder() -> Path:
 def save_to_toolbox(graph: Graph, name: str) -> str:
     """Save a graph in the user's toolbox, in place of an earlier one of that name, and return its node id."""
     id = toolbox_id(name)
-    if id in catalog and catalog.family_of(id) != USER_FAMILY:
+    if id in catalog.ids() and catalog.family_of(id) != USER_FAMILY:
         raise MorphloomError(f"There is already a node called '{id}'. Choose another name.")
     plan = catalog.plan(graph)
     if problems := plan.problems(needed_only=True):
@@ -81,7 +82,9 @@ def register_built_in() -> list[str]:
     for path in files:
         catalog.add_file(path, path.parent.name.replace("level", "level ").capitalize(), loom.load)
     catalog.extensions += [_add_plug_ins, _add_user_toolbox]
-    return sorted(name for name in (*_functions, *(path.stem for path in files)) if not keyword.iskeyword(name))
+    catalog.synonyms |= SYNONYMS
+    names = (*_functions, *(path.stem for path in files), *SYNONYMS)
+    return sorted(name for name in names if not keyword.iskeyword(name))
 
 
 def _register(source: ModuleType | Callable[..., Any]) -> None:
@@ -122,8 +125,11 @@ def function(name: str) -> Callable[..., Any]:
             known = [*_functions, *catalog.ids(extended=False)]
             hint = "" if name.startswith("_") else did_you_mean(name, [id for id in known if id not in STRUCTURE])
             raise AttributeError(f"morphloom.nodes has no '{name}'.{hint}")
+        kind = catalog[name]  # which loads the plug-ins, and so may add the function
+        if kind.id != name:
+            return function(kind.id)
         if name not in _functions:
-            _functions[name] = _subgraph_function(catalog[name])
+            _functions[name] = _subgraph_function(kind)
     return _functions[name]
 
 

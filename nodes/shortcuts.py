@@ -22,6 +22,8 @@ from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import shortcut
 from ..engine.values.cautions import labels_only_if_known, warn_if_by_planes, warn_if_labels
 from ..engine.values.image import Image, check_same_grid, with_planes_repeated
+from ..engine.values.table import Table
+from .measure import size_distribution
 from .prepare import arithmetic
 
 Result = Image | NotImplementedType
@@ -159,52 +161,75 @@ def _in_turn(
     return image.like(run(image.data, [np.array(step) for step in steps], passes, mask and mask.data))
 
 
-def _turning(image: Image, pattern: Pattern, n: int | None, step: int, mask: Image | None, thicken: bool) -> Result:
-    """Thin or thicken by the turns of one pattern, for `n` passes or else until nothing changes."""
-    turns = pattern.rotations(step)
-    if n is None:
-        turns = turns[: 360 // step]
-    return _in_turn(image, [[turn] for turn in turns], n, mask, thicken)
+def _turning(
+    image: Image,
+    mask: Image | None,
+    pattern: Pattern,
+    n: int | None,
+    step: int,
+    border: Border,
+    patterns: list[Pattern],
+    *,
+    thicken: bool,
+) -> Result:
+    """Thin or thicken by `patterns`, or else by the turns of `pattern`, for `n` passes or until nothing changes."""
+    if border != "zero":
+        return NotImplemented  # the queue knows no other outside than background
+    if not patterns:
+        patterns = pattern.rotations(step)
+        if n is None:
+            patterns = patterns[: 360 // step]
+    return _in_turn(image, [[each] for each in patterns], n, mask, thicken)
 
 
 @shortcut("n_thin", by_channel=True)
-def _n_thin(image: Binary, pattern: Pattern, n: int, step: int) -> Result:
-    return _turning(image, pattern, n, step, None, thicken=False)
+def _n_thin(image: Binary, pattern: Pattern, n: int, step: int, border: Border, patterns: list[Pattern]) -> Result:
+    return _turning(image, None, pattern, n, step, border, patterns, thicken=False)
 
 
 @shortcut("n_thicken", by_channel=True)
-def _n_thicken(image: Binary, pattern: Pattern, n: int, step: int) -> Result:
-    return _turning(image, pattern, n, step, None, thicken=True)
+def _n_thicken(image: Binary, pattern: Pattern, n: int, step: int, border: Border, patterns: list[Pattern]) -> Result:
+    return _turning(image, None, pattern, n, step, border, patterns, thicken=True)
 
 
 @shortcut("n_conditional_thin", by_channel=True)
-def _n_conditional_thin(image: Binary, mask: Binary, pattern: Pattern, n: int, step: int) -> Result:
-    return _turning(image, pattern, n, step, mask, thicken=False)
+def _n_conditional_thin(
+    image: Binary, mask: Binary, pattern: Pattern, n: int, step: int, border: Border, patterns: list[Pattern]
+) -> Result:
+    return _turning(image, mask, pattern, n, step, border, patterns, thicken=False)
 
 
 @shortcut("n_conditional_thicken", by_channel=True)
-def _n_conditional_thicken(image: Binary, mask: Binary, pattern: Pattern, n: int, step: int) -> Result:
-    return _turning(image, pattern, n, step, mask, thicken=True)
+def _n_conditional_thicken(
+    image: Binary, mask: Binary, pattern: Pattern, n: int, step: int, border: Border, patterns: list[Pattern]
+) -> Result:
+    return _turning(image, mask, pattern, n, step, border, patterns, thicken=True)
 
 
 @shortcut("thinning_skeleton", by_channel=True)
-def _thinning_skeleton(image: Binary, pattern: Pattern, step: int) -> Result:
-    return _turning(image, pattern, None, step, None, thicken=False)
+def _thinning_skeleton(image: Binary, pattern: Pattern, step: int, border: Border, patterns: list[Pattern]) -> Result:
+    return _turning(image, None, pattern, None, step, border, patterns, thicken=False)
 
 
 @shortcut("thickening_exoskeleton", by_channel=True)
-def _thickening_exoskeleton(image: Binary, pattern: Pattern, step: int) -> Result:
-    return _turning(image, pattern, None, step, None, thicken=True)
+def _thickening_exoskeleton(
+    image: Binary, pattern: Pattern, step: int, border: Border, patterns: list[Pattern]
+) -> Result:
+    return _turning(image, None, pattern, None, step, border, patterns, thicken=True)
 
 
 @shortcut("conditional_thinning_skeleton", by_channel=True)
-def _conditional_thinning_skeleton(image: Binary, mask: Binary, pattern: Pattern, step: int) -> Result:
-    return _turning(image, pattern, None, step, mask, thicken=False)
+def _conditional_thinning_skeleton(
+    image: Binary, mask: Binary, pattern: Pattern, step: int, border: Border, patterns: list[Pattern]
+) -> Result:
+    return _turning(image, mask, pattern, None, step, border, patterns, thicken=False)
 
 
 @shortcut("conditional_thickening_exoskeleton", by_channel=True)
-def _conditional_thickening_exoskeleton(image: Binary, mask: Binary, pattern: Pattern, step: int) -> Result:
-    return _turning(image, pattern, None, step, mask, thicken=True)
+def _conditional_thickening_exoskeleton(
+    image: Binary, mask: Binary, pattern: Pattern, step: int, border: Border, patterns: list[Pattern]
+) -> Result:
+    return _turning(image, mask, pattern, None, step, border, patterns, thicken=True)
 
 
 @shortcut("filtered_skeleton", by_channel=True)
@@ -265,3 +290,14 @@ def _quench_function(image: Binary, element: Element | None = None) -> Labels | 
 def _from_skeleton(radii: Labels, element: Element | None = None) -> Result:
     step = _or_neighbours(element, radii)
     return NotImplemented if radii.colour else radii.like(shells.from_shells(radii.data, step))
+
+
+# ---- density
+
+
+@shortcut("density_granulometry")
+def _density_granulometry(image: Binary, adjacency: Element | None = None) -> Table | NotImplementedType:
+    if image.colour:
+        return NotImplemented
+    areas = shells.opened_areas(image.data, _or_neighbours(adjacency, image))
+    return size_distribution(image, list(range(1, len(areas) + 1)), areas.tolist())

@@ -59,7 +59,7 @@ def _parameter(port: Port) -> str:
     return f"{'*' * port.many}{port.name}: {_annotation(port.type, _GIVEN)}{default}"
 
 
-def _function(function: Callable[..., Any], kind: NodeType) -> str:
+def _function(public_name: str, function: Callable[..., Any], kind: NodeType) -> str:
     parameters, starred = [], False
     for name, parameter in inspect.signature(function).parameters.items():
         if parameter.kind is parameter.KEYWORD_ONLY and not starred:
@@ -68,7 +68,7 @@ def _function(function: Callable[..., Any], kind: NodeType) -> str:
         parameters.append(_parameter(kind.inputs[name]))
     outputs = [kind.outputs[kind.returns]] if kind.returns else list(kind.outputs.values())
     returned = _annotation(outputs[0].type, _RETURNED) if len(outputs) == 1 else "Any"
-    return f"def {kind.id}({', '.join(parameters)}) -> {returned}: ..."
+    return f"def {public_name}({', '.join(parameters)}) -> {returned}: ..."
 
 
 def stub() -> str:
@@ -76,7 +76,7 @@ def stub() -> str:
     for name in mm.__all__:
         member = getattr(mm, name)
         if kind := getattr(member, "node_type", None):
-            functions.append(_function(member, kind))
+            functions.append(_function(name, member, kind))
         else:
             module = "morphloom.engine.model.node_function" if name in _ALIASES else member.__module__
             imports.append(

@@ -52,6 +52,8 @@ class Catalog:
         self._lock = threading.RLock()
         self.element_budget = _ELEMENT_BUDGET  # cells that the plan being made may still build ahead of a run
         self.shortcuts: dict[str, NodeFunction] = {}
+        # Second names of types. They are not listed, and give way to a user's own node of that name.
+        self.synonyms: dict[str, str] = {}
         self.extensions: list[Callable[[Catalog], None]] = []
         self.optimiser: Optimiser | None = None
         self.problems: list[str] = []  # extensions that were skipped, and why
@@ -71,7 +73,7 @@ class Catalog:
 
     def family_of(self, id: str) -> str:
         """The family of a type, even of a file that does not load."""
-        return self._files[id].family if id in self._files else self._types[id].family
+        return self._files[id].family if id in self._files else self[id].family
 
     def _claim(self, id: str) -> None:
         if id in self._types or id in self._files:
@@ -85,12 +87,14 @@ class Catalog:
             return list(dict.fromkeys((*self._types, *self._files)))
 
     def __contains__(self, id: str) -> bool:
-        return id in self._types or id in self._files or id in self.ids()
+        return id in self._types or id in self._files or id in self.synonyms or id in self.ids()
 
     def __getitem__(self, id: str) -> NodeType:
         if id in self._types:
             return self._types[id]
         with self._lock:
+            if id in self.synonyms and id not in self.ids():
+                return self[self.synonyms[id]]
             if id not in self:
                 raise MorphloomError(f"There is no node type '{id}'.{did_you_mean(id, self.ids())}")
             if id not in self._types:

@@ -38,7 +38,7 @@ _RULES = {
 
 
 def can_probe(step: Step | None) -> bool:
-    return step is not None and step.node.type in _RULES and not step.node.bypass
+    return step is not None and step.type is not None and step.type.id in _RULES and not step.node.bypass
 
 
 @dataclass(frozen=True)
@@ -77,13 +77,13 @@ class Probe:
     @staticmethod
     def of(call: Call, id: str) -> "Probe | None":
         step = call.plan.steps[id]
-        if not can_probe(step):
+        if step.type is None or not can_probe(step):
             return None
         shape = call.argument(id, "pattern" if "pattern" in step.inputs else "element")
         if (shape.cells if isinstance(shape, Pattern) else shape.matrix).size > MOST_CELLS:
             return None
         border = call.argument(id, "border") if "border" in step.inputs else "zero"
-        return Probe(step.node.type, call.argument(id, "image"), shape, border)
+        return Probe(step.type.id, call.argument(id, "image"), shape, border)
 
     def at(self, plane: int, row: int, column: int) -> Finding:
         array = self.image.array if self.image.ndim == 3 else self.image.array[None]

@@ -61,3 +61,36 @@ def spread(free: np.ndarray, shells: np.ndarray, depths: np.ndarray, steps: np.n
                     tail += 1
             head += 1
         level -= 1
+
+
+@jit
+def count_covered(
+    reach: np.ndarray, shells: np.ndarray, depths: np.ndarray, steps: np.ndarray, gains: np.ndarray, stop: np.ndarray
+) -> None:
+    """Count in `gains[d]` the pixels whose densest covering shell has density d. Shells come densest first.
+
+    `reach` starts at 0, and keeps for each pixel the most density that any shell had left on arriving there.
+    """
+    queue = np.empty(len(reach), np.int64)
+    joined = 0
+    while joined < len(shells) and not stop[0]:
+        level = depths[joined]
+        head = tail = 0
+        while joined < len(shells) and depths[joined] == level:
+            if reach[shells[joined]] == 0:
+                gains[level] += 1
+            reach[shells[joined]] = level
+            queue[tail] = shells[joined]
+            tail += 1
+            joined += 1
+        while head < tail and not stop[0]:
+            left = reach[queue[head]] - 1
+            for step in steps:
+                neighbour = queue[head] + step
+                if reach[neighbour] < left:
+                    if reach[neighbour] == 0:
+                        gains[level] += 1
+                    reach[neighbour] = left
+                    queue[tail] = neighbour
+                    tail += 1
+            head += 1

@@ -5,8 +5,8 @@ steps that lead to the background, the outside included: the number of erosions 
 pixel from which no denser one is a step back. The shells and their densities give back the set.
 
 A shortest path meets no background before its end, however its steps are ordered. So two raster scans, one for the
-backward steps and one for the forward ones, give the exact density for every adjacency. Each function here costs the
-number of pixels times the number of steps.
+backward steps and one for the forward ones, give the exact density for every adjacency. Each function here but
+`opened_areas` costs the number of pixels times the number of steps.
 
 A. F. Machado, "Erosões e dilatações morfológicas binárias seqüenciais rápidas", 2008, chapter 3.
 """
@@ -97,6 +97,31 @@ def from_shells(shells: Pixels, adjacency: Element) -> np.ndarray:
     order = np.argsort(-depths, kind="stable")
     run_compiled(spread, spaced.ravel(), points[order], depths[order], deltas, steps=values.size * len(deltas))
     return spaced[inside] == 0
+
+
+def opened_areas(image: Pixels, adjacency: Element) -> np.ndarray:
+    """How many pixels the openings by 1, 2, 3… steps keep, up to the first that keeps none.
+
+    A pixel stays for as long as the densest shell that covers it. So the shells are drawn densest first, each only
+    where it reaches further than those before.
+    """
+    values = shells(image, adjacency)
+    densest = int(values.max(initial=0))
+    saving = densest**2 * (_SECONDS_PER_EROSION + _SECONDS_PER_PIXEL * values.size)
+    if not compile_policy.worth_compiling("density.scans", values.dtype, saving=saving, pixels=values.size):
+        openings = (from_shells(values * (values > n), adjacency) for n in range(1, densest + 1))
+        return np.array([np.count_nonzero(opened) for opened in openings], np.int64)
+
+    from .scans import count_covered
+
+    reach, inside, deltas = _spaced(values.shape, _steps(adjacency, values.shape))
+    reach[inside] = values
+    points = np.flatnonzero(reach)
+    depths = reach.ravel()[points].astype(np.int64)
+    reach[inside] = 0
+    order, gains = np.argsort(-depths, kind="stable"), np.zeros(densest + 2, np.int64)
+    run_compiled(count_covered, reach.ravel(), points[order], depths[order], deltas, gains, steps=values.size * densest)
+    return gains[::-1].cumsum()[::-1][2:]
 
 
 def _flat(adjacency: Element) -> Element:
