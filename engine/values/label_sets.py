@@ -35,8 +35,10 @@ def warn_of_other_numbering(first: Image | None, second: Image | None, whose: st
 
 def keeping_objects(labels: Image, objects: Objects, kept: np.ndarray) -> Image:
     """The image with only those objects for which `kept` is true. A mask stays a mask."""
-    remaining = labels.array * objects.painted(kept)
-    return labels.like(remaining, labels=False) if is_mask(labels) else changed_labels(labels, remaining)
+    if not is_mask(labels):
+        return changed_labels(labels, objects.painted(objects.names * kept))
+    remaining = objects.painted(kept)
+    return labels.like(remaining if labels.dtype == bool else labels.array * remaining, labels=False)
 
 
 def changed_labels(labels: Image, array: np.ndarray) -> Image:

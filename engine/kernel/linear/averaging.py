@@ -27,7 +27,8 @@ def averaged(image: np.ndarray, mix: Callable[[np.ndarray], np.ndarray]) -> np.n
         if max(-low, high) > np.finfo(image.dtype).max / 4:
             with np.errstate(over="ignore"):
                 return np.clip(mix(image / 4) * 4, low, high).astype(image.dtype, copy=False)
-        return np.clip(mix(image), low, high).astype(image.dtype, copy=False)
+        mixed = mix(image)
+        return np.clip(mixed, low, high, out=None if mixed is image else mixed).astype(image.dtype, copy=False)
     base = low - low % 2  # even, so that a half still rounds to the even number
     unsigned, span = np.dtype(f"u{image.itemsize}"), int(high) - int(base)
     heights = (image - base).view(unsigned)  # the difference may wrap in a signed type, and is right when read so
@@ -47,12 +48,14 @@ def window_extreme(image: np.ndarray, radii: Sequence[int], *, maximum: bool) ->
 
 def with_exact_plateaus(smoothed: np.ndarray, image: np.ndarray, radii: Sequence[int]) -> np.ndarray:
     """A smoothed image without the ripples that rounding leaves wherever the original is flat within `radii`."""
-    if smoothed.dtype.kind != "f" or not _has_flat_run(image, min(radii[-1], image.shape[-1] - 1)):
+    if smoothed.dtype.kind != "f" or not has_flat_run(image, min(radii[-1], image.shape[-1] - 1)):
         return smoothed
-    return np.clip(smoothed, window_extreme(image, radii, maximum=False), window_extreme(image, radii, maximum=True))
+    # These two take a fifth of the time of np.clip.
+    raised = np.maximum(smoothed, window_extreme(image, radii, maximum=False))
+    return np.minimum(raised, window_extreme(image, radii, maximum=True), out=raised)
 
 
-def _has_flat_run(image: np.ndarray, steps: int) -> bool:
+def has_flat_run(image: np.ndarray, steps: int) -> bool:
     """Whether some row keeps one value for so many steps. A noisy image does not, and that is quick to see."""
     if steps == 0:
         return True

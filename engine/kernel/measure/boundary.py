@@ -2,7 +2,7 @@
 
 The perimeter is Crofton's: the mean over directions of how often parallel lines leave the object, times their
 distance apart. The Euler number adds up the vertices, edges, faces and cubes of the pixels, each at one of its
-corners. Both are linear in the pixels, and both follow Legland, Kiêu and Devaux (2007).
+corners. Both follow Legland, Kiêu and Devaux (2007).
 """
 
 import math
@@ -11,23 +11,23 @@ from functools import cache
 import numpy as np
 
 from ..elements.grid import unit_grid
-from ..runtime.cancellation import check_cancelled
 
 _SPHERE_POINTS = 100_000
 
 
-def crofton(numbers: np.ndarray, count: int, spacing: np.ndarray) -> np.ndarray:
-    """The perimeter from 4 directions, or the surface area from 13."""
-    grid = unit_grid(numbers.shape)
-    forward = grid.steps > 0
-    directions = grid.offsets[forward] * spacing
+def crofton_size(crossings: np.ndarray, spacing: np.ndarray) -> np.ndarray:
+    """The perimeter from 4 directions, or the surface area from 13.
+
+    `crossings` has a row for each object, and a column for each neighbour that follows a pixel in raster order.
+    """
+    grid = unit_grid((1,) * len(spacing))
+    directions = grid.offsets[grid.steps > 0] * spacing
     lengths = np.linalg.norm(directions, axis=1)
     weights = direction_shares(tuple(map(tuple, directions / lengths[:, None]))) * spacing.prod() / lengths
-    cells, total = grid.flat(numbers), np.zeros(count + 1)
-    for step, weight in zip(grid.steps[forward], weights, strict=True):
-        check_cancelled()
-        total += weight * np.bincount(cells[:-step][cells[:-step] != cells[step:]], minlength=count + 1)
-    return total[1:] * (math.pi if numbers.ndim == 2 else 4)
+    total = np.zeros(len(crossings))
+    for counts, weight in zip(crossings.T, weights, strict=True):
+        total += weight * counts
+    return total * (math.pi if len(spacing) == 2 else 4)
 
 
 @cache

@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.pixel_loops import Cells, run
+from ..runtime.pixel_loops import Cells, prepared
+from ..runtime.threads import run_in_parts
 
 # The fields of a face: three vertices, the outward normal, its product with them, and the first point beyond it.
 _A, _B, _C, _NZ, _NY, _NX, _REACH, _BEYOND, _FACE = range(9)
 _POINTS_PER_ROW = 10
+_STEPS_WORTH_SHARING = 2**21
 
 
 class Hulls(NamedTuple):
@@ -30,24 +32,34 @@ def hulls(spans: np.ndarray, firsts: np.ndarray, spacing: np.ndarray, canvas: np
     """Measure the convex hull of each object.
 
     `spans` has ([plane,] row, first column, last column) in raster order; object i has those from `firsts[i]`.
-    On an int32 `canvas` of the image's shape, each hull in turn fills the pixels that are still 0 with i + 1.
+    On an int32 `canvas` of the image's shape, each hull in turn fills the pixels that are still 0 with i + 1, and
+    the diameters are left at 0.
     """
     count, rows = len(firsts) - 1, int(np.diff(firsts).max(initial=0))
     result = Hulls(np.zeros(count, np.int64), np.zeros(count), np.zeros(count))
-    given = 2 * spans.ravel(), firsts.astype(np.int64), spacing / 2
+    if count == 0:
+        return result
+    doubled, firsts = 2 * spans.ravel(), firsts.astype(np.int64)
     if canvas is None:
         canvas = np.empty((0, 0), np.int32)
     drawing = canvas.ravel(), *canvas.shape[-2:]
 
-    def scratch(*sizes: int) -> list[np.ndarray]:
-        return [np.empty(size, np.int64) for size in sizes]
-
     if len(spacing) == 2:
-        run(_polygons, *given, *result, *drawing, *scratch(6 * rows, 6 * rows, len(canvas)), steps=150 * len(spans))
-    elif count:
+        loop, steps, compile_seconds = _polygons, 150 * len(spans), 1.5
+        outputs, room = result, (6 * rows, 6 * rows, len(canvas))
+    else:
         points, shadow = _POINTS_PER_ROW * rows, int((np.ptp(spans[:, :2], axis=0) + 1).prod())
-        room = scratch(3 * points, points, _FACE * 2 * points, 12 * points, shadow, shadow)
-        run(_polyhedra, *given, *result[:2], *drawing, *room, steps=3000 * len(spans), compile_seconds=6)
+        loop, steps, compile_seconds = _polyhedra, 3000 * len(spans), 6
+        outputs, room = result[:2], (3 * points, points, _FACE * 2 * points, 12 * points, shadow, shadow)
+    measure = prepared(loop, doubled.dtype, steps=steps, compile_seconds=compile_seconds)
+
+    def measure_part(first: int, last: int) -> None:
+        given = doubled, firsts[first : last + 1], spacing / 2
+        scratch = (np.empty(size, np.int64) for size in room)
+        measure(*given, *(output[first:last] for output in outputs), *drawing, *scratch, steps=steps)
+
+    # Hulls that are drawn must come in turn.
+    run_in_parts(measure_part, count, 1 if canvas.size else 1 + steps // _STEPS_WORTH_SHARING)
     return result
 
 
@@ -109,6 +121,8 @@ def _polygons(
             for k in range(base, count):
                 ys[k], xs[k] = sign * ys[k], sign * xs[k]
 
+        if canvas_rows:
+            continue  # a drawing needs no diameters
         longest, narrowest = 0.0, math.inf
         for k in range(count):
             along_y, along_x = (ys[(k + 1) % count] - ys[k]) * scale[0], (xs[(k + 1) % count] - xs[k]) * scale[1]
@@ -262,4 +276,5 @@ def _polyhedra(
         face_end = wrap(add_points(firsts[i], firsts[i + 1]))
         if stop[0]:
             return
-        pixels[i], feret[i] = enclosed(firsts[i], firsts[i + 1], face_end, i + 1), diameter(face_end)
+        pixels[i] = enclosed(firsts[i], firsts[i + 1], face_end, i + 1)
+        feret[i] = 0.0 if canvas_rows else diameter(face_end)

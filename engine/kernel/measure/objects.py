@@ -1,27 +1,42 @@
 """The objects of a label image as runs of pixels, from which every measure follows without a loop over objects."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..pixels.levels import levels
+from ..pixels.label_runs import gathered, label_runs, runs_at
+from ..pixels.runs import Runs
 from . import boundary
 from .hull import Hulls, hulls
+from .run_contacts import Contacts, contacts
+from .values import Values
 
 
 def numbered(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The labels in use, in order, and the image with them renumbered from 1 without gaps."""
-    if labels.min() < 0 or labels.max() > 4 * labels.size + 2**16:
+    if labels.min(initial=0) < 0 or labels.max(initial=0) > 4 * labels.size + 2**16:
         names = np.unique(labels[labels != 0])
         return names, np.where(labels != 0, np.searchsorted(names, labels) + 1, 0).astype(np.int32)
     places = labels.astype(np.int32, copy=False) if labels.itemsize > 4 else labels
-    used = np.zeros(int(labels.max()) + 1, bool)
+    used = np.zeros(int(labels.max(initial=0)) + 1, bool)
     used[places] = True
     used[0] = False
     names = np.flatnonzero(used).astype(labels.dtype)
     gapless = len(names) == len(used) - 1
     return names, places.astype(np.int32, copy=False) if gapless else np.cumsum(used, dtype=np.int32).take(places)
+
+
+class _ByObject(NamedTuple):
+    """The runs, object by object and in raster order within each."""
+
+    rows: np.ndarray  # counted through all the planes of a volume
+    columns: np.ndarray  # of the first pixel
+    lengths: np.ndarray
+    firsts: np.ndarray  # object i has the runs from firsts[i] up to firsts[i + 1]
 
 
 class Objects:
@@ -33,42 +48,71 @@ class Objects:
     """
 
     def __init__(self, labels: np.ndarray, spacing: Sequence[float]) -> None:
-        self.names, self.numbers = numbered(labels)
+        self._adopt(*label_runs(labels), spacing)
+
+    @classmethod
+    def from_runs(
+        cls,
+        shape: tuple[int, ...],
+        starts: np.ndarray,
+        lengths: np.ndarray,
+        labels: np.ndarray,
+        spacing: Sequence[float],
+    ) -> Objects:
+        """Objects from their longest runs, in any order. `starts` are flat indices into `shape`.
+
+        Of the measures, only the Euler number in a volume makes an image of that shape.
+        """
+        order, objects = np.argsort(starts, kind="stable"), cls.__new__(cls)
+        objects._adopt(runs_at(shape, starts[order], lengths[order]), labels[order], spacing)
+        return objects
+
+    def _adopt(self, runs: Runs, labels: np.ndarray, spacing: Sequence[float]) -> None:
+        self._runs = runs
+        self.names, self._run_numbers = numbered(labels)
         self.spacing = np.array(spacing, float)
-        self.count, self.ndim = len(self.names), labels.ndim
-        flat, width = self.numbers.ravel(), labels.shape[-1]
-        breaks = np.ones(flat.size + 1, bool)
-        np.not_equal(flat[1:], flat[:-1], out=breaks[1:-1])
-        breaks[::width] = True
-        edges = np.flatnonzero(breaks)
-        runs = np.flatnonzero(flat[edges[:-1]])
-        runs = runs[np.argsort(flat[edges[runs]], kind="stable")]
-        # The runs, object by object and in raster order within each.
-        self._starts, self._lengths = edges[runs], edges[runs + 1] - edges[runs]
-        self._owners = flat[self._starts] - 1
-        self._firsts = np.searchsorted(self._owners, np.arange(self.count))
+        self.count, self.shape, self.ndim = len(self.names), runs.shape, len(runs.shape)
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """The image with the objects numbered from 1 without gaps."""
+        return self._runs.painted(self._run_numbers)
 
     def painted(self, values: np.ndarray) -> np.ndarray:
         """An image in which each object has its entry of `values`, on a background of 0."""
-        return np.insert(values, 0, 0).take(self.numbers)
+        return self._runs.painted(values.take(self._run_numbers - 1))
+
+    @cached_property
+    def _by_object(self) -> _ByObject:
+        runs, numbers = self._runs, self._run_numbers
+        # NumPy sorts numbers of 16 bits in linear time.
+        order = np.argsort(numbers.astype(np.min_scalar_type(self.count)), kind="stable")
+        columns, lengths = (part[order].astype(np.int64) for part in (runs.starts, runs.lengths))
+        return _ByObject(runs.rows[order], columns, lengths, np.bincount(numbers, minlength=1).cumsum())
 
     @cached_property
     def _heads(self) -> np.ndarray:
-        return np.stack(np.unravel_index(self._starts, self.numbers.shape), axis=1).astype(np.int64)
+        """The coordinates of the first pixel of each run. Each axis is contiguous, which makes sums along it fast."""
+        rows, columns, *_ = self._by_object
+        return np.stack([*np.divmod(rows, self.shape[1]), columns] if self.ndim == 3 else [rows, columns]).T
 
     @cached_property
-    def _tails(self) -> np.ndarray:
-        tails = self._heads.copy()
-        tails[:, -1] += self._lengths - 1
-        return tails
+    def _middles(self) -> np.ndarray:
+        middles = self._heads.astype(float)
+        middles[:, -1] += (self._by_object.lengths - 1) / 2
+        return middles
 
-    def _sum(self, by_run: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(by_run, self._firsts)
+    def _reduced(self, operation: np.ufunc, by_run: np.ndarray) -> np.ndarray:
+        return operation.reduceat(by_run, self._by_object.firsts[:-1])
+
+    def _mean(self, by_run: np.ndarray) -> np.ndarray:
+        """The mean over each object's pixels of what is given for each run."""
+        return self._reduced(np.add, by_run * self._by_object.lengths) / self.pixels
 
     @cached_property
     def pixels(self) -> np.ndarray:
         """The number of pixels."""
-        return self._sum(self._lengths)
+        return np.bincount(self._run_numbers, self._runs.lengths, 1)[1:].astype(np.int64)
 
     @cached_property
     def size(self) -> np.ndarray:
@@ -78,25 +122,32 @@ class Objects:
     @cached_property
     def box(self) -> tuple[np.ndarray, np.ndarray]:
         """The first pixel of the bounding box, and that past its last."""
-        return np.minimum.reduceat(self._heads, self._firsts), np.maximum.reduceat(self._tails, self._firsts) + 1
+        past = self._heads + 1
+        past[:, -1] += self._by_object.lengths - 1
+        return self._reduced(np.minimum, self._heads), self._reduced(np.maximum, past)
 
     @cached_property
     def on_border(self) -> np.ndarray:
         """Whether the object touches the edge of the image."""
-        return ((self.box[0] == 0) | (self.box[1] == self.numbers.shape)).any(axis=1)
+        return ((self.box[0] == 0) | (self.box[1] == self.shape)).any(axis=1)
 
     @cached_property
     def centroid(self) -> np.ndarray:
         """The mean position of the pixel centres."""
-        return self._sum((self._heads + self._tails) / 2 * self._lengths[:, None]) / self.pixels[:, None] * self.spacing
+        return np.column_stack([self._mean(axis) for axis in self._middles.T]) * self.spacing
 
     @cached_property
     def covariance(self) -> np.ndarray:
         """The covariance matrix of the pixel centres."""
-        away = (self._heads + self._tails) / 2 * self.spacing - self.centroid[self._owners]
-        products = away[:, :, None] * away[:, None, :]
-        products[:, -1, -1] += (self._lengths**2 - 1) / 12 * self.spacing[-1] ** 2
-        return self._sum(products * self._lengths[:, None, None]) / self.pixels[:, None, None]
+        runs = self._by_object
+        away = (self._middles * self.spacing).T - np.repeat(self.centroid.T, np.diff(runs.firsts), axis=1)
+        covariance = np.empty((self.count, self.ndim, self.ndim))
+        for i, j in zip(*np.triu_indices(self.ndim), strict=True):
+            products = away[i] * away[j]
+            if i == self.ndim - 1:
+                products += (runs.lengths**2 - 1) / 12 * self.spacing[-1] ** 2
+            covariance[:, i, j] = covariance[:, j, i] = self._mean(products)
+        return covariance
 
     @cached_property
     def axes(self) -> np.ndarray:
@@ -112,13 +163,24 @@ class Objects:
         return np.degrees(np.arctan2(sine, cosine)) / 2
 
     @cached_property
+    def _contacts(self) -> Contacts:
+        return contacts(self.shape, self._heads, self._by_object.lengths, self._by_object.firsts)
+
+    @property
+    def crossings(self) -> np.ndarray:
+        """How often lines leave the object, for each of the directions of `boundary.crofton_size`."""
+        return self._contacts.crossings
+
+    @cached_property
     def boundary_size(self) -> np.ndarray:
         """The perimeter or surface area."""
-        return boundary.crofton(self.numbers, self.count, self.spacing)
+        return boundary.crofton_size(self.crossings, self.spacing)
 
     @cached_property
     def euler_number(self) -> np.ndarray:
         """Components minus holes; in a volume, minus tunnels plus cavities."""
+        if self.ndim == 2:
+            return np.diff(self._by_object.firsts) - self._contacts.touching_runs
         return boundary.euler_numbers(self.numbers, self.count)
 
     @cached_property
@@ -128,65 +190,20 @@ class Objects:
 
     def filled_hulls(self) -> np.ndarray:
         """`numbers`, with the background in each convex hull added to its object; the lowest number comes first."""
-        canvas = self.numbers.copy()
+        canvas = self._runs.painted(self._run_numbers)
         self._hulls(canvas)
         return canvas
 
     def _hulls(self, canvas: np.ndarray | None) -> Hulls:
-        rows = self._starts // self.numbers.shape[-1]
-        heads = np.flatnonzero((np.diff(rows, prepend=-1) != 0) | (np.diff(self._owners, prepend=-1) != 0))
-        spans = np.column_stack([self._heads[heads], np.maximum.reduceat(self._tails[:, -1], heads)])
-        return hulls(spans, np.searchsorted(self._owners[heads], np.arange(self.count + 1)), self.spacing, canvas)
+        rows, columns, lengths, firsts = self._by_object
+        begins_row = np.diff(rows, prepend=-1) != 0
+        begins_row[firsts[:-1]] = True
+        heads = np.flatnonzero(begins_row)
+        tails = np.append(heads, len(rows))[1:] - 1
+        spans = np.column_stack([*(axis[heads] for axis in self._heads.T), (columns + lengths - 1)[tails]])
+        return hulls(spans, np.searchsorted(heads, firsts), self.spacing, canvas)
 
-    def values(self, image: np.ndarray) -> "Values":
+    def values(self, image: np.ndarray) -> Values:
         """The values that an image of the same shape has under each object."""
-        offsets = self._starts - (np.cumsum(self._lengths) - self._lengths)
-        places = np.repeat(offsets, self._lengths) + np.arange(self._lengths.sum())
-        return Values(image.ravel()[places], self.pixels)
-
-
-class Values:
-    """The grey values under each object, one object after another."""
-
-    def __init__(self, values: np.ndarray, counts: np.ndarray) -> None:
-        self._values = values.view(np.uint8) if values.dtype == bool else values
-        self._counts, self._firsts = counts, np.cumsum(counts) - counts
-
-    @cached_property
-    def total(self) -> np.ndarray:
-        """The sum for each object, exact for whole numbers of up to 32 bits."""
-        whole = self._values.dtype.kind != "f" and self._values.itemsize <= 4
-        return np.add.reduceat(self._values, self._firsts, dtype=np.int64 if whole else np.float64)
-
-    @cached_property
-    def mean(self) -> np.ndarray:
-        """The mean for each object."""
-        return self.total / self._counts
-
-    @cached_property
-    def std(self) -> np.ndarray:
-        """The population standard deviation for each object."""
-        with np.errstate(invalid="ignore"):
-            squares = (self._values - np.repeat(self.mean, self._counts)) ** 2
-        return np.sqrt(np.add.reduceat(squares, self._firsts) / self._counts)
-
-    @cached_property
-    def min(self) -> np.ndarray:
-        """The least value for each object."""
-        return np.minimum.reduceat(self._values, self._firsts)
-
-    @cached_property
-    def max(self) -> np.ndarray:
-        """The greatest value for each object."""
-        return np.maximum.reduceat(self._values, self._firsts)
-
-    @cached_property
-    def median(self) -> np.ndarray:
-        """The middle value for each object, or the mean of the middle two."""
-        # One sort of whole numbers orders by object and then by level.
-        heights, count = levels(self._values)
-        keys = np.sort(np.repeat(np.arange(len(self._counts)) * count, self._counts) + heights) % max(count, 1)
-        value_of = np.zeros(count)
-        value_of[heights] = self._values
-        lower, upper = (value_of[keys[self._firsts + (self._counts - k) // 2]] for k in (1, 0))
-        return lower / 2 + upper / 2
+        rows, columns, lengths, _ = self._by_object
+        return Values(gathered(image, rows * self.shape[-1] + columns, lengths), self.pixels)

@@ -34,7 +34,7 @@ def _ranks(image: np.ndarray) -> tuple[np.ndarray, int]:
 
 
 def _ranks_by_radix(image: np.ndarray) -> tuple[np.ndarray, int]:
-    keys = _ordered_words(image.ravel())
+    keys = ordered_words(image.ravel())
     lowest = int(keys.min())
     bits = (int(keys.max()) - lowest).bit_length()
     ranks = np.empty(image.size, np.int32)
@@ -43,7 +43,7 @@ def _ranks_by_radix(image: np.ndarray) -> tuple[np.ndarray, int]:
     return ranks.reshape(image.shape), count
 
 
-def _ordered_words(values: np.ndarray) -> np.ndarray:
+def ordered_words(values: np.ndarray) -> np.ndarray:
     """A new array of signed integers that are as wide as the values, and in the same order."""
     words = values.view(f"i{values.itemsize}")
     limits = np.iinfo(words.dtype)
@@ -53,3 +53,11 @@ def _ordered_words(values: np.ndarray) -> np.ndarray:
         magnitudes *= (words >> (limits.bits - 1)) | 1
         return magnitudes
     return words ^ limits.min if values.dtype.kind == "u" else words.copy()
+
+
+def from_ordered_words(words: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """The values of a type for which `ordered_words` gives these words."""
+    sign = np.iinfo(words.dtype).min
+    if dtype.kind == "f":
+        return np.where(words < 0, sign - words, words).view(dtype)
+    return (words ^ sign if dtype.kind == "u" else words).view(dtype)

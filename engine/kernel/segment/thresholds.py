@@ -11,10 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..pixels import counting
+
 _FLOAT_BINS = 256
 _MOST_WHOLE_BINS = 2**16
 _MOST_STEPS_IN_A_GAP = 256
 _MOST_GROUPS = 1024
+_SPLITS_AT_ONCE = 2**13  # few enough for their arrays to stay in the cache
 
 
 def histogram(values: np.ndarray, bins: int | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -47,12 +50,9 @@ class _Levels(NamedTuple):
     stepped: bool
 
 
-def _distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def distinct_values(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct values in order, and how often each occurs."""
-    if values.dtype.kind == "f" or int(values.max()) - int(values.min()) >= _MOST_WHOLE_BINS:
-        return np.unique(values, return_counts=True)
-    centres, counts = histogram(values)
-    return centres[counts > 0], counts[counts > 0]
+    return counting.distinct_values((values.view(np.uint8) if values.dtype == bool else values).ravel())
 
 
 def _levels(distinct: np.ndarray, counts: np.ndarray) -> _Levels:
@@ -63,13 +63,14 @@ def _levels(distinct: np.ndarray, counts: np.ndarray) -> _Levels:
     if whole.dtype.kind != "f":
         # The difference may wrap in a signed type, and is right when read as unsigned.
         rises = (whole - whole[0]).view(f"u{whole.itemsize}")
-        heights = (rises // np.gcd.reduce(rises)).astype(np.float64)
+        has_least_step = (np.diff(rises) == 1).any()  # as is usual, and quicker to see than a common divisor
+        heights = (rises if has_least_step else rises // np.gcd.reduce(rises)).astype(np.float64)
         if heights[-1] < _MOST_WHOLE_BINS:
             return _Levels(heights, counts, stepped=True)
     else:
-        halves = distinct.astype(np.float64) / 2  # so that the widest range does not overflow
-        heights = halves - halves[0]
-    shares = heights / heights[-1] if heights[-1] else np.linspace(0, 1, len(heights))
+        heights = np.divide(distinct, 2, dtype=np.float64)  # so that the widest range does not overflow
+        heights -= heights[0]
+    shares = np.divide(heights, heights[-1], out=heights) if heights[-1] else np.linspace(0, 1, len(heights))
     steps = _step_numbers(shares, _rounding(distinct)) if may_be_stepped else None
     return _Levels(shares, counts, stepped=False) if steps is None else _Levels(steps, counts, stepped=True)
 
@@ -98,11 +99,18 @@ def _step_numbers(shares: np.ndarray, rounding: float) -> np.ndarray | None:
     return None
 
 
-def _class_means(levels: _Levels) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each split after a level: the share of pixels below it, and the mean height below and above."""
-    below, moment = np.cumsum(levels.counts), np.cumsum(levels.counts * levels.heights)
-    above = below[-1] - below[:-1]
-    return below[:-1] / below[-1], moment[:-1] / below[:-1], (moment[-1] - moment[:-1]) / above
+class _Splits:
+    """The two classes that a split after each level gives."""
+
+    def __init__(self, levels: _Levels) -> None:
+        moments = levels.counts * levels.heights
+        self._below, self._moment = np.cumsum(levels.counts), np.cumsum(moments, out=moments)
+        self.count = len(moments) - 1
+
+    def means(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For a range of splits: the share of pixels below each, and the mean height below and above."""
+        below, moment, pixels = self._below[first:last], self._moment[first:last], self._below[-1]
+        return below / pixels, moment / below, (self._moment[-1] - moment) / (pixels - below)
 
 
 def _mean(levels: _Levels) -> float:
@@ -111,13 +119,21 @@ def _mean(levels: _Levels) -> float:
 
 def _otsu(levels: _Levels) -> float:
     """The split with the greatest variance between the classes (Otsu, 1979)."""
-    share, low, high = _class_means(levels)
-    return levels.heights[np.argmax(share * (1 - share) * (high - low) ** 2)]
+    splits = _Splits(levels)
+
+    def best_from(first: int) -> tuple[float, int]:
+        share, low, high = splits.means(first, min(first + _SPLITS_AT_ONCE, splits.count))
+        variances = share * (1 - share) * (high - low) ** 2
+        best = int(np.argmax(variances))
+        return variances[best], first + best
+
+    bests = [best_from(first) for first in range(0, splits.count, _SPLITS_AT_ONCE)]
+    return levels.heights[max(bests, key=lambda best: best[0])[1]]
 
 
 def _isodata(levels: _Levels) -> float:
     """The lowest level that lies midway between the means of its two classes (Ridler and Calvard, 1978)."""
-    _, low, high = _class_means(levels)
+    _, low, high = _Splits(levels).means(0, len(levels.heights) - 1)
     midway = (low + high) / 2
     return midway[np.argmax(midway < levels.heights[1:])]
 
@@ -137,14 +153,15 @@ def _triangle(levels: _Levels) -> float:
 
 def _li(levels: _Levels) -> float:
     """The level of least cross entropy, by Li and Tam's iteration (1998)."""
-    _, low, high = _class_means(levels)
+    splits = _Splits(levels)
     tolerance = 0.5 if levels.stepped else np.diff(levels.heights).min() / 2
     level = _mean(levels)
     for _ in range(1000):
-        split = min(np.searchsorted(levels.heights, level, "right"), len(low)) - 1
-        if low[split] == 0:
+        split = min(np.searchsorted(levels.heights, level, "right"), splits.count) - 1
+        _, (low,), (high,) = splits.means(split, split + 1)
+        if low == 0:
             break
-        level, previous = (high[split] - low[split]) / math.log(high[split] / low[split]), level
+        level, previous = (high - low) / math.log(high / low), level
         if abs(level - previous) <= tolerance:
             break
     return level
@@ -161,9 +178,13 @@ METHODS: dict[str, Callable[[_Levels], float]] = {
 
 def level(values: np.ndarray, method: str) -> float:
     """The threshold of some finite values. Where they are all the same it is that value, so none is above it."""
-    if values.size == 0:
+    return level_of_counts(*distinct_values(values), method)
+
+
+def level_of_counts(distinct: np.ndarray, counts: np.ndarray, method: str) -> float:
+    """`level`, from the result of `distinct_values`."""
+    if len(distinct) == 0:
         return 0
-    distinct, counts = _distinct(values.view(np.uint8) if values.dtype == bool else values)
     if len(distinct) == 1:
         return distinct.item()
     levels = _levels(distinct, counts)
@@ -186,10 +207,12 @@ def multi_otsu_levels(values: np.ndarray, classes: int) -> list[float]:
     Dynamic programming finds the best splits among up to 1,024 groups of neighbouring values, so the result is exact
     for that many distinct values. There are no more classes than groups.
     """
-    if values.size == 0:
-        return []
-    distinct, counts = _distinct(values.view(np.uint8) if values.dtype == bool else values)
-    if len(distinct) == 1:
+    return multi_otsu_levels_of_counts(*distinct_values(values), classes)
+
+
+def multi_otsu_levels_of_counts(distinct: np.ndarray, counts: np.ndarray, classes: int) -> list[float]:
+    """`multi_otsu_levels`, from the result of `distinct_values`."""
+    if len(distinct) < 2:
         return []
     heights = _levels(distinct, counts).heights
     groups = np.arange(len(heights)) if len(heights) <= _MOST_GROUPS else heights * (_MOST_GROUPS - 1) // heights[-1]
