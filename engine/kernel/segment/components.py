@@ -7,7 +7,7 @@ fine-grained as noise, and needs no compiler.
 """
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import cv2
 import numpy as np
@@ -15,8 +15,9 @@ import numpy as np
 from ...errors import MorphloomError
 from ..elements.element import Element
 from ..elements.grid import all_neighbours, face_neighbours, neighbour_offsets
-from ..pixels.bits import Bits, Pixels, unpacked
+from ..pixels.bits import Bits, Pixels, packed, unpacked
 from ..pixels.runs import Runs, use_compiled
+from ..runtime.compile_policy import compiled_module
 from ..runtime.pixel_loops import INDEX, POLL, Cells, prepared
 from ..runtime.threads import run_in_parts
 
@@ -76,12 +77,32 @@ def _has_short_runs(plane: Pixels) -> bool:
 def labelled_runs(image: Pixels, element: Element) -> tuple[Runs, np.ndarray]:
     """The runs of a binary image, and the number that `label` gives to each."""
     joins_rows, _ = _earlier_chords(element, image.shape)
-    runs = Runs.of(image) if joins_rows else Runs.of_single_pixels(image)
-    return runs, number_runs(runs, element)
+    if not joins_rows:
+        runs = Runs.of_single_pixels(image)
+        return runs, number_runs(runs, element)
+    has_diagonals = image.ndim == 3 and min(image.shape) > 1 and element == all_neighbours(3)
+    if not (has_diagonals and use_compiled(math.prod(image.shape))):
+        runs = Runs.of(image)
+        return runs, number_runs(runs, element)
+    bits = packed(image)
+    runs = Runs.of(bits)
+    return runs, number_runs(runs, element, _implied_contacts(bits))
 
 
-def number_runs(runs: Runs, element: Element) -> np.ndarray:
-    """The component of each run, from 1 in raster order, as int32. A run counts as connected in itself."""
+def _implied_contacts(volume: Bits) -> np.ndarray:
+    """For each row and each of its four earlier neighbours, whether comparing the two would tell nothing new."""
+    words = compiled_module("runtime.compiling").frozen(volume.words).reshape(-1, volume.words.shape[-1])
+    implied = np.zeros((len(words), 4), bool)
+    mark = partial(compiled_module("segment.diagonal_contacts").mark_implied, words, volume.shape[1], implied)
+    run_in_parts(mark, len(words), 1 + 8 * words.size // _STEPS_WORTH_SHARING)
+    return implied.ravel()
+
+
+def number_runs(runs: Runs, element: Element, implied: np.ndarray | None = None) -> np.ndarray:
+    """The component of each run, from 1 in raster order, as int32. A run counts as connected in itself.
+
+    `implied` is what `_implied_contacts` gives, and only saves time.
+    """
     if len(runs) > _MOST_RUNS:
         raise MorphloomError(f"The image has over {_MOST_RUNS:,} runs of pixels, which is too many to label. Crop it.")
     _, chords = _earlier_chords(element, runs.shape)
@@ -89,7 +110,7 @@ def number_runs(runs: Runs, element: Element) -> np.ndarray:
     steps = (len(runs) + len(runs.firsts)) * (2 + 2 * len(chords))
     pixels, rows, height = math.prod(runs.shape), len(runs.firsts) - 1, (1, *runs.shape)[-2]
     join = prepared(_join, parents.dtype, steps=steps, pixels=pixels)
-    arguments = parents, runs.firsts, runs.edges, chords, height
+    arguments = parents, runs.firsts, runs.edges, chords, np.empty(0, bool) if implied is None else implied, height
 
     def join_within(first: int, last: int) -> int:
         join(*arguments, first, last, first, steps=steps)
@@ -131,6 +152,7 @@ def _join(
     firsts: Cells,
     edges: Cells,
     chords: Cells,
+    implied: Cells,
     height: int,
     first_row: int,
     end_row: int,
@@ -146,6 +168,8 @@ def _join(
         for k in range(0, len(chords), 4):
             above = row + chords[k] * height + chords[k + 1]
             if above < earliest_row or not 0 <= y + chords[k + 1] < height:
+                continue
+            if len(implied) and implied[4 * row + k // 4]:
                 continue
             left, right = chords[k + 2], chords[k + 3]
             run, other, end, other_end = firsts[row], firsts[above], firsts[row + 1], firsts[above + 1]

@@ -31,3 +31,12 @@ def test_a_plane_has_the_same_labels_by_runs_and_by_opencv(either_way, monkeypat
         assert_array_equal(components.label(image), want)
         assert_array_equal(components.label(Bits.pack(image)), want)
         assert_array_equal(components.area_opening(image, 20), image & (np.bincount(want.ravel()) >= 20)[want])
+
+
+@pytest.mark.parametrize("column", [5, 63])
+@pytest.mark.parametrize("step", [-1, 0, 1, 2])
+def test_diagonal_contacts_count_across_words(column, step, either_way):
+    volume = np.zeros((2, 2, 70), bool)
+    volume[0, 0, column] = volume[1, 1, column + step] = True
+    for turned in (volume, volume[::-1]):
+        assert components.label(turned).max() == (2 if step == 2 else 1)
