@@ -36,10 +36,10 @@ _GIVEN = {
     "text": "str",
     "path": "_Path",
     "channel": "str | int",
-    "table": "Table",
+    "table": "Table | dict[str, Any] | _Path",
     "any": "Any",
 }
-_RETURNED = _GIVEN | {"image": "NDArray[Any]", "element": "Element", "pattern": "Pattern"}
+_RETURNED = _GIVEN | {"image": "NDArray[Any]", "element": "Element", "pattern": "Pattern", "table": "Table"}
 _ALIASES = ("Binary", "BinaryArray", "Labels")
 
 
@@ -48,7 +48,7 @@ def _annotation(kind: Type, names: dict[str, str]) -> str:
         text = f"{'Sequence' if names is _GIVEN else 'list'}[{_annotation(kind.item, names)}]"
     else:
         closed = kind.choices and kind.name != "channel"
-        text = f"Literal{list(kind.choices)}" if closed else names.get(kind.name) or names[kind.family]
+        text = f"Literal{list(kind.choices)}" if closed else names.get(kind.name) or names.get(kind.family, "Any")
     return f"{text} | None" if kind.optional else text
 
 
