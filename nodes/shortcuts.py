@@ -17,7 +17,7 @@ from ..engine.kernel.minkowski.element_algebra import with_origin
 from ..engine.kernel.pixels.lattice import Border
 from ..engine.kernel.reconstruction import geodesic
 from ..engine.kernel.segment import components, peaks
-from ..engine.kernel.thinning import cycles, residues
+from ..engine.kernel.thinning import cycles, grey_residues, residues
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import shortcut
 from ..engine.values.cautions import labels_only_if_known, warn_if_by_planes, warn_if_labels
@@ -248,7 +248,7 @@ def _prune(image: Binary, n: int) -> Result:
 
 
 def _residues(image: Image, element: Element | None, n: int | None) -> Result:
-    """The conditional bisector of order `n`, or without one the ultimate erosion, read off a distance function."""
+    """The conditional bisector of order `n`, or without one the ultimate erosion."""
     element = _or_neighbours(element, image)
     if image.colour or image.labels or not residues.has_distance(element):
         return NotImplemented
@@ -257,7 +257,9 @@ def _residues(image: Image, element: Element | None, n: int | None) -> Result:
         # A mask from a file is mostly 0 and 255, which is one level like a binary image.
         objects = image.array > 0
         if not np.array_equal(image.array, np.where(objects, image.array.max(), 0)):
-            return NotImplemented
+            if n == 0 or element.ndim > image.ndim or image.array.min() < 0 or image.array.max() == np.inf:
+                return NotImplemented
+            return image.like(grey_residues.residues(image.array, element, n))
     found = residues.residues(residues.distance(objects, element), element, n)
     return image.like(found if image.kind == "binary" else np.where(found, image.array, 0))
 
