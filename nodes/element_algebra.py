@@ -6,6 +6,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from ..engine.errors import MorphloomError
+from ..engine.kernel.elements import hexagonal, shapes
 from ..engine.kernel.elements.element import Element, check_element_shape
 from ..engine.kernel.minkowski import element_algebra as algebra
 from ..engine.model.node_function import RawImage
@@ -38,6 +39,7 @@ def rotate_element(element: Element, angle: Annotated[float, Range(slider=360)] 
 
     Multiples of 90° are exact. Within the 3×3 square, each 45° moves the outer cells on by one place, as for a pattern.
     Any other turn takes the nearest cell, which may change the number of members. A 3-D element turns plane by plane.
+    A hexagonal one turns by multiples of 60°, exactly.
 
     >>> mm.rotate_element("0 1 1", 90).offsets.tolist()
     [[0, 0], [1, 0]]
@@ -45,6 +47,9 @@ def rotate_element(element: Element, angle: Annotated[float, Range(slider=360)] 
     Args:
         angle: in degrees, clockwise.
     """
+    if element.hexagonal:
+        heights = None if element.heights is None else element.heights[element.matrix]
+        return shapes.on_hexagonal_grid(hexagonal.turned(element.offsets, angle), heights)
     return algebra.rotated(element, angle)
 
 

@@ -11,6 +11,7 @@ from ..engine.model.node_function import RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
 from ..engine.values import literals
+from ..engine.values.hexagonal import is_hexagonal
 
 Side = Annotated[int, Range(1, slider=51)]
 Radius = Annotated[float, Range(0, slider=50)]
@@ -26,7 +27,7 @@ def _with_origin(made: Element, origin: list[int] | None) -> Element:
 def element(matrix: Element = "0 1 0; 1 1 1; 0 1 0", origin: list[int] | None = None) -> Element:  # pyright: ignore[reportArgumentType]
     """An element drawn or typed as a matrix whose 1s are the members.
 
-    In text, `;` ends a row and `|` a plane.
+    In text, `;` ends a row and `|` a plane. `hexagonal:` before the rows makes it an element of the hexagonal grid.
 
     >>> mm.element("0 1 0; 0 1 1; 0 0 0").offsets.tolist()
     [[-1, 0], [0, 0], [0, 1]]
@@ -55,10 +56,12 @@ def weighted_element(heights: Any = ". -1 .; -1 0 -1; . -1 .", origin: list[int]
         heights: a 2-D or 3-D array, or text such as ". -1 .; -1 0 -1; . -1 .".
         origin: the cell, as (row, column), that lies on the pixel. By default (rows // 2, columns // 2).
     """
+    if isinstance(heights, str) and heights.lstrip().lower().startswith("hexagonal:"):
+        return literals.weighted_element(heights, origin or None)
     if isinstance(heights, Element | Mapping) or (isinstance(heights, str) and ":" in heights):
         given = literals.to_element(heights)  # a whole element, which may have an origin of its own
         levels = np.zeros(given.matrix.shape) if given.heights is None else given.heights
-        return Element(given.matrix, origin or given.origin, levels)
+        return Element(given.matrix, origin or given.origin, levels, hexagonal=given.hexagonal)
     return literals.weighted_element(heights, origin or None)
 
 
@@ -244,13 +247,13 @@ def paraboloid(radius: Radius = 5, height: Height = 25) -> Element:
 
 @node(family="Elements", aliases=["connectivity", "adjacency", "neighborhood"])
 def neighbourhood(image: RawImage, shape: Literal["square", "cross"] = "square") -> Element:
-    """The 3×3 square or the cross, in as many dimensions as an image has.
+    """The 3×3 square or the cross, in as many dimensions as an image has. For a hexagonal image it is the hexagon.
 
     >>> mm.neighbourhood(np.zeros((5, 5, 5)), "cross")
     <element 3×3×3, 7 members, origin (1, 1, 1)>
 
     Args:
-        image: only its number of dimensions matters.
+        image: only its grid matters.
         shape: square gives 8 neighbours, or 26 in a volume; cross gives 4, or 6.
     """
-    return shapes.neighbourhood(image.ndim, shape == "square")
+    return shapes.hexagon() if is_hexagonal(image) else shapes.neighbourhood(image.ndim, shape == "square")

@@ -26,7 +26,8 @@ def pattern(text: Pattern = _GOLAY_L) -> Pattern:
     pattern("0 0 0; . 1 .; 1 1 1")
 
     Args:
-        text: rows of 1, 0 and dots, split by `;`. An array has -1 for a dot.
+        text: rows of 1, 0 and dots, split by `;`. An array has -1 for a dot. `hexagonal:` before the rows makes it a
+            pattern of the hexagonal grid.
     """
     return text
 
@@ -53,7 +54,7 @@ def rotate_pattern(pattern: Pattern, angle: Annotated[int, Range(slider=360)] = 
     pattern(". 0 0; 1 1 0; 1 1 .")
 
     Args:
-        angle: in degrees: a multiple of 45, or of 90 for a pattern larger than 3×3.
+        angle: in degrees: a multiple of 45, of 90 for a pattern larger than 3×3, or of 60 for a hexagonal one.
     """
     return pattern.rotated(angle)
 
@@ -66,7 +67,8 @@ def rotations(pattern: Pattern, step: Annotated[int, Range(45, 360)] = 45) -> li
     4
 
     Args:
-        step: the degrees between turns: a multiple of 45, or of 90 for a pattern larger than 3×3.
+        step: the degrees between turns: a multiple of 45, of 90 for a pattern larger than 3×3, or of 60 for a
+            hexagonal one.
     """
     return pattern.rotations(step)
 

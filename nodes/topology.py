@@ -10,18 +10,21 @@ from ..engine.kernel.minkowski.element_algebra import with_origin
 from ..engine.model.node_function import Binary
 from ..engine.model.node_type import node
 from ..engine.values.analysis_inputs import mask_values, spacing, unit
+from ..engine.values.hexagonal import is_hexagonal
 from ..engine.values.image import Image
 from ..engine.values.table import Table
 
 
-def _diagonals(image: Image, element: Element | None) -> bool:
+def _diagonals(image: Image, element: Element | None) -> topology.Diagonals:
     if image.colour:
         raise MorphloomError(f"Topology needs an image of one channel, but got a {image}. Put a Channel before it.")
     for diagonals in (True, False):
         if element is None or with_origin(element) == shapes.neighbourhood(image.ndim, diagonals):
             return diagonals
-    choices = "square(3) or cross()" if image.ndim == 2 else "cube(3) or ball(1)"
-    raise MorphloomError(f"Only two elements give this image a consistent topology. Use {choices}.")
+    if element is not None and image.ndim == 2 and with_origin(element) == shapes.hexagon():
+        return "hexagonal"
+    choices = "square(3), cross() or hexagon(1)" if image.ndim == 2 else "cube(3) or ball(1)"
+    raise MorphloomError(f"Few elements give this image a consistent topology. Use {choices}.")
 
 
 @node(family="Topology", aliases=["homotopy tree", "nesting", "hierarchy", "holes"])
@@ -38,7 +41,7 @@ def adjacency_tree(image: Binary, element: Element | None = None) -> Table:
 
     Args:
         element: links the objects: the 3×3 square (the default) or the cross; in a volume, cube(3) or ball(1). The
-            other one links the background.
+            other one links the background. The hexagon, which is the default for a hexagonal image, links both.
     """
     regions, parents, depths = topology.adjacency_tree(image.array, _diagonals(image, element))
     columns = {
@@ -61,7 +64,8 @@ def euler_number(image: Binary, element: Element | None = None) -> int:
     2
 
     Args:
-        element: links the objects: the 3×3 square (the default) or the cross; in a volume, cube(3) or ball(1).
+        element: links the objects: the 3×3 square (the default), the cross or the hexagon; in a volume, cube(3) or
+            ball(1).
     """
     return topology.euler_number(image.array, _diagonals(image, element))
 
@@ -77,7 +81,8 @@ def simple_points(image: Binary, element: Element | None = None) -> Binary:
     [[1, 0, 1, 0, 0]]
 
     Args:
-        element: links the objects: the 3×3 square (the default) or the cross; in a volume, cube(3) or ball(1).
+        element: links the objects: the 3×3 square (the default), the cross or the hexagon; in a volume, cube(3) or
+            ball(1).
     """
     return image.like(topology.simple_points(image.array, _diagonals(image, element)))
 
@@ -93,10 +98,13 @@ def homotopic(a: Binary, b: Binary, element: Element | None = None) -> bool:
     True
 
     Args:
-        element: links the objects: the 3×3 square (the default) or the cross; in a volume, cube(3) or ball(1).
+        element: links the objects: the 3×3 square (the default), the cross or the hexagon; in a volume, cube(3) or
+            ball(1).
     """
     if a.ndim != b.ndim:
         raise MorphloomError("One image is 2-D and the other a volume. Compare two of one kind.")
+    if is_hexagonal(a) != is_hexagonal(b):
+        raise MorphloomError("One image is hexagonal and the other is not. Compare two of one kind.")
     return topology.homotopic(a.array, b.array, _diagonals(a, element) and _diagonals(b, element))
 
 
@@ -127,6 +135,8 @@ def measure_densities(image: Binary, mask: Binary | None = None, element: Elemen
         element: links the objects: the 3×3 square (the default) or the cross; in a volume, cube(3) or ball(1).
     """
     diagonals, sample = _diagonals(image, element), None if mask is None else mask_values(image, mask)
+    if diagonals == "hexagonal" or is_hexagonal(image):
+        raise MorphloomError("Densities are measured on square pixels. Put From Hexagonal before this.")
     counts = densities.pattern_counts(image.array, sample)
     if not counts.any():
         raise MorphloomError("The sample is less than two pixels wide along some axis, so it has no densities.")

@@ -14,11 +14,13 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from ..errors import MorphloomError
+from ..kernel.elements.shapes import hexagon
 from ..kernel.pixels.bits import Bits
 from ..kernel.runtime.interruption import interruptibly
 from ..kernel.runtime.memory import OutOfMemory, is_lack_of_memory
 from ..values.arrays import image_from_array
 from ..values.channels import COLOUR_WORDS
+from ..values.hexagonal import as_hexagonal, is_hexagonal, warn_if_for_squares
 from ..values.image import Image, check_same_grid, stack_channels, with_planes_repeated
 from ..values.kinds import KINDS
 from .conversion import UnfitValue, convert
@@ -139,6 +141,8 @@ class NodeFunction:
         fields = typing.get_type_hints(returned, include_extras=True) if self.record else {"result": returned}
         self.outputs = {name: Port(name, _read_annotation(hint)[0]) for name, hint in fields.items()}
         self._images = [name for name, port in self.inputs.items() if (port.type.item or port.type).family == "image"]
+        self._shapes = [name for name, port in self.inputs.items() if _holds_shapes(port)]
+        self._makes_shapes = any(map(_holds_shapes, self.outputs.values()))
         self._paths = [name for name, port in self.inputs.items() if port.type.name == "path"]
         self._many = next((name for name, port in self.inputs.items() if port.many), None)
 
@@ -164,6 +168,10 @@ class NodeFunction:
         if self.by_channel and any(image.colour for image in images):
             return self._call_by_channel(arguments, images)
         given = {**self.defaults, **arguments}
+        on_hexagons = is_hexagonal(images)
+        if on_hexagons:
+            self._suit_hexagons(given)
+        gives_hexagonal = self._makes_shapes and (on_hexagons or is_hexagonal([given.get(n) for n in self._shapes]))
         for name in self._bare:
             given[name] = _map_images(given[name], lambda image: image.array)
         if self._many is None:
@@ -176,7 +184,17 @@ class NodeFunction:
             return None
         model = images[0] if images else None
         values = result if self.record else (result,)
+        if gives_hexagonal:
+            values = as_hexagonal(list(values))
         return {name: _adopt(port.type, v, model) for (name, port), v in zip(self.outputs.items(), values, strict=True)}
+
+    def _suit_hexagons(self, given: dict[str, Any]) -> None:
+        """Make the hexagon every connectivity that was left open, and warn of whatever assumes square pixels."""
+        for name in self._shapes:
+            if given.get(name) is None and self.inputs[name].type.name == "element":
+                given[name] = with_signs(hexagon())
+        shapes = [given[name] for name in self._shapes if given.get(name) is not None]
+        warn_if_for_squares(self.function.__name__.lstrip("_"), shapes)
 
     def _call_by_channel(self, arguments: Mapping[str, Any], images: list[Image]) -> dict[str, Any] | None:
         whole = with_planes_repeated(*images)
@@ -189,6 +207,10 @@ class NodeFunction:
                 return None
             results.append(result)
         return {name: _merge([result[name] for result in results], images[0]) for name in self.outputs}
+
+
+def _holds_shapes(port: Port) -> bool:
+    return (port.type.item or port.type).name in ("element", "pattern")
 
 
 def _merge(planes: list[Any], model: Image) -> Any:

@@ -16,6 +16,7 @@ from ..errors import MorphloomError
 from ..kernel.elements import element, pattern
 from ..kernel.minkowski import element_algebra
 from ..values.arrays import image_from_array, to_python
+from ..values.hexagonal import as_hexagonal, is_hexagonal
 from ..values.image import Image
 from ..values.morphology import erode_or_dilate
 from .conversion import convert
@@ -41,7 +42,7 @@ class Element(element.Element):
 
     def __add__(self, other: Any) -> Any:
         if isinstance(other, element.Element):
-            return with_signs(element_algebra.minkowski_sum(self, other))
+            return _made_from(element_algebra.minkowski_sum(self, other), self, other)
         return self.__radd__(other)
 
     def __radd__(self, image: Any) -> Any:
@@ -50,7 +51,7 @@ class Element(element.Element):
     def __sub__(self, other: element.Element) -> Element:
         if not isinstance(other, element.Element):
             return NotImplemented
-        return with_signs(element_algebra.minkowski_difference(self, other))
+        return _made_from(element_algebra.minkowski_difference(self, other), self, other)
 
     def __rsub__(self, image: Any) -> Any:
         return self._applied_to(image, maximum=False)
@@ -58,19 +59,19 @@ class Element(element.Element):
     def __or__(self, other: element.Element) -> Element:
         if not isinstance(other, element.Element):
             return NotImplemented
-        return with_signs(element_algebra.union(self, other))
+        return _made_from(element_algebra.union(self, other), self, other)
 
     def __and__(self, other: element.Element) -> Element:
         if not isinstance(other, element.Element):
             return NotImplemented
-        return with_signs(element_algebra.intersection(self, other))
+        return _made_from(element_algebra.intersection(self, other), self, other)
 
     def __mul__(self, n: int) -> Element:
         if not isinstance(n, int | np.integer):
             return NotImplemented
         if n < 0:
             raise MorphloomError(f"An element can be multiplied by a number of at least 0, not {n}.")
-        return with_signs(element_algebra.n_fold_sum(self, int(n)))
+        return _made_from(element_algebra.n_fold_sum(self, int(n)), self)
 
     __rmul__ = __mul__
 
@@ -93,16 +94,21 @@ class Pattern(pattern.Pattern):
     @cached_property
     def hit(self) -> Element:
         """The cells that must be object."""
-        return Element(self.cells == pattern.OBJECT)
+        return Element(self.cells == pattern.OBJECT, hexagonal=self.hexagonal)
 
     @cached_property
     def miss(self) -> Element:
         """The cells that must be background."""
-        return Element(self.cells == pattern.BACKGROUND)
+        return Element(self.cells == pattern.BACKGROUND, hexagonal=self.hexagonal)
 
     def rotated(self, angle: int) -> Pattern:
         """The pattern turned clockwise about the pixel."""
         return with_signs(super().rotated(angle))
+
+
+def _made_from(result: element.Element, *sources: element.Element) -> Element:
+    """An element with its signs, on the hexagonal grid if one that it was made from is."""
+    return with_signs(as_hexagonal(result) if is_hexagonal(list(sources)) else result)
 
 
 def with_signs(value: Any) -> Any:
@@ -110,7 +116,7 @@ def with_signs(value: Any) -> Any:
     if type(value) is list:
         return [with_signs(item) for item in value]
     if type(value) is pattern.Pattern:
-        return Pattern(value.cells)
+        return Pattern(value.cells, hexagonal=value.hexagonal)
     if type(value) is element.Element:
         # Elements are immutable, so the two can share their matrices and what has been worked out from them.
         signed = Element.__new__(Element)

@@ -4,9 +4,11 @@ import numpy as np
 
 from ..errors import MorphloomError
 from ..kernel.elements.element import Element
+from ..kernel.elements.shapes import hexagon
 from ..kernel.pixels import depth, pointwise
 from ..kernel.runtime.remarks import warn
 from ..kernel.segment.components import label
+from .hexagonal import is_hexagonal
 from .image import Image, on_planes_of
 
 
@@ -71,6 +73,8 @@ def is_mask(image: Image) -> bool:
 
 def object_labels(image: Image, element: Element | None = None) -> Image:
     """A label image as it is, and a mask with its components numbered. `element` is their connectivity."""
+    if element is None and is_hexagonal(image):
+        element = hexagon()
     if is_mask(image):
         return image.like(label(grey_values(image) != 0, element), labels=True)
     array = image.array

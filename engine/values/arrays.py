@@ -63,6 +63,8 @@ class ImageArray(np.ndarray):
             spacing = tuple(length * step for length, step in zip(size.spacing, steps, strict=False) if step)
             fits = len(spacing) == part.ndim - (part.kind == "colour") > 1
             part.pixel_size = PixelSize(spacing, size.unit) if fits else None
+            if part.pixel_size == size and not any(isinstance(key, slice) and key.step for key in keys):
+                part.pixel_size = size  # so that a part of a hexagonal image stays hexagonal
         return part
 
     def _lists_channels(self, keys: list[Any]) -> bool:

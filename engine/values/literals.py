@@ -23,6 +23,7 @@ from .matrices import split_headings, split_matrix, without_asides, without_padd
 PIXEL_TYPES = ("bool", *(f"{u}int{bits}" for bits in (8, 16, 32, 64) for u in ("u", "")), "float32", "float64")
 _WORDS = {"true": "1", "false": "0"}
 _BLANK = ("", ".")
+_HEXAGONAL = re.compile(r"\s*+hexagonal *+:\s*+", re.IGNORECASE)
 _LONGEST_CALL = 2**16
 _ONES = re.compile(r"(np\.|numpy\.)?(?:ones|true)\( ?[(\[]?(\d+(?:, ?\d+){0,2}),?[)\]]?(?:, ?[a-z][\w.='\"]*)?\);?")
 
@@ -79,8 +80,16 @@ def _origin(origin: Any) -> Sequence[int] | None:
     return point.tolist()
 
 
+def _without_grid(matrix: Any) -> tuple[Any, bool]:
+    """A matrix without the word `hexagonal:` before it, and whether that was there."""
+    if isinstance(matrix, str) and (word := _HEXAGONAL.match(matrix)):
+        return matrix[word.end() :], True
+    return matrix, False
+
+
 def flat_element(matrix: Any, origin: Any = None) -> Element:
     """An element from an array or text whose non-zero cells are the members."""
+    matrix, hexagonal = _without_grid(matrix)
     # NumPy prints a float as "1.", which is one cell and not a member followed by a blank.
     floats = isinstance(matrix, str) and ("[" in matrix or re.fullmatch(r"(?:[\s;]*+[01]\.0++)++[\s;]*", matrix))
     cells = _numbers(matrix, 0, "01" if floats else "01.")
@@ -88,13 +97,14 @@ def flat_element(matrix: Any, origin: Any = None) -> Element:
         raise MorphloomError(
             "A flat element holds 0 and one other value. For heights, use Weighted Element or a first line 'heights:'."
         )
-    return Element(cells != 0, _origin(origin))
+    return Element(cells != 0, _origin(origin), hexagonal=hexagonal)
 
 
 def weighted_element(heights: Any, origin: Any = None) -> Element:
     """A non-flat element from an array or text; -inf, a dot or an empty cell is no member."""
+    heights, hexagonal = _without_grid(heights)
     cells = _numbers(heights, -np.inf).astype(float)
-    return Element(cells != -np.inf, _origin(origin), cells)
+    return Element(cells != -np.inf, _origin(origin), cells, hexagonal=hexagonal)
 
 
 def to_element(value: Any, lookup: Lookup = no_parameters) -> Element:
@@ -125,17 +135,16 @@ def _headed_element(text: str) -> Element:
         return element
     planes = (1,) * (len(origin) - element.ndim)  # only its origin tells that a single plane is 3-D
     heights = None if element.heights is None else element.heights.reshape(*planes, *element.matrix.shape)
-    return Element(element.matrix.reshape(*planes, *element.matrix.shape), origin, heights)
+    return Element(element.matrix.reshape(*planes, *element.matrix.shape), origin, heights, hexagonal=element.hexagonal)
 
 
 def to_pattern(value: Any) -> Pattern:
     if isinstance(value, Pattern):
         return value
-    return Pattern(
-        _numbers(
-            re.sub(r"(?<![a-zA-Z])[xX*?](?![a-wyzA-WYZ])", ".", value) if isinstance(value, str) else value, -1, "01."
-        )
-    )
+    value, hexagonal = _without_grid(value)
+    if isinstance(value, str):
+        value = re.sub(r"(?<![a-zA-Z])[xX*?](?![a-wyzA-WYZ])", ".", value)
+    return Pattern(_numbers(value, -1, "01."), hexagonal=hexagonal)
 
 
 def inline_image(value: Mapping[str, Any]) -> Image:
@@ -193,9 +202,11 @@ def matrix_text(matrix: np.ndarray) -> str:
 def element_text(value: Element | Pattern) -> str:
     """The content of an element file, a row to a line, which `to_element` or `to_pattern` reads back."""
     if isinstance(value, Pattern):
-        return str(value).replace("; ", "\n") + "\n"
+        return str(value).replace("; ", "\n").replace(": ", ":\n") + "\n"
     cells = value.matrix if value.heights is None else value.heights
     lines = [] if value.heights is None else ["heights:"]
+    if value.hexagonal:
+        lines.append("hexagonal:")
     if value.origin != tuple(side // 2 for side in cells.shape) or (cells.ndim == 3 and len(cells) == 1):
         lines.insert(0, f"origin: {' '.join(map(str, value.origin))}")
     return "\n".join([*lines, matrix_text(cells).replace("; ", "\n").replace(" | ", "\n|\n"), ""])
@@ -206,7 +217,7 @@ def element_literal(element: Element) -> str | dict[str, Any]:
     cells = element.matrix if element.heights is None else element.heights
     if cells.ndim == 3 and len(cells) == 1:  # as rows alone it would read back as 2-D
         return element_text(element).strip()
-    rows = matrix_text(cells)
+    rows = f"hexagonal: {matrix_text(cells)}" if element.hexagonal else matrix_text(cells)
     if element.heights is None and element.origin == tuple(side // 2 for side in cells.shape):
         return rows
     return {"matrix" if element.heights is None else "heights": rows, "origin": list(element.origin)}

@@ -13,7 +13,7 @@ NODES = [
     id
     for id in catalog.ids(extended=False)
     if catalog[id].family in FAMILIES
-    and id not in ("as_labels", "trim")  # they refuse some of these images by design
+    and id not in ("as_labels", "trim", "to_hexagonal", "from_hexagonal")  # they refuse some of these images by design
     and id not in ("subtract_objects", "rings", "separate_stains")  # they need labels of 32 bits, or colour
     and {port.type.family for port in catalog[id].inputs.values() if port.required} == {"image"}
 ]

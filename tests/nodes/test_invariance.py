@@ -106,6 +106,7 @@ def test_no_constant_assumes_a_scale_of_1(id):
 @outside(
     dict.fromkeys(["salt_and_pepper", "gaussian_noise"], "it adds noise")
     | dict.fromkeys(["frame", "pad", "as_mask", "apply_mask", "impose_minima", "draw_regions"], "it draws on the image")
+    | {"to_hexagonal": "it marks the part of its array that the picture fills"}
     | dict.fromkeys(["compare_pixels", "umbra", "from_shells"], "it tests against 0")
     | dict.fromkeys(["morphological_skeleton", "ultimate_erosion", "conditional_bisector"], "the outside counts as 0"),
     OWN_GREY_NODES,

@@ -15,7 +15,7 @@ from ...model.catalog import Catalog
 from ...model.conversion import SAMPLE_PREFIX, convert, expressions_in
 from ...model.ports import Type
 from ...values.expressions import CONSTANTS, FUNCTIONS, parse_expression
-from ...values.literals import matrix_text, shape_call
+from ...values.literals import element_text, matrix_text, shape_call
 
 LINE_WIDTH = 110
 KEYWORDS = {"__debug__", *keyword.kwlist}
@@ -137,6 +137,8 @@ def value(literal: Any, kind: Type, lookup: Lookup, catalog: Catalog) -> str:
 
 
 def _element(element: Element) -> str:
+    if element.hexagonal:
+        return f"mm.element({string(element_text(element).strip())})"
     centred = element.origin == tuple(side // 2 for side in element.matrix.shape)
     origin = "" if centred else f", origin={plain(element.origin)}"
     cells = element.matrix if element.heights is None else element.heights

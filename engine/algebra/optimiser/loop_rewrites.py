@@ -22,6 +22,7 @@ from ...model.structure import DEFAULT_PASS_LIMIT
 from ...running.evaluation import Call, Rewrite
 from ...running.passes import Loop
 from ...values.cautions import warn_if_by_planes
+from ...values.hexagonal import is_hexagonal
 from ...values.image import Image
 from ...values.kinds import same_value
 from ..terms import Term, is_op, unknown
@@ -93,6 +94,8 @@ def _run(step: Step, algorithm: Callable[[_Traced], Image | None], call: Call) -
         state = loop.first_state()
         if any(isinstance(state[name], Image) and state[name].labels for name in _changing(loop)):
             return None  # nodes may treat labels otherwise than the plain images that terms stand for
+        if is_hexagonal(list(state.values())):
+            return None  # in a term, Neighbourhood is that of square pixels
         trace = {"until_stable": _until_stable, "while": _while}.get(loop.kind, _counted)
         if (found := trace(loop, state)) is None or (result := algorithm(found[0])) is None:
             return None

@@ -26,9 +26,12 @@ class Element:
     """A 2-D or 3-D matrix of members and an origin, which may lie anywhere. Immutable.
 
     Two elements are equal when their offsets and heights are. `model.signs` adds the operator signs of `mm.Element`.
+    A `hexagonal` one is in axial coordinates, which changes how it is drawn and turned, but not what it does.
     """
 
-    def __init__(self, matrix: Any, origin: Sequence[int] | None = None, heights: Any = None) -> None:
+    def __init__(
+        self, matrix: Any, origin: Sequence[int] | None = None, heights: Any = None, *, hexagonal: bool = False
+    ) -> None:
         check_element_shape(np.shape(matrix))
         # The comparison mends a True that is stored as another byte than 1, as Pillow does.
         members = np.array(matrix, bool, ndmin=2, order="C").view(np.uint8) != 0
@@ -40,7 +43,10 @@ class Element:
                 f"The origin of a {members.ndim}-D element is {members.ndim} whole numbers "
                 f"within ±{MAX_ELEMENT_REACH:,}, not {origin}."
             )
+        if hexagonal and members.ndim != 2:
+            raise MorphloomError("A hexagonal element is 2-D.")
         members.flags.writeable = False
+        self._hexagonal = hexagonal
         self._matrix = members
         self._origin = tuple(int(c) for c in point)
         self._heights = None
@@ -84,6 +90,11 @@ class Element:
         return self._heights
 
     @property
+    def hexagonal(self) -> bool:
+        """Whether it is meant for the hexagonal grid."""
+        return self._hexagonal
+
+    @property
     def ndim(self) -> int:
         """The number of axes, 2 or 3."""
         return self._matrix.ndim
@@ -102,7 +113,8 @@ class Element:
     @cached_property
     def _reflection(self) -> Element:
         origin = [side - 1 - c for side, c in zip(self._matrix.shape, self._origin, strict=True)]
-        return Element(np.flip(self._matrix), origin, None if self._heights is None else np.flip(self._heights))
+        heights = None if self._heights is None else np.flip(self._heights)
+        return Element(np.flip(self._matrix), origin, heights, hexagonal=self._hexagonal)
 
     @cached_property
     def _identity(self) -> tuple[Any, ...]:
@@ -130,4 +142,6 @@ class Element:
     def __repr__(self) -> str:
         size = "×".join(map(str, self._matrix.shape))
         kind = "element" if self._heights is None else "non-flat element"
+        if self._hexagonal:
+            kind = f"hexagonal {kind}"
         return f"<{kind} {size}, {len(self)} members, origin {self._origin}>"

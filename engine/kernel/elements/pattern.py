@@ -9,6 +9,7 @@ import numpy as np
 
 from ...errors import MorphloomError
 from .element import Element, check_element_shape
+from .hexagonal import turned
 
 OBJECT, BACKGROUND, EITHER = 1, 0, -1
 PRESETS = {
@@ -27,6 +28,16 @@ PRESETS = {
     "jang_chin_corner": "0 0 .; 0 1 1; . 1 .",
     "jang_chin_edge": ". 0 .; 1 1 1; . 1 .",
 }
+GOLAY_LETTERS = {
+    "L": "hexagonal: . 0 0; . 1 .; 1 1 .",
+    "M": "hexagonal: . . 0; 1 1 .; 1 1 .",
+    "D": "hexagonal: . . 1; 0 1 .; 0 0 .",
+    "C": "hexagonal: . 1 1; . 0 1; . . .",
+    "E": "hexagonal: . . .; 0 1 0; 0 0 .",
+    "I": "hexagonal: . 0 0; 0 1 0; 0 0 .",
+    "F": "hexagonal: . 1 0; 0 1 1; 1 0 .",
+    "H": "hexagonal: . 1 1; 1 1 1; 1 1 .",
+}
 _RING = [0, 1, 2, 5, 8, 7, 6, 3]  # the outer cells of a 3×3 matrix, clockwise
 
 
@@ -38,15 +49,24 @@ def turned_ring(cells: np.ndarray, eighths: int) -> np.ndarray:
 
 
 class Pattern:
-    """A matrix whose cells ask for object (1), background (0) or either (-1), centred on the pixel. Immutable."""
+    """A matrix whose cells ask for object (1), background (0) or either (-1), centred on the pixel. Immutable.
 
-    def __init__(self, cells: Any) -> None:
+    A `hexagonal` one is in axial coordinates, and turns in steps of 60°.
+    """
+
+    def __init__(self, cells: Any, *, hexagonal: bool = False) -> None:
         check_element_shape(np.shape(cells))
         given = np.array(cells, ndmin=2)
         if given.ndim != 2 or given.size == 0 or not np.isin(given, (OBJECT, BACKGROUND, EITHER)).all():
             raise MorphloomError("A pattern is a 2-D matrix of 1 (object), 0 (background) and . or -1 (either).")
         self._cells = given.astype(np.int8, order="C")
         self._cells.flags.writeable = False
+        self._hexagonal = hexagonal
+
+    @property
+    def hexagonal(self) -> bool:
+        """Whether it is meant for the hexagonal grid."""
+        return self._hexagonal
 
     @property
     def cells(self) -> np.ndarray:
@@ -56,12 +76,12 @@ class Pattern:
     @cached_property
     def hit(self) -> Element:
         """The cells that must be object."""
-        return Element(self._cells == OBJECT)
+        return Element(self._cells == OBJECT, hexagonal=self._hexagonal)
 
     @cached_property
     def miss(self) -> Element:
         """The cells that must be background."""
-        return Element(self._cells == BACKGROUND)
+        return Element(self._cells == BACKGROUND, hexagonal=self._hexagonal)
 
     def centred(self, least: int = 1) -> np.ndarray:
         """The cells, padded with "either" to odd sides of at least `least`, so that the pixel is the middle one."""
@@ -72,26 +92,40 @@ class Pattern:
 
     def rotated(self, angle: int) -> Pattern:
         """The pattern turned clockwise about the pixel."""
+        if self._hexagonal:
+            return self._rotated_by_sixths(angle) if angle % 360 else self
         if angle % 90 == 0:
             return Pattern(np.rot90(self.centred(), -angle // 90 % 4)) if angle % 360 else self
         if angle % 45:
-            raise MorphloomError(f"A pattern turns in steps of 45°, so not by {angle}°.")
+            raise MorphloomError(f"A pattern turns in steps of 45°, so not by {angle}°. A hexagonal one turns by 60°.")
         if (cells := self.centred(3)).shape != (3, 3):
             raise MorphloomError(f"A pattern larger than 3×3 turns in steps of 90°, so not by {angle}°. Use 90.")
         return Pattern(turned_ring(cells, angle // 45))
+
+    def _rotated_by_sixths(self, angle: int) -> Pattern:
+        asks = self._cells != EITHER
+        offsets = turned(np.argwhere(asks) - self.hit.origin, angle)
+        reach = int(abs(offsets).max(initial=1))
+        check_element_shape([2 * reach + 1] * 2)
+        cells = np.full([2 * reach + 1] * 2, EITHER)
+        cells[tuple((offsets + reach).T)] = self._cells[asks]
+        return Pattern(cells, hexagonal=True)
 
     def rotations(self, step: int) -> list[Pattern]:
         """The turns by 0, step, 2 step… below a full circle."""
         return [self.rotated(angle) for angle in range(0, 360, step)]
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Pattern) and np.array_equal(self._cells, other._cells)
+        if not isinstance(other, Pattern):
+            return False
+        return self._hexagonal == other._hexagonal and np.array_equal(self._cells, other._cells)
 
     def __hash__(self) -> int:
         return hash((self._cells.shape, self._cells.tobytes()))
 
     def __str__(self) -> str:
-        return "; ".join(" ".join("01."[cell] for cell in row) for row in self._cells.tolist())
+        rows = "; ".join(" ".join("01."[cell] for cell in row) for row in self._cells.tolist())
+        return f"hexagonal: {rows}" if self._hexagonal else rows
 
     def __repr__(self) -> str:
         return f'pattern("{self}")'

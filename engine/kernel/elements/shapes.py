@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from ...errors import MorphloomError
+from . import hexagonal
 from .element import Element, check_element_shape
 
 _LONGEST_REMEMBERED = 100
@@ -128,6 +129,47 @@ def paraboloid(radius: float, height: float) -> Element:
     return _profile(radius, height, lambda share: share)
 
 
+def _axial_offsets(reach: int) -> tuple[np.ndarray, ...]:
+    """The rows and the columns of a centred matrix, counted from its middle."""
+    check_element_shape([2 * reach + 1] * 2)
+    return tuple(np.ogrid[-reach : reach + 1, -reach : reach + 1])
+
+
+def hexagon(radius: float = 1) -> Element:
+    """The cells of the hexagonal grid that `radius` steps reach."""
+    rows, columns = _axial_offsets(int(_size("radius", radius, 0)))
+    return Element(hexagonal.steps_from_origin(rows, columns) <= radius, hexagonal=True)
+
+
+def hexagonal_disk(radius: float) -> Element:
+    """The cells of the hexagonal grid whose centres lie within `radius`."""
+    rows, columns = _axial_offsets(math.floor(_size("radius", radius, 0, whole=False) / hexagonal.ROW_HEIGHT))
+    members = rows * rows + rows * columns + columns * columns <= radius * radius
+    used = members.any(axis=0)
+    return Element(members[used][:, used], hexagonal=True)
+
+
+def hexagonal_line(length: float, angle: float = 0) -> Element:
+    """A segment along an axis of the hexagonal grid. The angle is anticlockwise."""
+    check_element_shape([_size("length", length, 1)])
+    if angle % 60:
+        raise MorphloomError(f"A line of the hexagonal grid lies at a multiple of 60°, so not at {angle:g}°.")
+    along = np.arange(int(length)) - int(length) // 2
+    return on_hexagonal_grid(hexagonal.turned(np.outer(along, (0, 1)), -angle))
+
+
+def hexagonal_triangle(size: float) -> Element:
+    """An equilateral triangle of the hexagonal grid, which hangs from its origin."""
+    cells = _solid(size=size, width=size).matrix
+    return Element(np.fliplr(np.tril(cells)), (0, int(size) - 1), hexagonal=True)
+
+
+def on_hexagonal_grid(offsets: np.ndarray, heights: np.ndarray | None = None) -> Element:
+    """The tightest hexagonal element with these axial offsets."""
+    tight = Element.from_offsets(offsets, heights)
+    return Element(tight.matrix, tight.origin, tight.heights, hexagonal=True)
+
+
 @cache
 def neighbourhood(ndim: int, diagonals: bool) -> Element:
     """A pixel with all that touch it, or only with those that share a side."""
@@ -138,5 +180,8 @@ def neighbourhood(ndim: int, diagonals: bool) -> Element:
 
 SHAPES: dict[str, Callable[..., Element]] = {
     shape.__name__: shape
-    for shape in (square, rectangle, cross, diamond, disk, octagon, line, cube, box, ball, dome, cone, paraboloid)
+    for shape in (
+        *(square, rectangle, cross, diamond, disk, octagon, line, cube, box, ball, dome, cone, paraboloid),
+        *(hexagon, hexagonal_disk, hexagonal_line, hexagonal_triangle),
+    )
 }

@@ -1,18 +1,23 @@
 """Digital topology of binary images and volumes (Kong and Rosenfeld, 1989).
 
 With `diagonals`, object pixels that touch at a corner are linked and background pixels only across a side; without, it
-is the other way round. The outside of the image is background.
+is the other way round. On the hexagonal grid both have the same 6 neighbours. The outside of the image is background.
 """
 
 from functools import cache
 from itertools import product
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..elements.shapes import neighbourhood
+from ..elements.element import Element
+from ..elements.hexagonal import NEIGHBOURS
+from ..elements.shapes import hexagon, neighbourhood
 from ..runtime.cancellation import check_cancelled
 from ..segment import components
+
+Diagonals = bool | Literal["hexagonal"]
+"""Whether objects are linked along all diagonals, along none, or along the one that the hexagonal grid has."""
 
 
 class Tree(NamedTuple):
@@ -26,11 +31,18 @@ class Tree(NamedTuple):
     depths: np.ndarray
 
 
-def adjacency_tree(image: np.ndarray, diagonals: bool) -> Tree:
+def _links(ndim: int, diagonals: Diagonals) -> tuple[Element, Element]:
+    """The neighbours of an object's pixel, and those of the background's."""
+    if diagonals == "hexagonal":
+        return hexagon(), hexagon()
+    return neighbourhood(ndim, diagonals), neighbourhood(ndim, not diagonals)
+
+
+def adjacency_tree(image: np.ndarray, diagonals: Diagonals) -> Tree:
     """Find which objects and holes enclose which. With `diagonals`, objects connect at corners and holes do not."""
     padded = np.pad(image, 1)
-    objects = components.label(padded, neighbourhood(image.ndim, diagonals))
-    gaps = components.label(~padded, neighbourhood(image.ndim, not diagonals))
+    of_objects, of_background = _links(image.ndim, diagonals)
+    objects, gaps = components.label(padded, of_objects), components.label(~padded, of_background)
     firsts = np.concatenate([_first_pixels(gaps), _first_pixels(objects)])
     order = np.argsort(firsts)
     number = np.empty(len(order), np.int32)
@@ -51,7 +63,7 @@ def _first_pixels(labels: np.ndarray) -> np.ndarray:
     return np.searchsorted(highest, np.arange(1, highest[-1] + 1, dtype=highest.dtype))
 
 
-def homotopic(a: np.ndarray, b: np.ndarray, diagonals: bool) -> bool:
+def homotopic(a: np.ndarray, b: np.ndarray, diagonals: Diagonals) -> bool:
     """Whether the adjacency trees are isomorphic, and, which only tells volumes apart, the Euler numbers equal."""
     if euler_number(a, diagonals) != euler_number(b, diagonals):
         return False
@@ -68,8 +80,10 @@ def _form(tree: Tree, known: dict[tuple[int, ...], int]) -> int:
     return known.setdefault(tuple(sorted(children[0])), len(known))
 
 
-def euler_number(image: np.ndarray, diagonals: bool) -> int:
+def euler_number(image: np.ndarray, diagonals: Diagonals) -> int:
     """The Euler number of the whole image: vertices − edges + faces − cubes."""
+    if diagonals == "hexagonal":
+        return _hexagonal_euler_number(image)
     join = np.logical_or if diagonals else np.logical_and
 
     def alternating_sum(cells: np.ndarray, axis: int) -> int:
@@ -82,8 +96,33 @@ def euler_number(image: np.ndarray, diagonals: bool) -> int:
     return alternating_sum(np.pad(image, 1), 0) * (-1 if diagonals and image.ndim % 2 else 1)
 
 
-def simple_points(image: np.ndarray, diagonals: bool) -> np.ndarray:
+def _hexagonal_neighbours(image: np.ndarray) -> list[np.ndarray]:
+    """For each of the 6 directions in turn, the neighbour of every pixel."""
+    padded, (rows, columns) = np.pad(image, 1), image.shape
+    return [padded[1 + down : 1 + down + rows, 1 + along : 1 + along + columns] for down, along in NEIGHBOURS]
+
+
+def _hexagonal_euler_number(image: np.ndarray) -> int:
+    """Pixels − pairs of neighbours + triangles of them."""
+    right, below_right, below_left = (image & neighbour for neighbour in _hexagonal_neighbours(image)[:3])
+    pairs = sum(map(np.count_nonzero, (right, below_right, below_left)))
+    triangles = np.count_nonzero(right & below_right) + np.count_nonzero(below_right & below_left)
+    return int(np.count_nonzero(image) - pairs + triangles)
+
+
+def _hexagonal_simple_points(image: np.ndarray) -> np.ndarray:
+    """The pixels round which object and background make one run each."""
+    ring = _hexagonal_neighbours(image)
+    runs = np.zeros(image.shape, np.uint8)
+    for place, neighbour in enumerate(ring):
+        runs += neighbour & ~ring[place - 1]
+    return image & (runs == 1)
+
+
+def simple_points(image: np.ndarray, diagonals: Diagonals) -> np.ndarray:
     """The object pixels whose removal, one at a time, changes no topology (Bertrand and Malandain's two numbers)."""
+    if diagonals == "hexagonal":
+        return _hexagonal_simple_points(image)
     padded = np.pad(image, 1)
     codes = np.zeros(image.shape, np.uint16 if image.ndim == 2 else np.uint32)
     for bit, corner in enumerate(product(range(3), repeat=image.ndim)):
