@@ -1,0 +1,1 @@
+"""Openings by paths that may bend."""
