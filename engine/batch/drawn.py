@@ -10,7 +10,6 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from ..edits.drawing import DRAWN_PORTS
@@ -179,7 +178,7 @@ def _corrected(call: Call, outputs: Mapping[str, Any]) -> dict[str, Any]:
     counts: dict[str, int] = {}
     masks: dict[str, list[Image]] = {}
     for inner, step in _drawn_steps(call):
-        later = nx.descendants(call.plan.network, (*inner.path, step.id)[0])
+        later = call.plan.downstream((*inner.path, step.id)[0])
         names = [name for name, id in call.plan.output_ids.items() if id in later]
         if step.node.type != "edit_objects" or not names or (outcome := inner.outcome(step.id)).error:
             continue

@@ -4,8 +4,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-import networkx as nx
-
 from ..model.catalog import Catalog
 from ..model.graph import Graph, Node, NodePath, Wire
 from ..model.plan import Plan
@@ -98,7 +96,7 @@ def insert_after(
     graph, id = add_reader(graph, node_type, wires, catalog, values)
     plan = catalog.plan(graph)
     change: dict[Wire, Wire | None] = {next(iter(wires.values())): Wire(id, next(iter(plan.steps[id].outputs)))}
-    spared = {id, *nx.ancestors(plan.network, id)}
+    spared = {id, *plan.upstream(id)}
     nodes = dict(graph.nodes)
     for other, node in graph.nodes.items():
         if other not in spared:

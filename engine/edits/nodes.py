@@ -5,8 +5,6 @@ from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import networkx as nx
-
 from ..errors import MorphloomError
 from ..model.catalog import Catalog
 from ..model.graph import Graph, Node, NodePath, Wire, port_name
@@ -101,7 +99,7 @@ def embedded(node: Node, catalog: Catalog) -> Node:
 def connection_refusal(graph: Graph, source: Wire, target: str, port: str, catalog: Catalog) -> str:
     """Why this wire cannot be made; empty if it can."""
     plan = catalog.plan(graph)
-    if source.node == target or nx.has_path(plan.network, target, source.node):
+    if source.node == target or source.node in plan.downstream(target):
         return CIRCLE
     return wire_refusal(plan.steps[target].inputs[port], plan.source_type(source))
 

@@ -1,9 +1,10 @@
-"""The limits on the size of a workflow, which hold for reading and writing alike."""
+"""The limits on the size and the format of a workflow, which hold for reading and writing alike."""
 
 from ..errors import MorphloomError
 from ..model.catalog import MAX_NESTING
 from ..model.graph import Graph
 
+FORMAT = 1  # the newest that can be read, and the one that is written
 MAX_NODES = 10_000
 MAX_VALUES = 1_000_000
 

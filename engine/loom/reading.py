@@ -1,14 +1,14 @@
 """From the JSON text of a `.loom` file to a graph, with plain words for what is wrong in it."""
 
+from __future__ import annotations
+
 import json
 import os
 import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
-
-from pydantic import ValidationError
+from typing import TYPE_CHECKING, Any
 
 from ..errors import MorphloomError, did_you_mean
 from ..model.catalog import MAX_NESTING, Catalog
@@ -17,14 +17,23 @@ from ..model.graph import Box, Graph, Node, Wire
 from ..model.ports import Port
 from ..model.structure import declared_port, declared_ports
 from .defaults import settings_as_read
-from .limits import MAX_NODES, check_size, check_value_count
-from .schema import FIELDS, FORMAT, BoxRecord, GraphRecord, NodeRecord
+from .limits import FORMAT, MAX_NODES, check_size, check_value_count
+
+if TYPE_CHECKING:
+    from pydantic import ValidationError
+
+    from .schema import BoxRecord, GraphRecord, NodeRecord
 
 _MAX_BRACKETS = 3 * MAX_NESTING + 12
 
 
 def loads(text: str, catalog: Catalog, folder: Path | None = None) -> Graph:
     """A graph from JSON text, whose file names are relative to `folder`."""
+    # Pydantic is slow to import, and a program that only calls node functions reads no file.
+    from pydantic import ValidationError
+
+    from .schema import GraphRecord
+
     check_value_count(text)
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats, parse_constant=_refuse_constant)
@@ -107,6 +116,8 @@ def _explain_syntax(error: json.JSONDecodeError) -> str:
 
 
 def _explain_shape(error: ValidationError) -> str:
+    from .schema import FIELDS
+
     details = error.errors()
     first = next((detail for detail in details if detail["type"] == "extra_forbidden"), details[0])
     *within, last = [str(part) for part in first["loc"] if not re.search(r"^(str|int|float)$|\[", str(part))] or [""]

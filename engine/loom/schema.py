@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, StrictStr
 
-FORMAT = 1
 Coordinate = Annotated[StrictInt | Annotated[float, Field(strict=True)], Field(ge=-1e7, le=1e7)]
 
 

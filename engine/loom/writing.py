@@ -10,7 +10,7 @@ from typing import Any
 from ..model.conversion import SAMPLE_PREFIX
 from ..model.graph import Box, Graph, Node
 from .defaults import settings_to_write
-from .schema import FORMAT
+from .limits import FORMAT
 
 _LINE_WIDTH = 110
 

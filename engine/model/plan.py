@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 from hashlib import blake2b
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import networkx as nx
 
 from ..errors import MorphloomError, did_you_mean
 from ..kernel.elements.element import Element
@@ -20,6 +19,8 @@ from .ports import ANY, Port, Type
 from .structure import LOOPS, check_port_name, declared_port, declared_ports, supplied_inputs
 
 if TYPE_CHECKING:
+    import networkx as nx
+
     from .catalog import Catalog
 
 NODE_FIELDS = ("type", "title", "set", "wires", "bypass", "body")
@@ -91,7 +92,7 @@ class Plan:
         for step in self.steps.values():
             step.names |= step.possible_names & self.input_ids.keys()
         self.possible_names = {name for step in self.steps.values() for name in step.possible_names - step.names}
-        self.network = self._connect()
+        self._sources = self._connect()
         self.order = self._schedule()
         for step in self.order:
             self._check_wires(step)
@@ -104,13 +105,23 @@ class Plan:
         return step.outputs[wire.port].type if step and wire.port in step.outputs else ANY
 
     @cached_property
+    def network(self) -> nx.DiGraph:
+        """The nodes, with an edge from each to those that read it."""
+        import networkx as nx  # which takes a fifth of the start-up time, and which a run does not need
+
+        network = nx.DiGraph()
+        network.add_nodes_from(self.steps)
+        network.add_edges_from((source, id) for id, sources in self._sources.items() for source in sources)
+        return network
+
+    @cached_property
     def fingerprint(self) -> str:
         return digest([(step.id, step.fingerprint, sorted(step.node.wires.items())) for step in self.steps.values()])
 
     @cached_property
     def eager(self) -> list[str]:
         """In order, every node but those that run only if a branch or a missing input asks for them."""
-        wanted = {id for id in self.steps if not self.network.succ[id]}
+        wanted = set(self.steps).difference(*self._sources.values())
         for step in reversed(self.order):
             if step.id in wanted:
                 wanted.update(step.needs)
@@ -139,9 +150,9 @@ class Plan:
             found += inside
         return found
 
-    def _connect(self) -> nx.DiGraph:
-        network = nx.DiGraph()
-        network.add_nodes_from(self.steps)
+    def _connect(self) -> dict[str, list[str]]:
+        """Note what each step needs, and give the nodes that each one reads."""
+        sources = {}
         for step in self.steps.values():
             strict = [self.input_ids[name] for name in sorted(step.names) if name in self.input_ids]
             lazy: list[str] = []
@@ -152,24 +163,43 @@ class Plan:
                     if (source := self.steps.get(wire.node)) and source.type is None:
                         source.outputs.setdefault(wire.port, Port(wire.port, ANY))
             step.needs, step.may_need = tuple(dict.fromkeys(strict)), tuple(dict.fromkeys(lazy))
-            network.add_edges_from((source, step.id) for source in (*strict, *lazy))
-        return network
+            sources[step.id] = [*strict, *lazy]
+        return sources
 
     def _schedule(self) -> list[Step]:
-        network = self.network
-        if not nx.is_directed_acyclic_graph(network):
-            network = network.copy()
-            for circle in nx.strongly_connected_components(self.network):
-                for id in circle:
-                    if len(circle) > 1 or network.has_edge(id, id):
-                        names = ", ".join(sorted(circle)[:6])
-                        self.steps[id].fail(f"The wires run in a circle through {names}. Use a loop node to repeat.")
-                        self.steps[id].needs = self.steps[id].may_need = ()
-                        network.remove_edges_from(list(network.in_edges(id)))
-        for rank, generation in enumerate(nx.topological_generations(network)):
-            for id in generation:
-                self.steps[id].rank = rank
+        try:
+            order = list(TopologicalSorter(sources := self._sources).static_order())
+        except CycleError:
+            order = list(TopologicalSorter(sources := self._without_circles()).static_order())
+        for id in order:
+            self.steps[id].rank = max((self.steps[source].rank + 1 for source in sources[id]), default=0)
         return sorted(self.steps.values(), key=lambda step: step.rank)
+
+    def _without_circles(self) -> dict[str, list[str]]:
+        """Fail the steps that lie on a circle, and give the sources of all steps with none for those."""
+        from networkx import strongly_connected_components
+
+        sources = dict(self._sources)
+        for circle in strongly_connected_components(self.network):
+            for id in circle:
+                if len(circle) > 1 or id in sources[id]:
+                    names = ", ".join(sorted(circle)[:6])
+                    self.steps[id].fail(f"The wires run in a circle through {names}. Use a loop node to repeat.")
+                    self.steps[id].needs = self.steps[id].may_need = ()
+                    sources[id] = []
+        return sources
+
+    def upstream(self, id: str) -> set[str]:
+        """The other nodes whose results reach this one."""
+        from networkx import ancestors
+
+        return ancestors(self.network, id)
+
+    def downstream(self, id: str) -> set[str]:
+        """The other nodes that this one's results reach."""
+        from networkx import descendants
+
+        return descendants(self.network, id)
 
     def _check_wires(self, step: Step) -> None:
         for name, wires in step.node.wires.items():

@@ -1,6 +1,6 @@
 """When compiled code is worth waiting for, and compiling it ahead of need.
 
-Loading Numba takes about half a second and compiling a kernel a second or two, so each kernel has a slower way that
+Loading Numba takes about 0.25 seconds and compiling a kernel a second or two, so each kernel has a slower way that
 needs neither. That way is taken until the time lost on it equals the wait, which at worst doubles the cost of the best
 choice. `python -m morphloom.engine.kernel.warmup` compiles the common kernels to disk.
 """
@@ -22,7 +22,7 @@ import numpy as np
 from .interruption import interruptibly
 from .memory import check_room_for_compiler
 
-_FIRST_LOAD_SECONDS, _LOAD_SECONDS = 0.45, 0.02
+_FIRST_LOAD_SECONDS, _LOAD_SECONDS = 0.25, 0.02
 _LARGE_PIXELS, _LARGE_SAVING = 2**21, 0.02
 _KERNEL = Path(__file__).parents[1]
 _ALL = "all"
@@ -30,6 +30,7 @@ _ALL = "all"
 _in_use: set[tuple[str, Any]] = set()
 _lost: defaultdict[tuple[str, Any], float] = defaultdict(float)
 _avoiding = False
+_repeats = 1
 _forced: bool | None = None
 
 
@@ -40,6 +41,12 @@ def avoid_compiling(avoid: bool = True) -> None:
     """
     global _avoiding
     _avoiding = avoid
+
+
+def expect_repeats(count: int) -> None:
+    """Say how many jobs like the next one the process has before it, so that the wait is weighed against them all."""
+    global _repeats
+    _repeats = max(1, count)
 
 
 @contextmanager
@@ -69,7 +76,7 @@ def worth_compiling(
         return True
     if saving <= 0:
         return False
-    _lost[key] += saving
+    _lost[key] += saving * _repeats
     if _avoiding or (pixels < _LARGE_PIXELS and (saving < _LARGE_SAVING or pixels < _LARGE_PIXELS // 8)):
         loading = _LOAD_SECONDS if _in_use else _FIRST_LOAD_SECONDS
         if _lost[key] < loading or (_lost[key] < loading + compile_seconds and not _is_on_disk(module, dtype)):

@@ -55,13 +55,24 @@ def _sturdy_cache_class() -> type:
 
         def load_overload(self, sig: Any, target_context: Any) -> Any:
             try:
-                loaded = super().load_overload(sig, target_context)
+                loaded = self._load_without_compiler(sig, target_context)
                 # Two processes that compile different types at once may both write the same numbered file.
                 return loaded if loaded is not None and tuple(loaded.signature.args) == tuple(sig) else None
             except Exception:  # unpickling a damaged file can raise anything
                 with suppress(Exception):
                     self.flush()
                 return None
+
+        def _load_without_compiler(self, sig: Any, target_context: Any) -> Any:
+            """Numba would first import all that it can compile, and SciPy. Machine code needs only its runtime."""
+            try:
+                from numba.core.runtime import rtsys
+
+                rtsys.initialize(target_context)
+                load = self._load_overload
+            except (ImportError, AttributeError):
+                load = super().load_overload
+            return load(sig, target_context)
 
         def save_overload(self, sig: Any, data: Any) -> None:
             with suppress(Exception):
