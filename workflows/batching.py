@@ -86,6 +86,7 @@ def batch(
     names: str | None = None,
     positions: bool | None = None,
     frames: bool | None = None,
+    memory: int | str | None = None,
     progress: "Callable[[BatchReport], object] | None" = None,
     settings: Mapping[str, Any] | None = None,
     **inputs: Any,
@@ -106,6 +107,8 @@ def batch(
             name, and files that differ only in {channel} or {z} become one image.
         positions: run on every position of each file.
         frames: run on every time point of each file.
+        memory: the memory for images, in bytes or as text such as "8G", which the workers of a machine share. By
+            default it is 60% of what is free. An image that needs more runs in tiles.
         progress: called with the report so far, as each file ends.
         settings: like `inputs`, for an input that is named like one of these arguments.
         inputs: values for other inputs. A folder or a glob is paired with `files` by name.
@@ -120,6 +123,8 @@ def batch(
         if value is not None:
             is_input = name in graph.ports("input") and name not in given  # an input's name comes first
             (given if is_input else options)[name] = value
+    if memory is not None and "memory" in graph.ports("input") and "memory" not in given:
+        given["memory"], memory = memory, None
     agenda = Agenda(BatchRequest(graph, CATALOG, sources, Path(out), given, sweep or {}, **options))
     for note in agenda.notes:
         warn(note)
@@ -132,7 +137,7 @@ def batch(
             elif item.problem:
                 report.failed[item.title] = item.problem
         return report
-    run = Batch(agenda, jobs=jobs, scheduler=scheduler)
+    run = Batch(agenda, jobs=jobs, scheduler=scheduler, memory=memory)
 
     def observe(result: Any) -> None:
         for message in result.warnings if result.status == "done" else ():

@@ -1,7 +1,7 @@
 """A workflow as Python programs see it."""
 
 import os
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,9 @@ from ..engine.model.calling import call_with_arrays
 from ..engine.model.graph import Graph
 from ..engine.model.ports import check_input_name
 from ..engine.running.evaluation import Evaluator
+from ..engine.running.tiles.budget import allowed_memory
+from ..engine.running.tiles.options import Options
+from ..engine.running.tiles.runs import leaving_large_images, outputs_in_memory
 from ..nodes.registry import catalog
 
 
@@ -45,11 +48,16 @@ class Workflow:
         """Run it, and return its outputs by name.
 
         An image input is an array or a path. An input that is left out takes its default.
+
+        Unless an input has that name, `memory` is the memory for images, in bytes or as text such as "8G". By default
+        it is 60% of what is free. A run that needs more goes tile by tile, and only its results are held whole.
         """
         ports = catalog.plan(self._graph).inputs
+        options = Options(*allowed_memory(None if "memory" in ports else inputs.pop("memory", None)))
         for name in inputs:
             check_input_name(name, ports, self._path.name)
-        return call_with_arrays(ports, inputs, lambda given: Evaluator(catalog).run(self._graph, given))
+        with leaving_large_images(options):
+            return call_with_arrays(ports, inputs, partial(outputs_in_memory, Evaluator(catalog), self._graph, options))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it to a `.loom` file."""

@@ -20,6 +20,7 @@ from .terminal import (
     FAILED,
     ImageFormatOption,
     LiteralOption,
+    MemoryOption,
     PixelLimitOption,
     SetOption,
     WorkflowArgument,
@@ -73,6 +74,7 @@ def batch_command(
     ] = "",
     positions: Annotated[bool, typer.Option("--positions", help="Run on every position of each file.")] = False,
     frames: Annotated[bool, typer.Option("--frames", help="Run on every time point of each file.")] = False,
+    memory: MemoryOption = None,
 ) -> None:
     """Run a workflow on many files. Images go to DIR/OUTPUT/, and tables and numbers to DIR/OUTPUT.csv.
 
@@ -85,7 +87,7 @@ def batch_command(
         swept = split_pairs(sweep, "--sweep")
         request = BatchRequest(graph, CATALOG, sources or (), out, given, swept, literal, image_format=image_format)
         agenda = Agenda(replace(request, slices=slices, names=names, positions=positions, frames=frames))
-    batch = Batch(agenda, jobs=jobs, scheduler=scheduler)
+    batch = Batch(agenda, jobs=jobs, scheduler=scheduler, memory=memory)
     for note in agenda.notes:
         complain(note, "warning")
     if dry_run:

@@ -1,27 +1,35 @@
 """`morphloom run`."""
 
 import os
-from collections.abc import Collection
-from contextlib import suppress
+import signal
+import threading
+from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ...engine.errors import MorphloomError
 from ...engine.files.images.limits import pixel_limit
 from ...engine.files.images.members import files_of, holds_files
-from ...engine.files.outputs import IMAGE_OUTPUT_SUFFIXES, file_name, save_value
+from ...engine.files.outputs import IMAGE_OUTPUT_SUFFIXES, ImageFormat, file_name, save_value
 from ...engine.kernel.runtime.interruption import interruptibly
 from ...engine.model.graph import NodeError
 from ...engine.model.ports import Port
-from ...engine.running.evaluation import Evaluator
+from ...engine.running.evaluation import Call, Evaluator
+from ...engine.running.tiles.budget import allowed_memory
+from ...engine.running.tiles.options import Options
+from ...engine.running.tiles.runs import evaluate_outputs, evaluated
+from ...nodes import registry
 from ...nodes.registry import catalog
 from .terminal import (
     FAILED,
     ImageFormatOption,
     InputOption,
     LiteralOption,
+    MemoryOption,
     PixelLimitOption,
     SetOption,
     WorkflowArgument,
@@ -30,6 +38,7 @@ from .terminal import (
     read_settings,
     split_pairs,
 )
+from .tile_progress import tile_progress
 
 
 def _warn_of_leftovers(out: Path, saved: Collection[Path]) -> None:
@@ -72,6 +81,10 @@ def run_command(
     literal: LiteralOption = False,
     max_pixels: PixelLimitOption = None,
     image_format: ImageFormatOption = None,
+    memory: MemoryOption = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Spread the tiles of a large image over this Dask cluster.")
+    ] = None,
 ) -> None:
     """Run a workflow once, and save each output as DIR/NAME.png, .tif or .csv."""
     graph = open_workflow(workflow)
@@ -95,12 +108,46 @@ def run_command(
     if out.exists() and not out.is_dir():
         raise MorphloomError(f"{out} is a file, but -o takes a folder.")
 
-    call = Evaluator(catalog, literal=literal).call(graph, given)
-    call.kept.update(plan.output_ids.values())
-    with pixel_limit(max_pixels):
-        interruptibly(call.evaluate, plan.output_ids.values())
+    cluster = partial(_connected, scheduler) if scheduler else None
+    with pixel_limit(max_pixels), tile_progress() as progress, _ending_tidily():
+        options = Options(*allowed_memory(memory), out, progress, cluster, f"{registry.__name__}:catalog")
+        evaluator = Evaluator(catalog, literal=literal)
+        try:
+            with evaluated(evaluator, graph, given, options, partial(interruptibly, evaluate_outputs)) as call:
+                errors = _save_outputs(workflow, call, out, spared, image_format)
+        except NodeError as error:
+            errors = [f"{workflow}: {error}"]
+    for message in errors:
+        complain(message)
+    if errors:
+        raise typer.Exit(FAILED)
+
+
+def _connected(address: str) -> AbstractContextManager[Any]:
+    from ...engine.batch.cluster import connected
+
+    return connected(address)
+
+
+@contextmanager
+def _ending_tidily() -> Iterator[None]:
+    """Take a request to end, as from `kill` or a job scheduler, like Ctrl-C, so that scratch files are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _save_outputs(
+    workflow: str, call: Call, out: Path, spared: Collection[Path], image_format: ImageFormat | None
+) -> list[str]:
+    """Save each output that could be worked out, and give the errors of the others."""
     errors: dict[str, None] = {}
-    for name in plan.outputs:
+    for name in call.plan.outputs:
         try:
             value = call.outputs([name])[name]
             saved = save_value(out, name, value, spare=spared, format=image_format)
@@ -111,7 +158,4 @@ def run_command(
                 _warn_of_other_format(saved[0], file_name(name))
         except MorphloomError as error:
             errors[f"{workflow}: {error}" if isinstance(error, NodeError) else str(error)] = None
-    for message in errors:
-        complain(message)
-    if errors:
-        raise typer.Exit(FAILED)
+    return list(errors)

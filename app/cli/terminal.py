@@ -37,6 +37,14 @@ LiteralOption = Annotated[
 ImageFormatOption = Annotated[
     ImageFormat | None, typer.Option("--image-format", help="Save images in this format, rather than as PNG or TIFF.")
 ]
+MemoryOption = Annotated[
+    str | None,
+    typer.Option(
+        "--memory",
+        metavar="SIZE",
+        help="The memory for images, such as 400M or 8G; by default 60% of what is free. Larger ones run in tiles.",
+    ),
+]
 PixelLimitOption = Annotated[
     str | None, typer.Option("--max-pixels", metavar="N", help="Refuse larger image files; by default 2e9.")
 ]

@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import contextmanager
+from dataclasses import replace
 from time import monotonic
 from typing import Any
 from uuid import uuid4
@@ -47,8 +48,9 @@ def _on_dask_worker(setup: BatchSetup, task: Task, run: str, slots: Mapping[str,
     if getattr(_local, "run", None) != run or _local.worker.closed:
         if timer:
             _local.worker.close()
-        threads = max(1, core_count() // slots.get(host.ip, host.state.nthreads))
-        _local.run, _local.worker = run, Worker(setup, threads, items)
+        workers = slots.get(host.ip, host.state.nthreads)
+        threads = max(1, core_count() // workers)
+        _local.run, _local.worker = run, Worker(replace(setup, workers=workers), threads, items)
     try:
         return _local.worker.run(task)
     finally:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -11,6 +11,9 @@ from time import perf_counter
 from .. import loom
 from ..errors import MorphloomError
 from ..files.atomic import PARTIAL_SUFFIX
+from ..kernel.runtime.threads import core_count
+from ..running.tiles.budget import parse_size
+from ..running.tiles.scratch import remove_scratch_of
 from .cluster import connected, run_on_cluster
 from .gather import gather
 from .identity import versions
@@ -22,6 +25,8 @@ from .request import Agenda
 from .results import exclusion_of, roster
 from .review import Standing, is_outdated, lapsed_exclusions, standings
 from .sources import natural_order
+
+_LEAST_WORKER_BYTES = 2 * 10**8
 
 
 @dataclass
@@ -67,12 +72,17 @@ def preview(agenda: Agenda) -> Iterator[Standing]:
 class Batch:
     """One run of an agenda. `report` is up to date at any time, also after Ctrl-C or a cancellation has ended `run`."""
 
-    def __init__(self, agenda: Agenda, *, jobs: int | None = None, scheduler: str | None = None) -> None:
+    def __init__(
+        self, agenda: Agenda, *, jobs: int | None = None, scheduler: str | None = None, memory: int | str | None = None
+    ) -> None:
         if jobs is not None and jobs < 1:
             raise MorphloomError(f"A batch needs at least 1 worker, not {jobs}.")
         self.report = BatchReport(len(agenda))
         self._agenda = agenda
+        self._memory = None if memory is None else parse_size(memory)
         self._jobs = jobs
+        if self._memory and not (jobs or scheduler):
+            self._jobs = max(1, min(core_count(), self._memory // _LEAST_WORKER_BYTES))
         self._scheduler = scheduler
 
     def run(
@@ -115,7 +125,9 @@ class Batch:
                 listed = json.loads(json.dumps(roster(items)))
                 record.append(self._provenance() | {"roster": SAME_ROSTER if listed == record.roster() else listed})
                 items = self._take_stock(record, items, announce)
-                execute(agenda.setup, self._tasks(record, items), len(items), self._jobs, take)
+                execute(
+                    replace(agenda.setup, memory=self._memory), self._tasks(record, items), len(items), self._jobs, take
+                )
                 report.tables = gather(
                     record, agenda.setup.out, agenda.plan.outputs, lambda: (i for i in items if i.base not in failed)
                 )
@@ -162,3 +174,4 @@ class Batch:
             for paths in (out.glob(pattern), *((out / name).rglob(pattern) for name in self._agenda.outputs)):
                 for path in paths:
                     path.unlink()
+        remove_scratch_of(out)

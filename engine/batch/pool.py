@@ -14,6 +14,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 from ..kernel.runtime.cancellation import check_cancelled
 from ..kernel.runtime.threads import thread_count
@@ -117,6 +118,7 @@ def run_locally(
 ) -> None:
     """Hand each task's result to `take`, on this thread. Whatever ends the call ends the workers."""
     size = max(1, min(jobs or thread_count(), count))
+    setup = replace(setup, workers=size)
     workers = [Worker(setup, max(1, thread_count() // size), count // size) for _ in range(size)]
     waiting: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
     results: queue.SimpleQueue[Result | BaseException] = queue.SimpleQueue()

@@ -20,6 +20,9 @@ from ..kernel.runtime.remarks import Remarks, remarks
 from ..model.graph import Graph, NodeError
 from ..running.cache import Cache
 from ..running.evaluation import Call, Evaluator
+from ..running.tiles.budget import allowed_memory
+from ..running.tiles.options import Options
+from ..running.tiles.runs import evaluate_outputs, evaluated
 from .drawn import drawn_is_current, drawn_record, keep_drawn_results
 from .identity import content_hash, described, described_selection, key_of
 from .record import Entry, now
@@ -40,6 +43,8 @@ class BatchSetup:
     literal: bool
     max_pixels: int
     image_format: ImageFormat | None = None
+    memory: int | None = None  # for the images of all workers on one machine; by default a share of what is free
+    workers: int = 1  # on this machine
 
 
 class Item(NamedTuple):
@@ -153,6 +158,8 @@ class Processor:
         self._catalog = pkgutil.resolve_name(setup.catalog)
         self._cache = Cache(_SWEEP_CACHE_BYTES)
         self._files: object = None
+        memory, most_memory = allowed_memory(setup.memory)
+        self._tiling = Options(memory // setup.workers, most_memory, setup.out, in_batch=True)
 
     def process(self, task: Task) -> Result:
         """Run one item and write its outputs. Whatever a file or a node raises becomes a failed result."""
@@ -177,16 +184,17 @@ class Processor:
         if earlier and is_current(setup, key, earlier, lambda: self._call(item)):
             return Result(item, "skipped", earlier)
         files, tables = {}, {}
-        call = self._call(item)
-        keep_drawn_results(call)
-        outputs = call.outputs()
-        for name, value in outputs.items():
-            if (sheet := as_sheet(name, value)) is not None:
-                tables[name] = sheet._asdict()
-                continue
-            for path, content in files_for(setup.out / file_name(name) / item.base, name, value, setup.image_format):
-                write_file(path, content)
-                files[path.relative_to(setup.out).as_posix()] = content_hash(path)
+        with evaluated(self._evaluator(item), setup.graph, self._inputs(item), self._tiling, _evaluate) as call:
+            outputs = call.outputs()
+            for name, value in outputs.items():
+                if (sheet := as_sheet(name, value)) is not None:
+                    tables[name] = sheet._asdict()
+                    continue
+                base = setup.out / file_name(name) / item.base
+                for path, content in files_for(base, name, value, setup.image_format):
+                    write_file(path, content)
+                    files[path.relative_to(setup.out).as_posix()] = content_hash(path)
+            drawn = drawn_record(call, outputs)
         if earlier:
             self._remove_superseded(item, earlier["files"], files)
             warnings += _replaced_inputs(earlier["inputs"], inputs)
@@ -194,17 +202,22 @@ class Processor:
             **{"event": "done", "item": item.base, "file": item.name, "time": now(), "host": platform.node()},
             **{"seconds": round(perf_counter() - start, 4), "key": key, "inputs": inputs},
             **{"swept": described(item.swept), "files": files, "warnings": warnings, "tables": tables},
-            **drawn_record(call, outputs),
+            **drawn,
         }
         return Result(item, "done", entry)
 
     def _call(self, item: Item) -> Call:
+        return self._evaluator(item).call(self._setup.graph, self._inputs(item))
+
+    def _inputs(self, item: Item) -> dict[str, Any]:
+        return {**self._setup.settings, **item.inputs}
+
+    def _evaluator(self, item: Item) -> Evaluator:
         # The settings of a sweep share whatever is upstream of the swept parameters, for as long as the file lasts.
         if (item.files, item.selections) != self._files:
             self._files = item.files, item.selections
             self._cache.clear()
-        evaluator = Evaluator(self._catalog, self._cache if item.swept else None, literal=self._setup.literal)
-        return evaluator.call(self._setup.graph, {**self._setup.settings, **item.inputs})
+        return Evaluator(self._catalog, self._cache if item.swept else None, literal=self._setup.literal)
 
     def _remove_superseded(self, item: Item, before: Mapping[str, str], after: Mapping[str, str]) -> None:
         """Remove the `.png` of a result that is now a `.tif`, and the end of a list that has become shorter."""
@@ -219,6 +232,11 @@ class Processor:
                         shutil.rmtree(path)
                     else:
                         path.unlink()
+
+
+def _evaluate(call: Call) -> None:
+    keep_drawn_results(call)
+    evaluate_outputs(call)
 
 
 def _replaced_inputs(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:

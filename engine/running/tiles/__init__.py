@@ -1,0 +1,1 @@
+"""Running a graph tile by tile, with the same result as on whole images."""
