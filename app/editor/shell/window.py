@@ -172,6 +172,10 @@ class EditorWindow(Workbench):
         geometry, state = self.settings.value("geometry"), self.settings.value("layout")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
             self.resize((self.screen().availableSize() - QSize(8, 36)).boundedTo(QSize(1800, 1040)))
+        # Qt puts away a tab bar that is not needed only while it lays the docks out. If the stored layout came
+        # first, the bar of the hidden panels would be left over, and shown on top of the File menu.
+        if layout := self.layout():
+            layout.activate()
         self._sized = isinstance(state, QByteArray) and self.restoreState(state, _LAYOUT_VERSION)
 
     def reset_layout(self) -> None:

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QTabBar
 
 from morphloom import nodes as mm
 from morphloom.app.editor.look import theme
@@ -141,6 +141,14 @@ def test_layout_and_theme_are_remembered(user, new_user):
         assert (docks["problems"].isVisible(), docks["palette"].isVisible()) == (False, True)
     finally:
         theme.apply("dark")
+
+
+def test_a_stored_layout_leaves_no_tab_over_the_menus(user, new_user):
+    user.leave()
+    window = new_user().window
+    QApplication.processEvents()
+    bars = [bar for bar in window.findChildren(QTabBar) if bar.parent() is window and bar.isVisible()]
+    assert not any(bar.geometry().intersects(window.menuBar().geometry()) for bar in bars)
 
 
 def test_the_window_fits_a_small_screen_and_no_shortcut_is_ambiguous(user):
