@@ -10,14 +10,18 @@ import numpy as np
 from ..elements.element import Element
 from ..erosion import morphology
 from ..reconstruction import geodesic
+from ..runtime import buffers
 from ..runtime.cancellation import check_cancelled
+from ..runtime.compile_policy import compiled_module, worth_compiling
 from ..runtime.pixel_loops import Cells, prepared
 from ..runtime.remarks import report_algorithm
 
 _PASSES_BETWEEN_CUTS = 16
-_WORTH_CUTTING = 0.75  # a share of the pixels; each new shape costs a plan for its erosion
+_WORTH_CUTTING = 0.85  # a share of the pixels; each new shape costs a plan for its erosion
 _FEW = 1 / 32  # of the pixels
 _MOST_SWEEPS = 12
+_SMALL_ELEMENT = 27  # members; a larger one is eroded faster in parts
+_SAVED_SECONDS_PER_BYTE = 6e-10
 
 
 def residues(image: np.ndarray, element: Element, n: int | None) -> np.ndarray:
@@ -27,7 +31,7 @@ def residues(image: np.ndarray, element: Element, n: int | None) -> np.ndarray:
     """
     offsets = np.pad(element.offsets, ((0, 0), (image.ndim - element.ndim, 0)))
     margins = abs(offsets).max(axis=0)  # of zeros, so that no step from a pixel above 0 leaves the array
-    current = np.pad(image, margins[:, None].repeat(2, axis=1))
+    current = np.ascontiguousarray(np.pad(abs(image), margins[:, None].repeat(2, axis=1)))  # abs turns −0 into 0
     whole = np.zeros_like(current)
     result = whole
     while (box := _box_round_values(current, margins)) is not None:
@@ -36,8 +40,8 @@ def residues(image: np.ndarray, element: Element, n: int | None) -> np.ndarray:
         steps = offsets @ (np.array(current.strides) // current.itemsize)
         for _ in range(_PASSES_BETWEEN_CUTS):
             check_cancelled()
-            eroded = morphology.erode(current, element, "zero")
-            _gather_losses(current, morphology.dilate(eroded, element), element, steps, n, result)
+            eroded, opened, places = _eroded_and_opened(current, element, steps)
+            _gather_losses(current, opened, places, element, steps, n, result)
             current = eroded
     report_algorithm("openings")
     return whole[tuple(map(slice, margins, margins + image.shape))].copy()
@@ -54,17 +58,41 @@ def _box_round_values(image: np.ndarray, margins: np.ndarray) -> tuple[slice, ..
     return tuple(box)
 
 
+def _eroded_and_opened(
+    image: np.ndarray, element: Element, steps: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """The erosion, the opening, and the flat places that the opening lowers if those are few."""
+    words, margin = np.dtype(f"u{image.itemsize}"), int(abs(steps).max())
+    few, saving = int(_FEW * image.size), image.nbytes * _SAVED_SECONDS_PER_BYTE
+    suits = len(steps) <= _SMALL_ELEMENT and image.size - 2 * margin >= buffers.VECTOR_BYTES
+    if not (suits and worth_compiling("thinning.opening_scan", words, saving=saving, pixels=image.size)):
+        eroded = morphology.erode(image, element, "zero")
+        opened = morphology.dilate(eroded, element)
+        lowered = opened != image
+        return eroded, opened, np.flatnonzero(lowered) if np.count_nonzero(lowered) <= few else None
+    eroded, opened = (buffers.empty(image.shape, image.dtype) for _ in range(2))
+    places = np.empty(few + buffers.VECTOR_BYTES, np.int64)
+    # Numbers that are not negative have the order of their bits.
+    source, *targets = (array.reshape(-1).view(words) for array in (image, eroded, opened))
+    count = compiled_module("thinning.opening_scan").erode_and_open(source, steps, margin, *targets, places)
+    return eroded, opened, places[:count] if count <= few else None
+
+
 def _gather_losses(
-    image: np.ndarray, grown: np.ndarray, element: Element, steps: np.ndarray, n: int | None, result: np.ndarray
+    image: np.ndarray,
+    grown: np.ndarray,
+    places: np.ndarray | None,
+    element: Element,
+    steps: np.ndarray,
+    n: int | None,
+    result: np.ndarray,
 ) -> None:
     """Grow an image's opening further under it, and raise `result` to what is still missing."""
-    lowered = grown != image
-    if np.count_nonzero(lowered) <= _FEW * image.size:
-        places = np.flatnonzero(lowered)
-        if _grow_at(places, grown.reshape(-1), image.reshape(-1), steps, n):
-            at = np.unravel_index(places, image.shape)
-            result[at] = np.maximum(result[at], image[at] - grown[at])
-            return
+    if places is not None and _grow_at(places, grown.reshape(-1), image.reshape(-1), steps, n):
+        losses = image.take(places) - grown.take(places)
+        at = np.unravel_index(places[losses > 0], image.shape)
+        result[at] = np.maximum(result[at], losses[losses > 0])
+        return
     if n is None:
         grown = geodesic.reconstruct_by_dilation(grown, image, element)
     for _ in range(1, n or 0):
@@ -97,6 +125,8 @@ def _sweep(grown: Cells, image: Cells, places: Cells, steps: Cells, stop: Cells)
         for k in range(len(places)):
             place = places[len(places) - 1 - k if sweep % 2 else k]
             value = grown[place]
+            if value == image[place]:
+                continue
             for step in steps:
                 value = max(value, grown[place - step])
             value = min(value, image[place])

@@ -22,3 +22,13 @@ def test_the_residues_are_those_of_the_subgraphs(dtype, shape, cells, few, sweep
             expected[3] = mm.conditional_bisector(image, element, 3)
         for n, result in expected.items():
             assert_array_equal(grey_residues.residues(image.array, element, n), result.array, strict=True)
+
+
+@pytest.mark.parametrize("few", [1 / 32, 1])
+def test_the_compiled_pass_gives_the_same(few, monkeypatch):
+    monkeypatch.setattr(grey_residues, "_FEW", few)
+    image, element = np.random.default_rng(0).random((37, 41), np.float32), mm.element("0 0 1; 1 1 0; 0 1 0")
+    with forcing(False):
+        expected = grey_residues.residues(image, element, 1)
+    with forcing(True):
+        assert_array_equal(grey_residues.residues(image, element, 1), expected)
