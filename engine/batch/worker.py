@@ -1,5 +1,6 @@
 """A worker process: it reads pickled tasks from its standard input, and answers each on its standard output."""
 
+import gc
 import os
 import pickle
 import queue
@@ -15,6 +16,7 @@ from .processing import Processor
 
 _PR_SET_PDEATHSIG = 1
 _WORTH_COMPILING_SECONDS = 4
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # Python's 700 make it search all the time while Numba is imported
 
 
 def _die_with_parent() -> None:
@@ -36,6 +38,9 @@ def _listen(tasks: BinaryIO, inbox: queue.SimpleQueue[Any]) -> NoReturn:
 
 def main() -> NoReturn:
     _die_with_parent()
+    gc.freeze()
+    gc.enable()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # Nodes may print, or read their input, without disturbing the conversation.
     tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -52,6 +57,7 @@ def main() -> NoReturn:
             answers.flush()
         except OSError:
             os._exit(0)
+        compile_policy.expect_repeats(items)
         with compile_policy.forcing(True) if is_long else nullcontext():
             answer = processor.process(inbox.get())
         items -= 1

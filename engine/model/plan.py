@@ -189,6 +189,10 @@ class Plan:
                     sources[id] = []
         return sources
 
+    def is_read(self, id: str) -> bool:
+        """Whether another node reads this one."""
+        return any(id in sources for sources in self._sources.values())
+
     def upstream(self, id: str) -> set[str]:
         """The other nodes whose results reach this one."""
         from networkx import ancestors
