@@ -145,19 +145,28 @@ def octagon(m: Count = 2, n: Count = 1) -> Element:
 
 
 @node(family="Elements", aliases=["segment", "linear", "direction"])
-def line(length: Annotated[float, Range(1, slider=101)] = 9, angle: Annotated[float, Range(slider=180)] = 0) -> Element:
-    """A straight segment, symmetric about its origin.
+def line(
+    length: Annotated[float, Range(1, slider=101)] = 9,
+    angle: Annotated[float, Range(slider=180)] = 0,
+    count_pixels: bool = False,
+) -> Element:
+    """A straight segment through the origin.
 
-    Its ends lie (length − 1) / 2 from the origin, rounded to the nearest pixel, so it has an odd number of members.
+    Its ends lie (length − 1) / 2 from the origin, rounded to the nearest pixel, so it is symmetric and has an odd
+    number of members. For an even number, set `count_pixels`; the origin is then just after the middle, as in a
+    rectangle.
 
     >>> mm.line(3, 45).matrix.astype(int).tolist()
     [[0, 0, 1], [0, 1, 0], [1, 0, 0]]
+    >>> mm.line(4, 30, count_pixels=True).matrix.astype(int).tolist()
+    [[0, 0, 0, 1], [0, 1, 1, 0], [1, 0, 0, 0]]
 
     Args:
         length: from end to end, in pixels.
         angle: in degrees, anticlockwise from the horizontal.
+        count_pixels: take the length as the number of members, at any angle.
     """
-    return shapes.line(length, angle)
+    return shapes.line(length, angle, count_pixels)
 
 
 @node(family="Elements", aliases=["3d", "volume", "26-neighbourhood"])

@@ -40,6 +40,11 @@ def pattern_preset(name: Annotated[str, Type("text", choices=tuple(PRESETS))] = 
     Jang–Chin patterns make the filtered skeleton. `top_edge` marks where a line coming down enters an object. The
     others find the points that they name.
 
+    The six homotopic patterns of Banon and Barrera's figure 9.7 are, in order, `thickening_up`, `thickening_tip`,
+    `thinning_tip`, `jang_chin_corner`, `jang_chin_edge` and `golay_l`. The tip patterns lengthen and shorten whatever
+    sticks out to the left. In turns of 90° all keep 8-connected objects and 4-connected holes. In turns of 45° only the
+    first and the last do, so give the others a `step` of 90.
+
     >>> mm.pattern_preset("end_point")
     pattern(". . .; 0 1 0; 0 0 0")
     """
@@ -106,6 +111,29 @@ def pattern_parts(pattern: Pattern) -> Parts:
     [[0, -1]]
     """
     return Parts(pattern.hit, pattern.miss)
+
+
+@node(family="Patterns", aliases=["interval", "lambda", "between"])
+def pattern_from_interval(lower: Element, upper: Element) -> Pattern:
+    """The pattern of the interval [A, B]: the shapes that hold A and stay within B.
+
+    The members of A must be object, and the 0s of B's matrix background. So that matrix is the window, and nothing is
+    asked beyond it. In a formula, λ_{A,B} is the hit-or-miss by this pattern.
+
+    >>> mm.pattern_from_interval("1", "0 1 1")
+    pattern("0 1 .")
+
+    Args:
+        lower: A, what must be object.
+        upper: B, what may be object.
+    """
+    outside = Element(~upper.matrix, upper.origin)
+    if len(element_algebra.intersection(lower, outside)):
+        raise MorphloomError(
+            "An interval [A, B] needs A within B, but a member of A lies on a 0 of B. "
+            "To give the object's and the background's cells, use Pattern from Elements (pattern_from_elements)."
+        )
+    return pattern_from_elements(lower, outside)
 
 
 @node(family="Patterns", aliases=["interval", "hit", "miss", "combine"])

@@ -4,6 +4,7 @@ A node with a dual in the toolbox becomes that dual, with its elements reflected
 and inversions that meet cancel.
 """
 
+import ast
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
@@ -33,7 +34,7 @@ _PAIRS = [
 ]
 DUALS = dict(_PAIRS) | {b: a for a, b in _PAIRS}
 _HAND_ON = ("if", "switch", "make_list", "list_item", "list_length", "reverse_list", "paint", "neighbourhood")
-_ALWAYS_SYMMETRIC = ("cross", "diamond", "disk", "octagon", "line", "ball", "neighbourhood")
+_ALWAYS_SYMMETRIC = ("cross", "diamond", "disk", "octagon", "ball", "neighbourhood")
 _ROW_HEIGHT = 260
 
 
@@ -55,6 +56,18 @@ def _may_be_image(plan: Plan, wire: Wire) -> bool:
         plan, step = step.inner, step.inner.steps[step.inner.output_ids[wire.port]]
     sources = (source for wires in step.node.wires.values() for source in wires)
     return step.node.type == "input" or any(_may_be_image(plan, source) for source in sources)
+
+
+def _names_symmetric_shape(literal: Any) -> bool:
+    """Whether a setting is a shape that is symmetric whatever its sizes."""
+    shape = shape_call(literal) if isinstance(literal, str) else None
+    if shape is None:
+        return False
+    name, arguments = shape
+    if name == "line":  # a third argument may make it a line of an even number of pixels
+        sizes = ast.parse(arguments.source, mode="eval").body
+        return isinstance(sizes, ast.Tuple) and len(sizes.elts) < 3
+    return name in _ALWAYS_SYMMETRIC
 
 
 class _Dual:
@@ -144,10 +157,8 @@ class _Dual:
         elif port in step.constants:
             if (element := step.constants[port]) and element != element.reflected():
                 self._change(step.id, port, value=to_literal(element.reflected()))
-        elif (literal := step.deferred.get(port)) is not None:
-            shape = shape_call(literal) if isinstance(literal, str) else None
-            if shape is None or shape[0] not in _ALWAYS_SYMMETRIC:
-                self._change(step.id, port, (self._add(Node("reflect_element", {"element": literal}), step.id, 0),))
+        elif (literal := step.deferred.get(port)) is not None and not _names_symmetric_shape(literal):
+            self._change(step.id, port, (self._add(Node("reflect_element", {"element": literal}), step.id, 0),))
 
     def _keep_default(self, step: Step, port: str) -> None:
         """Two duals may fall back on different neighbourhoods, and the original's is the one that counts."""
@@ -166,6 +177,8 @@ class _Dual:
         if source is None or source.type is None or source.node.bypass:
             return False
         if source.node.type in _ALWAYS_SYMMETRIC:
+            return True
+        if source.node.type == "line" and "count_pixels" not in (*source.node.values, *source.node.wires):
             return True
         if source.type.family != "Elements" or source.type.native is None or source.node.wires or source.deferred:
             return False

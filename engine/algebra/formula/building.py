@@ -29,6 +29,14 @@ LETTERS = {
     "γ": "opening",
     "φ": "closing",
     "ν": "invert",
+    "εⁿ": "n_erode",
+    "δⁿ": "n_dilate",
+    "γⁿ": "n_opening",
+    "φⁿ": "n_closing",
+    "λ": "sup_generating",
+    "μ": "inf_generating",
+    "σ": "thin",
+    "τ": "thicken",
 }
 # The node behind a sign, by the kinds of its sides. The first sign of each node is the one it is written with.
 SIGNS = {

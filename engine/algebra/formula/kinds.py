@@ -16,7 +16,7 @@ from ...model.node_type import NodeType
 from ...model.ports import Port, Type
 from ...model.structure import STRUCTURE
 from ...values.expressions import FUNCTIONS
-from .syntax import Syntax
+from .syntax import PATTERN_LETTERS, Syntax
 
 SUBJECT = "X"
 RELATIONS = ("==", "!=", "<", "<=", ">", ">=")
@@ -186,8 +186,13 @@ class Kinds:
             self._visit(inner)
         if part.form == "sign":
             return self._sign(part)
-        for inner in () if part.form == "items" else part.parts:
-            self._expect(inner, "element" if part.form == "letter" else "image")
+        if part.form == "letter":
+            subscript = "pattern" if part.text in PATTERN_LETTERS else "element"
+            for inner, family in zip(part.parts, (subscript, "number"), strict=False):  # the number is a power
+                self._expect(inner, family)
+        elif part.form == "applied":
+            for inner in part.parts:
+                self._expect(inner, "image")
         return _Slot("list" if part.form == "items" else "image")
 
     def _call(self, call: Syntax, chosen: Syntax | None) -> _Slot:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 MAX_FORMULA_LENGTH = 20_000
 MAX_FORMULA_DEPTH = 100
+_MOST_REPEATED_PARTS = 2000
 
 SPELLINGS = {
     "∨": ("∪", "||", "|", "\\/", "\\vee", "\\cup", "or"),
@@ -23,7 +24,7 @@ SPELLINGS = {
     "△": ("^", "∆"),
     "⊕": ("(+)", "\\oplus"),
     "⊖": ("(-)", "\\ominus"),
-    "∖": ("\\", "\\setminus"),
+    "∖": ("\\", "\\setminus", "∼", "\\sim"),
     "∘": ("o", "○", "◦", "\\circ"),
     "•": ("(.)", "●", "∙", "\\bullet"),
     "⊛": ("(*)",),
@@ -40,7 +41,12 @@ SPELLINGS = {
     "φ": ("ϕ", "phi", "varphi"),
     "ι": ("id", "iota"),
     "ν": ("nu",),
+    "λ": ("lambda",),
+    "μ": ("µ", "mu"),
+    "σ": ("sigma",),
+    "τ": ("tau",),
 }
+PATTERN_LETTERS = ("λ", "μ", "σ", "τ")
 _SIGNS = {spelling: sign for sign, spellings in SPELLINGS.items() for spelling in spellings}
 
 Form = Literal[
@@ -77,13 +83,14 @@ class FormulaError(MorphloomError):
 class Syntax:
     """One node of the tree. A phrase holds an operator letter that is not yet applied to an image."""
 
-    __slots__ = ("depth", "form", "in_brackets", "is_phrase", "offset", "parts", "text")
+    __slots__ = ("depth", "form", "in_brackets", "is_phrase", "offset", "parts", "size", "text")
 
     def __init__(self, form: Form, text: str = "", parts: Iterable[Syntax] = (), offset: int = 0) -> None:
         self.form: Form = form
         self.text, self.parts, self.offset = text, tuple(parts), offset
         self.in_brackets = False
         self.depth: int = 1 + max((part.depth for part in self.parts), default=0)
+        self.size: int = 1 + sum(part.size for part in self.parts)
         open_parts = self.parts[1:] if form == "applied" else self.parts
         self.is_phrase: bool = form == "letter" or any(part.is_phrase for part in open_parts)
         if self.depth > MAX_FORMULA_DEPTH:
@@ -112,6 +119,28 @@ def _takes_away_its_start(part: Syntax) -> bool:
     while first.form == "sign" and len(first.parts) == 2:
         first = first.parts[0]
     return first.form == taken.form == "name" and first.text == taken.text
+
+
+def _raised(base: Syntax, exponent: Syntax) -> Syntax:
+    """An operator with a power.
+
+    On ε, δ, γ and φ it gives the book's n-erosion, n-dilation, n-opening and n-closing. Any other operator is
+    composed with itself.
+    """
+    if not base.is_phrase:
+        raise exponent.error("Only an operator such as δ_B takes this power. For numbers write '**'.")
+    if base.form == "letter" and base.text in ("ε", "δ", "γ", "φ") and not base.in_brackets:
+        if base.text in ("ε", "δ") and (exponent.form, exponent.text) == ("name", "a"):
+            return Syntax("letter", f"{base.text}ᵃ", base.parts, base.offset)
+        return Syntax("letter", f"{base.text}ⁿ", [*base.parts, exponent], base.offset)
+    if exponent.form != "number" or not exponent.text.isdigit():
+        raise exponent.error("This power must be a whole number in digits. Only ε, δ, γ and φ take any other.")
+    if float(exponent.text) * base.size > _MOST_REPEATED_PARTS or float(exponent.text) > MAX_FORMULA_DEPTH // 2:
+        raise exponent.error("This power is too high to write out. Put the formula in a Repeat.")
+    composed = Syntax("letter", "ι", (), base.offset)
+    for _ in range(int(float(exponent.text))):
+        composed = Syntax("applied", "", [base, composed], base.offset)
+    return composed
 
 
 class _SyntaxBuilder:
@@ -161,6 +190,23 @@ class _SyntaxBuilder:
         sign = _SIGNS.get(word, word)
         return _leaf("letter", found[0], f"{sign}ᵃ" if anti else sign, *found[1:])
 
+    def pattern_letter(self, found: list[Any]) -> Syntax:
+        token, first, upper = found
+        if upper is not None:
+            first = Syntax("call", "pattern_from_interval", [first, upper], first.offset)
+        return self.letter([token, first])
+
+    def raised_letter(self, found: list[Any]) -> Syntax:
+        token, exponent, subscript = found
+        return _raised(self.letter([token, subscript]), exponent)
+
+    def raised(self, found: list[Syntax]) -> Syntax:
+        return _raised(*found)
+
+    def exponent(self, found: list[Token]) -> Syntax:
+        text = unicodedata.normalize("NFKC", found[0].removeprefix("^"))  # ³ is 3
+        return _leaf("number" if text.isdigit() else "name", found[0], text)
+
     def bracketed(self, found: list[Syntax]) -> Syntax:
         found[0].in_brackets = True
         return found[0]
@@ -173,7 +219,7 @@ class _SyntaxBuilder:
 
     def infix(self, found: list[Any]) -> Syntax:
         left, token, right = found
-        sign = _SIGNS.get(token, str(token))
+        sign = "∖" if str(token) == "~" else _SIGNS.get(token, str(token))
         if sign == "∘" and left.is_phrase and (right.is_phrase or right.form == "applied"):
             return self.applied([left, right])
         if sign in ("⊕", "⊖", "∘", "•", "⊛", "-") and right.form != "number" and _takes_away_its_start(left):
@@ -187,6 +233,8 @@ class _SyntaxBuilder:
 
     def applied(self, found: list[Syntax]) -> Syntax:
         operator, operand = found
+        if operator.form == "name" and re.fullmatch(r"[λμστ]_\w+", operator.text):
+            raise operator.error(f"This is a name. For the operator write {operator.text[:2]}{{{operator.text[2:]}}}.")
         if not operator.is_phrase:
             first = operand
             while first.form == "applied" or (first.form == "sign" and len(first.parts) > 1):

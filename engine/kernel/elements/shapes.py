@@ -84,16 +84,35 @@ def octagon(m: int, n: int) -> Element:
     return Element(y <= m + 2 * n - x)
 
 
-def line(length: float, angle: float = 0) -> Element:
-    """The digital segment between two opposite ends. Halves round away from the origin, which keeps it symmetric."""
+def line(length: float, angle: float = 0, count_pixels: bool = False) -> Element:
+    """The digital segment between two opposite ends. Halves round away from the origin, which keeps it symmetric.
+
+    With `count_pixels` it has `length` members instead, at any angle.
+    """
     if not math.isfinite(angle):
         raise MorphloomError(f"The angle of a line is a finite number of degrees, not {angle}.")
+    if count_pixels:
+        return _line_of_pixels(int(_size("number of pixels", length, 1)), math.radians(angle))
     half, turn = (_size("length", length, 1, whole=False) - 1) / 2, math.radians(angle)
     exact = [round(-half * math.sin(turn), 9), round(half * math.cos(turn), 9)]
     reach = [math.floor(abs(c) + 0.5) for c in exact]
     check_element_shape([2 * c + 1 for c in reach])
     end = [int(math.copysign(c, sign)) for c, sign in zip(reach, exact, strict=True)]
     return (_remembered_segment if max(reach) <= _LONGEST_REMEMBERED else _segment)(*end)
+
+
+def _line_of_pixels(count: int, turn: float) -> Element:
+    """One pixel in each of `count` rows or columns. An even count has its origin just after the middle."""
+    direction = np.array([-math.sin(turn), math.cos(turn)]).round(9)
+    slope = direction / direction[abs(direction).argmax()]  # 1 along the longer side
+    check_element_shape(abs(slope) * float(count - 1) + 1)
+    span = count // 2 if count % 2 else count - 1
+    end = (np.sign(slope) * np.floor(abs(slope * span).round(6) + 0.5)).astype(int)
+    if count % 2:
+        return _segment(*end.tolist())
+    # The span is odd, so no pixel lies half way between two, and the line is symmetric about its middle.
+    pixels = np.rint(np.outer(range(count), end) / span).astype(int)
+    return Element.from_offsets(pixels - pixels[count // 2])
 
 
 def _segment(*end: int) -> Element:
