@@ -9,7 +9,6 @@ from ..engine.errors import MorphloomError
 from ..engine.kernel.density import shells as densities
 from ..engine.kernel.elements.element import Element
 from ..engine.kernel.erosion import race as races
-from ..engine.kernel.minkowski import chains
 from ..engine.kernel.pixels.lattice import Border
 from ..engine.kernel.runtime.remarks import warn
 from ..engine.model.node_function import Binary, BinaryArray
@@ -86,27 +85,6 @@ def from_shells(shells: Image, adjacency: Element = _ANTERIOR) -> BinaryArray:  
     if shells.colour:
         raise MorphloomError(f"It needs one channel, but got a {shells}. Give it the Shells of a Channel.")
     return densities.from_shells(shells.data, adjacency)
-
-
-class Decomposition(NamedTuple):
-    chain: list[Element]
-    text: str
-
-
-@node(family="Elements", aliases=["xu", "chain", "factor", "minkowski"])
-def decompose_element(element: Element) -> Decomposition:
-    """An element as a chain of small ones: B = B₁ ⊕ B₂ ⊕ … ⊕ Bₙ.
-
-    An element bounded by sides at 0°, 45°, 90° and 135° splits wholly into subsets of the 3×3 square. Any other ends in
-    a link that splits no further. Dilating by the links in turn equals dilating by the element, except near the edge of
-    the image, where a step can leave it.
-
-    >>> print(mm.decompose_element(mm.square(7)).text)
-    3 links; members in all: 27, against 49 in the element
-    3 × [1 1 1; 1 1 1; 1 1 1]
-    """
-    chain = chains.chain_of(element)
-    return Decomposition(chain, chains.describe_chain(chain, len(element)))
 
 
 class Standings(NamedTuple):

@@ -56,7 +56,7 @@ def test_links_are_split_off_an_element_that_is_not_convex():
 
 
 @pytest.mark.parametrize("whole", [Element([[0]]), Element(np.ones((5, 5)), heights=np.eye(5))])
-def test_empty_and_non_flat_elements_stay_whole(whole):
+def test_by_default_empty_and_non_flat_elements_stay_whole(whole):
     assert mm.decompose_element(whole).chain == [whole]
 
 

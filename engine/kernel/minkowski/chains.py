@@ -22,7 +22,7 @@ def chain_of(element: Element) -> list[Element]:
     if chain := convex_chain(element):
         return chain
     rest, matrices = trimmed(element.matrix), []
-    for matrix in _links(element.ndim):
+    for matrix in usual_links(element.ndim):
         link = Element(matrix)
         while np.all(np.greater_equal(rest.shape, matrix.shape)):
             check_cancelled()
@@ -36,7 +36,8 @@ def chain_of(element: Element) -> list[Element]:
     return list(placed(matrices, element.offsets.min(axis=0)))
 
 
-def _links(ndim: int) -> list[np.ndarray]:
+def usual_links(ndim: int) -> list[np.ndarray]:
+    """The convex links, the largest first."""
     links = convex_links()
     if ndim == 3:
         octahedron = abs(np.indices((3, 3, 3)) - 1).sum(axis=0) <= 1
@@ -48,24 +49,30 @@ def _links(ndim: int) -> list[np.ndarray]:
     return sorted(links, key=lambda link: (-sum(link.shape), -np.count_nonzero(link)))
 
 
-def describe_chain(chain: list[Element], members: int) -> str:
+def describe_chain(chain: list[Element], members: int, *, count_shifts: bool = False) -> str:
     """Describe a chain in text. A line of totals, then a line for each run of equal links."""
     links = "1 link" if len(chain) == 1 else f"{len(chain)} links"
-    lines = [f"{links}; members in all: {sum(map(len, chain)):,}, against {members:,} in the element"]
+    cost, noun = sum(map(len, chain)), "members"
+    if count_shifts:
+        cost, members, noun = max(cost - len(chain), 0), max(members - 1, 0), "shifts"
+    lines = [f"{links}; {noun} in all: {cost:,}, against {members:,} in the element"]
     for index, (link, equal) in enumerate(groupby(chain)):
         count = len(list(equal))
-        lines.append(f"{'⊕ ' * bool(index)}{f'{count} × ' * (count > 1)}{_describe_link(link)}")
+        lines.append(f"{'⊕ ' * bool(index)}{f'{count} × ' * (count > 1)}{describe_link(link)}")
     return "\n".join(lines)
 
 
-def _describe_link(link: Element) -> str:
+def describe_link(link: Element) -> str:
+    """A link's matrix, or the size of a large one, and its origin if that is not the middle."""
     matrix = link.matrix
-    if link.heights is not None:
-        return "the element itself, as a non-flat one is not split"
     if matrix.size > 49:
         cells = f"{len(link):,} members in {' × '.join(map(str, matrix.shape))} that split no further"
     else:
-        planes = matrix.reshape(-1, *matrix.shape[-2:]).astype(int)
-        cells = "".join(f"[{'; '.join(' '.join(map(str, row)) for row in plane)}]" for plane in planes)
+        words = matrix.astype(int).astype(str)
+        if link.heights is not None:
+            words = np.where(matrix, np.char.mod("%g", link.heights), ".")
+        planes = words.reshape(-1, *matrix.shape[-2:])
+        cells = "".join(f"[{'; '.join(' '.join(row) for row in plane)}]" for plane in planes)
+        cells = cells if link.heights is None else f"heights {cells}"
     centred = link.origin == tuple(side // 2 for side in matrix.shape)
     return cells if centred else f"{cells}, origin {link.origin}"
