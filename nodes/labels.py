@@ -11,6 +11,7 @@ import numpy as np
 from ..engine.kernel.measure import boundary
 from ..engine.kernel.measure.objects import numbered
 from ..engine.kernel.pixels import depth
+from ..engine.kernel.pixels.label_runs import label_runs
 from ..engine.kernel.pixels.overlay import overlaid
 from ..engine.kernel.segment import euclidean
 from ..engine.model.node_function import Binary, Labels
@@ -105,8 +106,8 @@ def relabel(labels: Labels) -> Labels:
     >>> mm.relabel(np.array([[7, 0, 3, 3]])).tolist()
     [[2, 0, 1, 1]]
     """
-    _, renumbered = numbered(object_labels(labels).array)
-    return labels.like(renumbered, labels=True)
+    runs, names = label_runs(object_labels(labels).array)
+    return labels.like(runs.painted(numbered(names)[1]), labels=True)
 
 
 @node(family="Labels", aliases=["dilate labels", "grow", "voronoi", "influence zones", "cytoplasm"])

@@ -16,17 +16,20 @@ from ..engine.kernel.minkowski import repetition
 from ..engine.kernel.minkowski.element_algebra import with_origin
 from ..engine.kernel.pixels.lattice import Border
 from ..engine.kernel.reconstruction import geodesic
-from ..engine.kernel.segment import components, peaks
+from ..engine.kernel.segment import components, peaks, watershed
 from ..engine.kernel.thinning import cycles, grey_residues, residues
 from ..engine.model.node_function import Binary, Labels
 from ..engine.model.node_type import shortcut
 from ..engine.values.cautions import labels_only_if_known, warn_if_by_planes, warn_if_labels
 from ..engine.values.image import Image, check_same_grid, with_planes_repeated
 from ..engine.values.table import Table
+from .glue import pixel_aspect
 from .measure import size_distribution
 from .prepare import arithmetic
+from .segment import distance_transform
 
 Result = Image | NotImplementedType
+_GREATEST_HEIGHT = 1e38  # in float32 a greater one may be infinite
 # An end point's neighbours are one run of at most two, or of three.
 _ENDS = [[0, -1, -1], [0, 1, 0], [0, 0, 0]], [[1, 1, 1], [0, 1, 0], [0, 0, 0]]
 
@@ -116,13 +119,33 @@ def _clear_border(image: Image, element: Element | None = None) -> Result:
 def _extended_maxima(image: Image, h: float, element: Element | None = None) -> Result:
     element = _or_neighbours(element, image)
     usual = element in (all_neighbours(image.ndim), face_neighbours(image.ndim))
-    if image.kind != "grey" or not usual or not 0 <= h <= float(np.finfo(np.float32).max):
+    if image.kind != "grey" or not usual or not 0 <= h <= _GREATEST_HEIGHT:
         return NotImplemented
 
     def lowered(heights: np.ndarray) -> np.ndarray:
         return arithmetic(Image(heights[None]), "subtract", value=h, rounding="up").array[0]
 
     return image.like(peaks.extended_maxima(image.array, lowered, element))
+
+
+@shortcut("split_touching_objects")
+def _split_touching_objects(image: Binary, depth: float, lines: bool) -> Labels | NotImplementedType:
+    if image.colour or depth > _GREATEST_HEIGHT or image.array.all():
+        return NotImplemented
+    distance = distance_transform(image, in_pixel_widths=True).data
+    assert isinstance(distance, np.ndarray)
+    h = np.float32(depth + 0.4 * (pixel_aspect(image) - 1))
+    if h < 0:
+        return NotImplemented
+
+    def lowered(heights: np.ndarray) -> np.ndarray:
+        """The background stays below every top, however low that is."""
+        return np.where(heights > 0, np.maximum(heights - h, np.finfo(np.float32).tiny), heights)
+
+    element = all_neighbours(image.ndim)
+    markers = components.label(peaks.extended_maxima(distance, lowered, element))
+    relief = np.negative(distance, out=distance)
+    return image.like(watershed.watershed(relief, markers, image.data, element, lines), labels=True)
 
 
 @shortcut("first_point", by_channel=True)

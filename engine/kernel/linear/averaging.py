@@ -5,13 +5,17 @@ threshold then takes for objects. Whole numbers are mixed as heights above the d
 an offset changes the result.
 """
 
+import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from ..elements.element import Element
 from ..erosion import morphology
 from ..pixels import depth
+
+_SMALL_BOX = 2**12  # cells; a larger box takes longer to plan than a second pass over the image does
 
 
 def averaged(image: np.ndarray, mix: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
@@ -39,11 +43,19 @@ def averaged(image: np.ndarray, mix: Callable[[np.ndarray], np.ndarray]) -> np.n
 def window_extreme(image: np.ndarray, radii: Sequence[int], *, maximum: bool) -> np.ndarray:
     """The greatest or least value in the box that reaches `radii` from each pixel."""
     operator = morphology.dilate if maximum else morphology.erode
-    for axis, radius in enumerate(radii):
+    sides = [2 * min(radius, side - 1) + 1 for radius, side in zip(radii, image.shape, strict=True)]
+    if math.prod(sides) <= _SMALL_BOX:
+        return operator(image, _box(tuple(sides)))
+    for axis, side in enumerate(sides):
         shape = [1] * image.ndim
-        shape[axis] = 2 * min(radius, image.shape[axis] - 1) + 1
-        image = operator(image, Element(np.ones(shape, bool)))
+        shape[axis] = side
+        image = operator(image, _box(tuple(shape)))
     return image
+
+
+@lru_cache(maxsize=64)
+def _box(shape: tuple[int, ...]) -> Element:
+    return Element(np.ones(shape, bool))
 
 
 def with_exact_plateaus(smoothed: np.ndarray, image: np.ndarray, radii: Sequence[int]) -> np.ndarray:
@@ -51,7 +63,8 @@ def with_exact_plateaus(smoothed: np.ndarray, image: np.ndarray, radii: Sequence
     if smoothed.dtype.kind != "f" or not has_flat_run(image, min(radii[-1], image.shape[-1] - 1)):
         return smoothed
     # These two take a fifth of the time of np.clip.
-    raised = np.maximum(smoothed, window_extreme(image, radii, maximum=False))
+    raised = window_extreme(image, radii, maximum=False).astype(smoothed.dtype, copy=False)
+    raised = np.maximum(smoothed, raised, out=None if np.may_share_memory(raised, image) else raised)
     return np.minimum(raised, window_extreme(image, radii, maximum=True), out=raised)
 
 
@@ -60,4 +73,4 @@ def has_flat_run(image: np.ndarray, steps: int) -> bool:
     if steps == 0:
         return True
     same = image[..., 1:] == image[..., :-1]
-    return bool(morphology.erode(same, Element(np.ones((1, steps), bool)), "zero").any())
+    return bool(morphology.erode(same, _box((1, steps)), "zero").any())

@@ -44,7 +44,8 @@ def _distinct_by_radix(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return run_compiled(scans.sort, keys, np.empty_like(keys), lowest, bits, steps=10 * keys.size)
 
     a, b = run_all([partial(sorted_keys, half) for half in np.array_split(values, 2)])
-    keys, ends = np.empty(values.size, a.dtype), np.zeros(values.size + 1, np.int64)
+    keys, ends = np.empty(values.size, a.dtype), np.empty(values.size + 1, np.int64)
+    ends[0] = 0
     count = scans.merge(a, b, keys, ends[1:])
     return from_ordered_words(keys[:count], values.dtype), np.diff(ends[: count + 1])
 
