@@ -62,7 +62,8 @@ def as_hexagonal(value: Any) -> Any:
 def warn_if_for_squares(node: str, shapes: Iterable[Any]) -> None:
     """Warn that a node takes a hexagonal image for a square one. `shapes` are its elements and patterns."""
     items = [item for shape in shapes for item in (shape if isinstance(shape, list) else [shape])]
-    if not all(map(is_hexagonal, items)):
+    # One hexagonal shape is enough, since a list of patterns leaves a node's own pattern unused.
+    if items and not is_hexagonal(items):
         warn(
             "The image is hexagonal, but this element or pattern is for square pixels, so it acts askew. "
             "Use a hexagonal one, such as Hexagon (hexagon) or Golay Letter (golay_letter)."

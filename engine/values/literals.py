@@ -192,7 +192,9 @@ def _colour(red: int, green: int, blue: int) -> Colour:
     return red, green, blue
 
 
-def matrix_text(matrix: np.ndarray) -> str:
+def matrix_text(matrix: np.ndarray, *, hexagonal: bool = False) -> str:
+    if hexagonal:
+        return f"hexagonal: {matrix_text(matrix)}"
     if matrix.ndim == 3:
         return " | ".join(map(matrix_text, matrix))
     rows = matrix.astype(float).tolist()
@@ -217,7 +219,7 @@ def element_literal(element: Element) -> str | dict[str, Any]:
     cells = element.matrix if element.heights is None else element.heights
     if cells.ndim == 3 and len(cells) == 1:  # as rows alone it would read back as 2-D
         return element_text(element).strip()
-    rows = f"hexagonal: {matrix_text(cells)}" if element.hexagonal else matrix_text(cells)
+    rows = matrix_text(cells, hexagonal=element.hexagonal)
     if element.heights is None and element.origin == tuple(side // 2 for side in cells.shape):
         return rows
     return {"matrix" if element.heights is None else "heights": rows, "origin": list(element.origin)}

@@ -9,10 +9,13 @@ from PySide6.QtCore import QPointF, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
 from ....engine.kernel.elements.element import Element
-from ....engine.kernel.elements.pattern import BACKGROUND, OBJECT, Pattern
+from ....engine.kernel.elements.hexagonal import ROW_HEIGHT, steps_from_origin
+from ....engine.kernel.elements.pattern import BACKGROUND, EITHER, OBJECT, Pattern
+from ....engine.values.hexagonal import is_hexagonal
 from ....engine.values.image import Image
 from ....engine.values.table import Table
 from .composite import Looks, automatic_looks, compose
+from .hexagons import Honeycomb, hexagon_round, slanted
 from .shading import Levels, automatic_levels, extremes, plane_of, pooling_for, shade, shrink, to_qimage
 
 MEMBER = QColor("#f2a950")
@@ -21,6 +24,7 @@ PATTERN_CELLS = {OBJECT: QColor("#f4f6fa"), BACKGROUND: QColor("#0c0d10")}
 _OUTLINE = QColor(128, 136, 152, 170)
 _CHART = QColor("#3bb8ac")
 _LARGEST_CELL = 1 / 4
+_SMALLEST_HEXAGON = 4
 
 
 def thumbnail(value: Any, size: QSize | tuple[int, int] | int) -> QImage:
@@ -30,6 +34,8 @@ def thumbnail(value: Any, size: QSize | tuple[int, int] | int) -> QImage:
     size = size.expandedTo(QSize(1, 1))
     if isinstance(value, Image):
         return image_thumbnail(value, size)
+    if isinstance(value, Element | Pattern) and value.hexagonal:
+        return _hexagons(value, size)
     if isinstance(value, Element):
         return _element(value, size)
     if isinstance(value, Pattern):
@@ -45,6 +51,12 @@ def image_thumbnail(
     image: Image, size: QSize, levels: Levels | None = None, index: int | None = None, looks: Looks = ()
 ) -> QImage:
     """A small picture of an image. Of a volume, slice `index`: by default the middle one, or all if that is blank."""
+    if is_hexagonal(image):
+        rows, columns = image.shape
+        scale = min(size.width() / (columns + rows / 2), size.height() / (rows * ROW_HEIGHT))
+        room = QSize(max(1, int(columns * scale)), max(1, int(rows * scale)))
+        axial = Image(image.data, colour=image.colour, labels=image.labels, channel_info=image.channel_info)
+        return slanted(image_thumbnail(axial, room, levels, index, looks))
     plane = plane_of(image, index)
     if image.ndim == 3 and index is None and not plane.any():
         plane = image.array.max(axis=0)
@@ -147,6 +159,56 @@ def _pattern(pattern: Pattern, size: QSize) -> QImage:
     return picture
 
 
+def hexagonal_cells(value: Element | Pattern) -> np.ndarray:
+    """The cells worth showing, one to a row: those no further from the origin than any that counts."""
+    counts = value.matrix if isinstance(value, Element) else value.cells != EITHER
+    origin = value.origin if isinstance(value, Element) else value.hit.origin
+    steps = steps_from_origin(*(np.indices(counts.shape) - np.reshape(origin, (2, 1, 1))))
+    least = max(counts.shape) // 2 if isinstance(value, Pattern) else 0
+    return np.vstack([np.argwhere(steps <= steps[counts].max(initial=least)), [origin]])
+
+
+def draw_hexagonal_cells(painter: QPainter, value: Element | Pattern, comb: Honeycomb, cells: np.ndarray) -> None:
+    """Draw some cells of a hexagonal element or pattern. One outside the matrix is a small dot."""
+    matrix = value.matrix if isinstance(value, Element) else value.cells
+    colours = None
+    if isinstance(value, Element):
+        colours = member_colours(np.where(matrix, 0.0, -np.inf) if value.heights is None else value.heights)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    gap = min(2, comb.width / 10)
+    for row, column in np.unique(cells, axis=0).tolist():
+        centre = comb.centre(row, column)
+        painter.setPen(Qt.PenStyle.NoPen)
+        if not (0 <= row < len(matrix) and 0 <= column < matrix.shape[1]):
+            painter.setBrush(_OUTLINE)
+            painter.drawEllipse(centre, 1.2, 1.2)
+            continue
+        state = int(matrix[row, column])
+        if colours is not None:
+            painter.setBrush(QColor(*colours[row, column].tolist()))
+        else:
+            painter.setPen(QPen(_OUTLINE, 1) if state in PATTERN_CELLS else Qt.PenStyle.NoPen)
+            painter.setBrush(PATTERN_CELLS.get(state, NO_MEMBER))
+        painter.drawPolygon(hexagon_round(centre, comb.width - gap))
+        if state == EITHER:
+            painter.setBrush(_OUTLINE)
+            painter.drawEllipse(centre, comb.width / 12, comb.width / 12)
+
+
+def _hexagons(value: Element | Pattern, size: QSize) -> QImage:
+    shape = value.matrix.shape if isinstance(value, Element) else value.cells.shape
+    if max(shape) * _SMALLEST_HEXAGON > min(size.width(), size.height()):
+        room = QSize(max(1, size.width() * 2 // 3), max(1, min(size.height(), size.width() * 2 // 3)))
+        return slanted(_element(value, room) if isinstance(value, Element) else _pattern(value, room))
+    picture, cells = _blank(size), hexagonal_cells(value)
+    comb = Honeycomb.fitted(cells, QRectF(picture.rect()), min(size.width(), size.height()) * 0.3)
+    with QPainter(picture) as painter:
+        draw_hexagonal_cells(painter, value, comb, cells)
+        if isinstance(value, Element):
+            draw_origin(painter, comb.centre(*value.origin), comb.width)
+    return picture
+
+
 def _bars(values: np.ndarray, size: QSize) -> QImage:
     values = np.nan_to_num(values.astype(float), posinf=0, neginf=0) / 2
     values = shrink(values[None], ceil(len(values) / max(1, size.width() // 3)), "max")[0]
@@ -232,6 +294,8 @@ def caption(value: Any) -> str:
             kind = f"{value.channel_count} channels · {depth.replace('bool', 'binary')}"
         elif names := value.channel_names:
             kind = f"{kind} · {caption(names[0])}"
+        if is_hexagonal(value):
+            kind = f"{kind} · hexagonal"
         return f"{'×'.join(map(str, value.shape))} · {kind}"
     if isinstance(value, Element):
         flat = "" if value.heights is None else " · heights"

@@ -19,15 +19,19 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ..look import theme
+from ..look.hexagons import Honeycomb, hexagon_round
 from ..look.shading import to_qimage
 from ..widgets.cell_grid import ARROWS
 from ..widgets.controls import is_shortcut_query
+from .hexagons import draw_hexagons
 from .marks import VALUE_ZOOM, draw_chip, draw_outline, draw_values
 from .picture import LayerStack
 
 Pixel = tuple[int, int]
 MOST_ZOOM = 128.0
 _GRID_ZOOM = 12
+_HEXAGON_ZOOM = 5
+_GRID_LINES = QColor(128, 128, 128, 70)
 _MARGIN = 6
 _OUTLINE_WIDTH = 1.5
 _Key = Qt.Key
@@ -112,31 +116,45 @@ class ImageView(QWidget):
         return self.scene.aspect if self.scene else 1
 
     @property
+    def slant(self) -> float:
+        """How far right of the row above it a row begins, in pixels."""
+        return self.scene.slant if self.scene else 0
+
+    @property
     def gaze(self) -> Gaze:
         return self.camera.gazes.get(self.shape) or self._fitted()
 
     def _fitted(self) -> Gaze:
         rows, columns = self.shape
         width, height = self.width() - 2 * _MARGIN, self.height() - 2 * _MARGIN
-        zoom = min(width / columns, height / (rows * self.aspect), MOST_ZOOM / 2)
+        zoom = min(width / (columns + rows * self.slant), height / (rows * self.aspect), MOST_ZOOM / 2)
         return Gaze(floor(zoom) if zoom > 4 else max(zoom, 1e-6), QPointF(columns / 2, rows / 2))
 
     def to_screen(self, row: float, column: float) -> QPointF:
         """Where the top left corner of a pixel is."""
         zoom, centre = self.gaze
         tall = zoom * self.aspect
-        corner = (QRectF(self.rect()).center() - QPointF(centre.x() * zoom, centre.y() * tall)).toPoint()
-        return QPointF(corner.x() + column * zoom, corner.y() + row * tall)
+        middle = QPointF((centre.x() + centre.y() * self.slant) * zoom, centre.y() * tall)
+        corner = (QRectF(self.rect()).center() - middle).toPoint()
+        return QPointF(corner.x() + (column + row * self.slant) * zoom, corner.y() + row * tall)
 
     def box(self, row: float, column: float, rows: float = 1, columns: float = 1) -> QRectF:
         return QRectF(self.to_screen(row, column), self.to_screen(row + rows, column + columns))
 
-    def _to_image(self, point: QPointF) -> QPointF:
+    def _honeycomb(self, row: int = 0, column: int = 0) -> Honeycomb:
+        """Where the cells of a hexagonal image lie, counted from this one."""
+        return Honeycomb(self.gaze.zoom, self.box(row, column).center())
+
+    def to_image(self, point: QPointF) -> QPointF:
+        """The column and the row, as x and y, of a point of the widget."""
         offset = (point - self.to_screen(0, 0)) / self.gaze.zoom
-        return QPointF(offset.x(), offset.y() / self.aspect)
+        row = offset.y() / self.aspect
+        return QPointF(offset.x() - row * self.slant, row)
 
     def pixel_at(self, point: QPointF) -> Pixel:
-        place = self._to_image(point)
+        if self.slant:
+            return self._honeycomb().cell_at(point)
+        place = self.to_image(point)
         return floor(place.y()), floor(place.x())
 
     def _holds(self, pixel: Pixel) -> bool:
@@ -162,7 +180,7 @@ class ImageView(QWidget):
         zoom = min(max(old * factor, min(self._fitted().zoom, 1) / 2), MOST_ZOOM)
         if about is None:
             about = self.box(*self.pixel).center() if self.pixel else QRectF(self.rect()).center()
-        fixed = self._to_image(about)
+        fixed = self.to_image(about)
         self.look(zoom, fixed + (centre - fixed) * old / zoom)
 
     def reveal(self, pixel: Pixel) -> None:
@@ -194,7 +212,11 @@ class ImageView(QWidget):
             return backing
         whole = self.box(0, 0, *self.shape)
         with QPainter(backing) as painter:
-            painter.fillRect(whole.adjusted(-1, -1, 1, 1).intersected(QRectF(self.rect())), theme.colours().border)
+            if self.slant:
+                tip = self.gaze.zoom / 2  # the corners of hexagons stand out of their rows
+                whole.adjust(0, -tip, 0, tip)
+            else:
+                painter.fillRect(whole.adjusted(-1, -1, 1, 1).intersected(QRectF(self.rect())), theme.colours().border)
             area = whole.intersected(QRectF(self.rect()))
             if scene.before:
                 divider = min(max(self._divider(), area.left()), area.right())
@@ -207,8 +229,9 @@ class ImageView(QWidget):
         return backing
 
     def _visible(self, area: QRectF, step: int, shape: tuple[int, ...]) -> tuple[slice, slice]:
-        first, last = self._to_image(area.topLeft()) / step, self._to_image(area.bottomRight()) / step
-        rows = slice(max(0, floor(first.y())), min(shape[0], ceil(last.y())))
+        # On a slant, the first column in view is at the bottom and the last at the top.
+        first, last = self.to_image(area.bottomLeft()) / step, self.to_image(area.topRight()) / step
+        rows = slice(max(0, floor(last.y())), min(shape[0], ceil(first.y())))
         return rows, slice(max(0, floor(first.x())), min(shape[1], ceil(last.x())))
 
     def _draw_layers(self, painter: QPainter, scene: LayerStack, area: QRectF) -> None:
@@ -216,10 +239,46 @@ class ImageView(QWidget):
             return
         zoom, values = self.gaze.zoom, scene.values.plane
         tall = zoom * self.aspect
-        sharpness = min(zoom, tall) * self.devicePixelRatioF()
         painter.save()
         painter.setClipRect(area)
-        painter.fillRect(area, QColor("black"))
+        has_grid = min(zoom, tall) >= _GRID_ZOOM
+        has_hexagons = bool(self.slant) and zoom >= _HEXAGON_ZOOM
+        if not has_hexagons:
+            self._draw_pictures(painter, scene, area)
+        rim = zoom if self.slant else 0
+        rows, columns = self._visible(area.adjusted(-rim, -rim, rim, rim), 1, self.shape)
+        if (has_grid or has_hexagons) and values[rows, columns].size:
+            corner = self.to_screen(rows.start, columns.start)
+            if self.slant:
+                comb = self._honeycomb(rows.start, columns.start)
+                draw_hexagons(painter, comb, scene.shown(rows, columns), _GRID_LINES if has_grid else None)
+                corner = comb.origin - QPointF(zoom, tall) / 2
+            else:
+                ys = [corner.y() + n * tall for n in range(rows.stop - rows.start + 1)]
+                xs = [corner.x() + n * zoom for n in range(columns.stop - columns.start + 1)]
+                painter.setPen(QPen(_GRID_LINES, 0))
+                painter.drawLines([QLineF(xs[0], y, xs[-1], y) for y in ys])
+                painter.drawLines([QLineF(x, ys[0], x, ys[-1]) for x in xs])
+            if zoom >= VALUE_ZOOM:
+                draw_values(painter, corner, zoom, values[rows, columns], scene.shown(rows, columns), tall, self.slant)
+        painter.restore()
+
+    def _draw_pictures(self, painter: QPainter, scene: LayerStack, area: QRectF) -> None:
+        zoom = self.gaze.zoom
+        tall = zoom * self.aspect
+        sharpness = min(zoom, tall) * self.devicePixelRatioF()
+        painter.save()
+        painter.translate(self.to_screen(0, 0))
+        painter.shear(self.slant / self.aspect, 0)
+
+        def block(rows: slice, columns: slice, step: int) -> QRectF:
+            first, past = (
+                QPointF(columns.start * zoom, rows.start * tall),
+                QPointF(columns.stop * zoom, rows.stop * tall),
+            )
+            return QRectF(first * step, past * step)
+
+        painter.fillRect(block(*self._visible(area, 1, self.shape), 1), QColor("black"))
         for layer in scene.layers:
             # Outlines are found among cells no smaller than the screen's, so they need no smoothing and never fade.
             is_outlined = layer.fill is not None
@@ -235,20 +294,8 @@ class ImageView(QWidget):
                 else:
                     down, across = (max(1, round(min(side * step, 256) / _OUTLINE_WIDTH)) for side in (tall, zoom))
                     pixels = layer.outlined(halving, rows, columns, (down, across))
-                corners = (rows.start, columns.start), (rows.stop, columns.stop)
-                target = QRectF(*(self.to_screen(row * step, column * step) for row, column in corners))
                 painter.setOpacity(layer.opacity)
-                painter.drawImage(target, to_qimage(pixels))
-        painter.setOpacity(1)
-        rows, columns = self._visible(area, 1, self.shape)
-        if min(zoom, tall) >= _GRID_ZOOM and values[rows, columns].size:
-            corner = self.to_screen(rows.start, columns.start)
-            ys = [corner.y() + n * tall for n in range(rows.stop - rows.start + 1)]
-            xs = [corner.x() + n * zoom for n in range(columns.stop - columns.start + 1)]
-            painter.setPen(QPen(QColor(128, 128, 128, 70), 0))
-            painter.drawLines([QLineF(xs[0], y, xs[-1], y) for y in ys] + [QLineF(x, ys[0], x, ys[-1]) for x in xs])
-            if zoom >= VALUE_ZOOM:
-                draw_values(painter, corner, zoom, values[rows, columns], scene.shown(rows, columns), tall)
+                painter.drawImage(block(rows, columns, step), to_qimage(pixels))
         painter.restore()
 
     def _divider(self) -> int:
@@ -256,7 +303,7 @@ class ImageView(QWidget):
 
     @property
     def wipe_column(self) -> float:
-        return self._to_image(QPointF(self._divider(), 0)).x()
+        return self.to_image(QPointF(self._divider(), 0)).x()
 
     def _draw_divider(self, painter: QPainter, names: tuple[str, str]) -> None:
         x, y = self._divider(), self.height() / 2
@@ -275,7 +322,8 @@ class ImageView(QWidget):
             return
         box = self.box(*self.camera.pointer[1])
         if box.width() >= 6:
-            draw_outline(painter, box, theme.colours().accent)
+            outline = hexagon_round(box.center(), self.gaze.zoom) if self.slant else box
+            draw_outline(painter, outline, theme.colours().accent)
         elif not self.underMouse():
             draw_outline(painter, QRectF(box.center(), box.center()).adjusted(-4, -4, 4, 4), theme.colours().accent)
 
@@ -310,7 +358,7 @@ class ImageView(QWidget):
         if self._drag == "click" and (point - self._pressed_at).manhattanLength() > 3:
             self._drag = "pan"
         if self._drag == "pan":
-            self.look(self.gaze.zoom, self.gaze.centre - self._to_image(point) + self._to_image(self._grip))
+            self.look(self.gaze.zoom, self.gaze.centre - self.to_image(point) + self.to_image(self._grip))
             self._grip = point
         elif self._drag == "wipe":
             self.wipe = min(max(point.x() / self.width(), 0), 1)

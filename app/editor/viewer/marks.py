@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPolygonF
 
 from ..look import theme
 from ..look.thumbnails import number_text
@@ -16,11 +16,14 @@ _SMALLEST_TEXT = 9
 _MOST_VALUES = 2500
 
 
-def draw_outline(painter: QPainter, box: QRectF, colour: QColor, width: float = 1.5) -> None:
+def draw_outline(painter: QPainter, box: QRectF | QPolygonF, colour: QColor, width: float = 1.5) -> None:
     painter.setBrush(Qt.BrushStyle.NoBrush)
     for ink, extra in ((SHADOW, 2), (colour, 0)):
         painter.setPen(QPen(ink, width + extra, j=Qt.PenJoinStyle.MiterJoin))
-        painter.drawRect(box)
+        if isinstance(box, QPolygonF):
+            painter.drawPolygon(box)
+        else:
+            painter.drawRect(box)
 
 
 def draw_chip(painter: QPainter, within: QRectF, alignment: Qt.AlignmentFlag, text: str) -> QRectF:
@@ -50,9 +53,18 @@ def _digit_font(pixels: int) -> QFont:
 
 
 def draw_values(
-    painter: QPainter, corner: QPointF, cell: float, values: np.ndarray, shown: np.ndarray, tall: float
+    painter: QPainter,
+    corner: QPointF,
+    cell: float,
+    values: np.ndarray,
+    shown: np.ndarray,
+    tall: float,
+    slant: float = 0,
 ) -> None:
-    """Write each pixel's value in its cell, `cell` wide and `tall` high, if there is room. `shown` is what is below."""
+    """Write each pixel's value in its cell, `cell` wide and `tall` high, if there is room. `shown` is what is below.
+
+    Each row begins `slant` cells further right than the one above.
+    """
     if cell < VALUE_ZOOM or values.shape[0] * values.shape[1] > _MOST_VALUES:
         return
     channels = values.reshape(-1, 1 if values.ndim == 2 else values.shape[-1])
@@ -70,4 +82,5 @@ def draw_values(
     for ink, chosen in ((_DARK, bright), (_LIGHT, ~bright)):
         painter.setPen(ink)
         for n in np.flatnonzero(chosen).tolist():
-            painter.drawText(QRectF(x + n % width * cell, y + n // width * tall, cell, tall), centred, texts[n])
+            row, column = divmod(n, width)
+            painter.drawText(QRectF(x + (column + row * slant) * cell, y + row * tall, cell, tall), centred, texts[n])

@@ -13,6 +13,7 @@ import numpy as np
 
 from ....engine.kernel.measure.boundary import outlines
 from ....engine.kernel.runtime.cancellation import check_cancelled
+from ....engine.values.hexagonal import HexagonalSize
 from ....engine.values.image import Kind, PixelSize
 from ..look.composite import LookChanges, Looks, changed, compose
 from ..look.shading import (
@@ -165,6 +166,11 @@ class LayerStack:
         """A pixel's height over its width."""
         height, width = self.pixel_size.spacing if self.pixel_size else (1, 1)
         return height / width if height > 0 and width > 0 and abs(height / width - 1) > 1e-3 else 1
+
+    @property
+    def slant(self) -> float:
+        """How far right of the row above it a row begins, in pixels: a half on the hexagonal grid, and else 0."""
+        return 0.5 if isinstance(self.pixel_size, HexagonalSize) else 0
 
     @property
     def colouring(self) -> Colouring | None:

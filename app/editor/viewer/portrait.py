@@ -7,6 +7,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QImage, QPainter
 
+from ..look.hexagons import slanted
 from ..look.shading import to_qimage
 from .keys import draw_legend, draw_scale_bar
 from .picture import LayerStack
@@ -32,6 +33,9 @@ class Portrait:
         main = _flattened(scene, zoom, self.wipe)
         rows, columns = scene.values.shape
         area = QRectF(0, 0, columns * zoom, max(1, round(rows * zoom * scene.aspect)))
+        if scene.slant:
+            main = slanted(main)
+            area = QRectF(main.rect())
         if not marked and scene.aspect == 1:
             return main
         parts, whole = [(area, main)], area

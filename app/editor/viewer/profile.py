@@ -89,7 +89,8 @@ class Profile(QWidget):
         start, end = self.line
         rows, columns = pixels_between(start, end)
         spacing, unit = self.pixel_size or ((1, 1), "px")
-        length = float(np.hypot(*np.subtract(end, start) * spacing[-2:]))
+        down, along = np.subtract(end, start)
+        length = float(np.hypot(down * spacing[-2], (along + down * self._view.slant) * spacing[-1]))
         distances, values = np.linspace(0, length, len(rows)), self._view.scene.values.plane[rows, columns]
         named = {"value": values} if values.ndim == 1 else dict(zip(("red", "green", "blue"), values.T, strict=False))
         inks = None

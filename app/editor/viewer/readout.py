@@ -13,7 +13,7 @@ def words_at(subject: Subject, place: tuple[int, ...], scene: LayerStack, pixel:
     axes = ("slice", "row", "column")[-len(place) :]
     where = ", ".join(f"{axis} {at}" for axis, at in zip(axes, place, strict=True))
     if size := subject.image and subject.image.pixel_size:
-        steps = zip(place, size.spacing[-len(place) :], strict=False)
+        steps = zip((*place[:-1], place[-1] + place[-2] * scene.slant), size.spacing[-len(place) :], strict=False)
         where += f" ({', '.join(number_text(at * step, 5) for at, step in steps)} {size.unit})"
     text = values_text(scene, pixel, other, named=True)
     if scene.values.kind == "labels":

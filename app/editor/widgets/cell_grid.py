@@ -10,8 +10,17 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from ....engine.kernel.elements.element import Element
 from ....engine.kernel.elements.pattern import Pattern
 from ..look import theme
+from ..look.hexagons import Honeycomb, hexagon_round
 from ..look.shading import to_qimage
-from ..look.thumbnails import draw_origin, draw_pattern_cell, member_colours, number_text, thumbnail
+from ..look.thumbnails import (
+    draw_hexagonal_cells,
+    draw_origin,
+    draw_pattern_cell,
+    hexagonal_cells,
+    member_colours,
+    number_text,
+    thumbnail,
+)
 from .controls import is_shortcut_query
 
 Cell = tuple[int, int]
@@ -74,16 +83,34 @@ class CellGrid(QWidget):
     def cells_high(self) -> int:
         return self._bounds[2]
 
+    def _hexagonal_cells(self) -> np.ndarray:
+        """The cells to draw. A pattern keeps to its hexagon, and an element shows all that can be clicked."""
+        if isinstance(self.value, Pattern):
+            return hexagonal_cells(self.value)
+        return np.argwhere(np.ones(self._bounds[2:], bool)) + self._bounds[:2]
+
+    def _honeycomb(self) -> Honeycomb | None:
+        """Where the cells lie, if they are hexagons."""
+        if self.value is None or not (self.value.hexagonal and self.fits):
+            return None
+        return Honeycomb.fitted(self._hexagonal_cells(), QRectF(self.rect()).adjusted(2, 2, -2, -2), _LARGEST_CELL)
+
     def _side(self) -> float:
         side = min((self.width() - 4) / self._bounds[3], (self.height() - 4) / self._bounds[2], _LARGEST_CELL)
         return int(side) if side >= 4 else side
 
     def box(self, row: int, column: int, rows: int = 1, columns: int = 1) -> QRectF:
+        if comb := self._honeycomb():
+            first, last = comb.centre(row, column), comb.centre(row + rows - 1, column + columns - 1)
+            return hexagon_round(first, comb.width).boundingRect() | hexagon_round(last, comb.width).boundingRect()
         (top, left, all_rows, all_columns), side = self._bounds, self._side()
         x, y = (self.width() - all_columns * side) // 2, (self.height() - all_rows * side) // 2
         return QRectF(x + (column - left) * side, y + (row - top) * side, columns * side, rows * side)
 
     def _cell_at(self, point: QPointF) -> Cell | None:
+        if comb := self._honeycomb():
+            cell = comb.cell_at(point)
+            return cell if (self._hexagonal_cells() == cell).all(axis=1).any() else None
         whole = self.box(*self._bounds)
         row, column = (int(at // self._side()) for at in (point.y() - whole.top(), point.x() - whole.left()))
         inside = self.fits and 0 <= row < self._bounds[2] and 0 <= column < self._bounds[3]
@@ -94,6 +121,9 @@ class CellGrid(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         value, side = self.value, self._side()
         with QPainter(self) as painter:
+            if value is not None and (comb := self._honeycomb()):
+                self._draw_hexagons(painter, value, comb)
+                return
             if not self.fits or (isinstance(value, Pattern) and side < 8):
                 picture = thumbnail(value, self.size() - QSize(4, 4))
                 painter.drawImage(self.rect().center() - picture.rect().center(), picture)
@@ -108,6 +138,17 @@ class CellGrid(QWidget):
                 painter.setBrush(Qt.BrushStyle.NoBrush)
                 painter.setPen(QPen(theme.colours().accent, 2))
                 painter.drawRect(self.box(*self.cursor_cell))
+
+    def _draw_hexagons(self, painter: QPainter, value: Element | Pattern, comb: Honeycomb) -> None:
+        draw_hexagonal_cells(painter, value, comb, self._hexagonal_cells())
+        if isinstance(value, Pattern):
+            draw_origin(painter, comb.centre(*value.hit.origin), comb.width * 0.7)
+        else:
+            self._draw_marks(painter, value, value.heights, comb.width)
+        if self.hasFocus():
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.setPen(QPen(theme.colours().accent, 2))
+            painter.drawPolygon(hexagon_round(comb.centre(*self.cursor_cell), comb.width))
 
     def _draw_element(self, painter: QPainter, element: Element, side: float) -> None:
         members, heights = element.matrix, element.heights
@@ -129,12 +170,17 @@ class CellGrid(QWidget):
             for row, column in np.ndindex(rows, columns):
                 if not (0 <= top + row < len(members) and 0 <= left + column < members.shape[1]):
                     painter.drawEllipse(self.box(top + row, left + column).center(), 1.2, 1.2)
+        self._draw_marks(painter, element, heights, side)
+
+    def _draw_marks(self, painter: QPainter, element: Element, heights: np.ndarray | None, side: float) -> None:
+        """The heights of the plane in view, if there is room, and the origin."""
         numbered = heights is not None and side >= 18
         if heights is not None and numbered:
+            colours = member_colours(heights)
             font = theme.font()
             font.setPixelSize(int(min(13, side * 0.45)))
             painter.setFont(font)
-            for row, column in np.argwhere(members).tolist():
+            for row, column in np.argwhere(heights > -np.inf).tolist():
                 painter.setPen(Qt.GlobalColor.black if colours[row, column, 0] > 165 else Qt.GlobalColor.white)
                 text = number_text(heights[row, column], 3 if side >= 30 else 2)
                 painter.drawText(self.box(row, column), int(Qt.AlignmentFlag.AlignCenter), text)

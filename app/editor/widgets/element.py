@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QCheckBox
 
 from ....engine.errors import MorphloomError
 from ....engine.kernel.elements.element import Element
+from ....engine.kernel.elements.hexagonal import turned
+from ....engine.kernel.elements.shapes import on_hexagonal_grid
 from ....engine.model.conversion import convert
 from ....engine.model.ports import Type
 from ....engine.values.kinds import to_literal
@@ -16,12 +18,13 @@ from ..look.thumbnails import number_text
 from .cell_grid import MOST_SIDE, Cell, Touch, heights_of
 from .controls import Spin, label, row, tool_button
 from .fields import checked, literal_text
-from .matrix import MatrixEditor, placed, resized
+from .matrix import MatrixEditor, other_grid, placed, resized
 from .text_boxes import Field
 
 ELEMENT_PRESETS = (
     *("square(3)", "cross()", "square(5)", "diamond(2)", "disk(2.5)", "disk(5)", "octagon(1, 1)"),
     *("line(7, 0)", "line(7, 45)", "line(7, 90)", "line(7, 135)", "cone(2, 4)", "dome(3, 6)", "cube(3)", "ball(1)"),
+    *("hexagon(1)", "hexagon(2)", "hexagonal_triangle(3)"),
 )
 _NO_MEMBER = -np.inf
 
@@ -57,7 +60,7 @@ class ElementEditor(MatrixEditor):
     def _made(self, heights: np.ndarray, origin: Any = None, *, flat: bool | None = None) -> Element:
         flat = self._element.heights is None if flat is None else flat
         origin = self._element.origin if origin is None else origin
-        return Element(heights > _NO_MEMBER, origin, None if flat else heights)
+        return Element(heights > _NO_MEMBER, origin, None if flat else heights, hexagonal=self._element.hexagonal)
 
     def plane_in(self, shape: tuple[int, ...]) -> int:
         planes = shape[0] if len(shape) == 3 else 1
@@ -91,7 +94,9 @@ class ElementEditor(MatrixEditor):
             new = to_element(text) if old.heights is None else weighted_element(text)
         except MorphloomError:
             new = weighted_element(text)
-        return to_literal(Element(new.matrix, old.origin, new.heights) if new.matrix.shape == old.matrix.shape else new)
+        if new.matrix.shape == old.matrix.shape:
+            new = Element(new.matrix, old.origin, new.heights, hexagonal=new.hexagonal)
+        return to_literal(new)
 
     def pasted(self, text: str) -> Any:
         if not text.strip():
@@ -102,6 +107,9 @@ class ElementEditor(MatrixEditor):
         return {text: text for text in ELEMENT_PRESETS}
 
     def _turned(self) -> Element:
+        if self._element.hexagonal:
+            heights = None if self._element.heights is None else self._element.heights[self._element.matrix]
+            return on_hexagonal_grid(turned(self._element.offsets, 60), heights)
         *plane, row, column = self._element.origin
         origin = (*plane, column, self._element.matrix.shape[-2] - 1 - row)
         return self._made(np.rot90(heights_of(self._element), -1, (-2, -1)), origin)
@@ -109,17 +117,22 @@ class ElementEditor(MatrixEditor):
     def changes(self) -> Mapping[str, Callable[[], Element]]:
         element = self._element
         heights = heights_of(element)
-        return {
+        changes: dict[str, Callable[[], Element]] = {
             "Reflect": element.reflected,
-            "Centre the Origin": lambda: Element(element.matrix, None, element.heights),
+            "Centre the Origin": lambda: Element(element.matrix, None, element.heights, hexagonal=element.hexagonal),
             "Fill": lambda: self._made(np.where(element.matrix, heights, 0)),
             "Invert": lambda: self._made(np.where(element.matrix, _NO_MEMBER, 0)),
             "Clear": lambda: self._made(np.full_like(heights, _NO_MEMBER)),
         }
+        if element.ndim == 2:
+            changes[other_grid(element)] = lambda: Element(
+                element.matrix, element.origin, element.heights, hexagonal=not element.hexagonal
+            )
+        return changes
 
     def matrix_text(self) -> str:
         element = self._element
-        return matrix_text(element.matrix if element.heights is None else element.heights)
+        return matrix_text(element.matrix if element.heights is None else element.heights, hexagonal=element.hexagonal)
 
     def with_shape(self, shape: tuple[int, int]) -> Element:
         heights, shift = resized(heights_of(self._element), shape, _NO_MEMBER)

@@ -36,6 +36,11 @@ def placed(cells: np.ndarray, shift: np.ndarray, shape: tuple[int, ...], fill: f
     return result
 
 
+def other_grid(value: Element | Pattern) -> str:
+    """The name of the change that takes a value from square cells to hexagons, or back."""
+    return "Square Grid" if value.hexagonal else "Hexagonal Grid"
+
+
 class MatrixEditor(TextEditor):
     def __init__(self, port: Port, *, unfolded: bool) -> None:
         self.grid = CellGrid(editable=True)
@@ -106,7 +111,8 @@ class MatrixEditor(TextEditor):
 
     def _copy(self) -> None:
         if self.grid.value is not None:
-            text = self.matrix_text().replace(" | ", "\n|\n").replace("; ", "\n").replace(" ", "\t")
+            text = self.matrix_text().replace(" | ", "\n|\n").replace("; ", "\n").replace(": ", ":\n")
+            text = text.replace(" ", "\t")
             QApplication.clipboard().setText(text + "\n")
 
     def _paste(self) -> None:

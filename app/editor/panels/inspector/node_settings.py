@@ -85,7 +85,7 @@ class NodeSettings(Settings):
             if element.origin != Element(element.matrix).origin:
                 origin = list(element.origin)
             cells = _cells_of(element)
-            literal = matrix_text(heights_of(element)) if port == "heights" else cells.get("matrix", cells)
+            literal = _heights_text(element) if port == "heights" else cells.get("matrix", cells)
         graph = set_value(set_value(document.graph, id, port, literal), id, "origin", origin)
         if graph.nodes[id] != node:
             document.edit(f"Set {port}", graph, merge=(id, port) if dragging else None)
@@ -97,6 +97,11 @@ class NodeSettings(Settings):
                 each.editor.point_at(self._document.plan.steps[self._id].problem)
 
 
+def _heights_text(element: Element) -> str:
+    return matrix_text(heights_of(element), hexagonal=element.hexagonal)
+
+
 def _cells_of(element: Element) -> dict[str, str]:
-    flat = element.heights is None
-    return {"matrix": matrix_text(element.matrix)} if flat else {"heights": matrix_text(heights_of(element))}
+    if element.heights is None:
+        return {"matrix": matrix_text(element.matrix, hexagonal=element.hexagonal)}
+    return {"heights": _heights_text(element)}

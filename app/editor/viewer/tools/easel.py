@@ -76,8 +76,8 @@ class Easel(QObject):
 
     def place_of(self, point: QPointF) -> np.ndarray:
         """The place in the image of a point of the widget."""
-        corner, step = self.view.to_screen(0, 0), self.view.to_screen(1, 1) - self.view.to_screen(0, 0)
-        return np.array([(point.y() - corner.y()) / step.y(), (point.x() - corner.x()) / step.x()])
+        place = self.view.to_image(point)
+        return np.array([place.y(), place.x()])
 
     def point_of(self, place: np.ndarray) -> QPointF:
         return self.view.to_screen(float(place[-2]), float(place[-1]))
@@ -87,8 +87,8 @@ class Easel(QObject):
 
     def distance(self, places: np.ndarray, place: np.ndarray) -> np.ndarray:
         """How far places are from another, in pixels of the screen."""
-        step = self.view.box(0, 0)
-        return np.linalg.norm((places - place) * (step.height(), step.width()), axis=-1)
+        to_screen = np.array([[self.view.aspect, self.view.slant], [0, 1]]) * self.zoom
+        return np.linalg.norm((places - place) @ to_screen, axis=-1)
 
     # ---- changing the workflow
 
