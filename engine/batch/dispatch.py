@@ -14,6 +14,7 @@ from ..files.atomic import PARTIAL_SUFFIX
 from ..kernel.runtime.threads import core_count
 from ..running.tiles.budget import parse_size
 from ..running.tiles.scratch import remove_scratch_of
+from ..values.spellings import natural_order
 from .cluster import connected, run_on_cluster
 from .gather import gather
 from .identity import versions
@@ -24,7 +25,6 @@ from .record import SAME_ROSTER, Halt, Record, now
 from .request import Agenda
 from .results import exclusion_of, roster
 from .review import Standing, is_outdated, lapsed_exclusions, standings
-from .sources import natural_order
 
 _LEAST_WORKER_BYTES = 2 * 10**8
 

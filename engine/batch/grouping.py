@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from ..errors import MorphloomError
 from ..files.images.selection import Selection
+from ..values.spellings import natural_order
 from .patterns import JOINED_WORDS, NamePattern, Parsed
-from .sources import Found, natural_order
+from .sources import Found
 
 _MOST_LISTED = 3
 

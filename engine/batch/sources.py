@@ -15,6 +15,7 @@ from ..errors import MorphloomError
 from ..files.images.folders import dicom_series
 from ..files.images.formats import SUFFIXES, is_image_file
 from ..files.images.paths import zarr_store
+from ..values.spellings import natural_order
 from .record import recorded_outputs
 
 Source = str | os.PathLike[str]
@@ -34,11 +35,6 @@ def is_collection(source: Source) -> bool:
     if os.path.isdir(path):
         return not _is_zarr(path)
     return not os.path.lexists(path) and bool(_MAGIC.search(path))
-
-
-def natural_order(name: str) -> tuple[str, str]:
-    """A sorting key that puts `2.png` before `10.png`, the same on every system."""
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(12), name.casefold()).replace("/", "\0"), name
 
 
 class Finder:

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from ....engine.batch.sources import natural_order
+from ....engine.values.spellings import natural_order
 from ....engine.values.table import Table
 from ..look.thumbnails import numeric_columns
 

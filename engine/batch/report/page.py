@@ -19,10 +19,10 @@ from ...kernel.runtime.remarks import Remarks, remarks
 from ...model.catalog import Catalog
 from ...model.plan import Plan
 from ...values.kinds import to_literal
+from ...values.spellings import natural_order
 from ...values.table import Table
 from ..record import Record
 from ..results import GatheredTable, Results, gathered_table
-from ..sources import natural_order
 from .diagram import diagram
 from .markup import Markup, joined, shortened, table, tag
 from .pictures import Overlay, pictures_of

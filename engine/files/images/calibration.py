@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...values.image import PixelSize
+from ...values.spellings import LENGTH_SPELLINGS
 from .description import NO_SCALE, Scale
 
 _POWERS_OF_TEN = {
@@ -30,13 +31,6 @@ SECONDS = {
 }
 """The length of every unit of time that OME knows, and of ImageJ's spellings."""
 
-_SPELLINGS = {
-    **dict.fromkeys(("um", "micron", "microns", "micrometer", "micrometre", "micrometers", "micrometres"), "µm"),
-    **dict.fromkeys(("nanometer", "nanometre", "nanometers", "nanometres"), "nm"),
-    **dict.fromkeys(("millimeter", "millimetre", "millimeters", "millimetres"), "mm"),
-    **dict.fromkeys(("angstrom", "angstroms", "å"), "Å"),
-    **dict.fromkeys(("in", "inches"), "inch"),
-}
 _NO_UNITS = ("", "pixel", "pixels", "reference frame")
 _PLACEHOLDER_DPI = (72, 96)  # what programs write when they know nothing
 _LEAST_DPI = 3  # no scanner has pixels of a centimetre, but 1 dot per inch or centimetre is a common filler
@@ -47,7 +41,7 @@ def unit_named(text: Any) -> str:
     """A unit in its usual spelling, with escapes such as `\\u00B5` resolved."""
     unit = re.sub(r"\\u([0-9a-fA-F]{4})", lambda code: chr(int(code[1], 16)), str(text)).strip()
     unit = unit.replace("\N{GREEK SMALL LETTER MU}", "\N{MICRO SIGN}")
-    return _SPELLINGS.get(unit.lower(), unit)
+    return LENGTH_SPELLINGS.get(unit.lower(), unit)
 
 
 def converted(step: float, unit: str, into: str) -> float:

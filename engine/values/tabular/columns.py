@@ -11,6 +11,7 @@ import numpy as np
 from ...errors import MorphloomError, did_you_mean
 from ..image import Image
 from ..measures import IN_VOLUMES
+from ..spellings import natural_order
 from ..table import Table
 from .units import same_unit
 
@@ -144,6 +145,9 @@ def concatenated(name: str, parts: Sequence[Column]) -> Column:
 def ranks(column: Column) -> np.ndarray:
     """A number for each cell, equal for equal cells and in their order, with empty cells last."""
     distinct, places = np.unique(column.values[~column.empty], return_inverse=True)
+    if column.is_text:  # as in the viewer and the report, "B2" comes before "B10"
+        keys = [natural_order(text) for text in distinct.tolist()]
+        places = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))[places]
     result = np.full(len(column.empty), len(distinct))
     result[~column.empty] = places
     return result

@@ -3,12 +3,15 @@
 import re
 from fractions import Fraction
 
+from ..spellings import LENGTH_SPELLINGS
+
 Powers = dict[str, Fraction]
 
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _FACTOR = re.compile(r"([^\s\d⁰¹²³⁴⁵⁶⁷⁸⁹⁻^()/·]+)(?:(⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)|\^(-?\d+(?:\.\d+)?))?")
-_SPELLINGS = {"um": "µm", "micron": "µm", "microns": "µm", "pixel": "px", "pixels": "px", "deg": "°"}
+# Case counts here, since "uM" is a concentration.
+_SPELLINGS = {**LENGTH_SPELLINGS, "pixel": "px", "pixels": "px", "deg": "°"}
 
 
 def _powers(unit: str) -> Powers:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QInputDialog
 from .....engine.edits.drawing import insert_after
 from .....engine.edits.nodes import disconnect, set_value, with_graph_at
 from .....engine.errors import MorphloomError
+from .....engine.files.images.calibration import unit_named
 from .....engine.model.graph import Wire
 from .....engine.model.ports import MISSING
 from .....engine.values.image import Image
@@ -19,7 +20,6 @@ from .targets import behind_output, nearest_node, objects_wire, origin_of, sole_
 from .tool import Tool
 
 _LENGTH = re.compile(r"\s*((?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d_]+)\s*")
-_MICROMETRES = ("um", "μm", "micron", "microns")
 _STRAIGHTENED_SLOPE = 0.06  # a line this close to level or upright is meant to be so
 
 
@@ -30,7 +30,7 @@ def read_length(text: str) -> tuple[float, str]:
         raise MorphloomError(f"The comma in '{found[1]}' could mean two things. Leave it out, or type a point.")
     if found is None or not 0 < (length := float(found[1].replace(",", "."))) < np.inf:
         raise MorphloomError(f"'{text[:40]}' is no length. Type a number and its unit, such as 10 µm.")
-    return length, "µm" if found[2].lower() in _MICROMETRES else found[2]
+    return length, unit_named(found[2])
 
 
 class ScaleTool(Tool):
