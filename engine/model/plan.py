@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
 from hashlib import blake2b
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -107,7 +106,7 @@ class Plan:
     @cached_property
     def network(self) -> nx.DiGraph:
         """The nodes, with an edge from each to those that read it."""
-        import networkx as nx  # which takes a fifth of the start-up time, and which a run does not need
+        import networkx as nx  # slow to import, and a program that only calls node functions makes no plan
 
         network = nx.DiGraph()
         network.add_nodes_from(self.steps)
@@ -167,31 +166,27 @@ class Plan:
         return sources
 
     def _schedule(self) -> list[Step]:
-        try:
-            order = list(TopologicalSorter(sources := self._sources).static_order())
-        except CycleError:
-            order = list(TopologicalSorter(sources := self._without_circles()).static_order())
-        for id in order:
-            self.steps[id].rank = max((self.steps[source].rank + 1 for source in sources[id]), default=0)
+        from networkx import is_directed_acyclic_graph, topological_generations
+
+        network = self.network if is_directed_acyclic_graph(self.network) else self._without_circles()
+        for rank, generation in enumerate(topological_generations(network)):
+            for id in generation:
+                self.steps[id].rank = rank
         return sorted(self.steps.values(), key=lambda step: step.rank)
 
-    def _without_circles(self) -> dict[str, list[str]]:
-        """Fail the steps that lie on a circle, and give the sources of all steps with none for those."""
+    def _without_circles(self) -> nx.DiGraph:
+        """Fail the steps that lie on a circle, and give the network without the wires that lead to them."""
         from networkx import strongly_connected_components
 
-        sources = dict(self._sources)
+        network = self.network.copy()
         for circle in strongly_connected_components(self.network):
             for id in circle:
-                if len(circle) > 1 or id in sources[id]:
+                if len(circle) > 1 or network.has_edge(id, id):
                     names = ", ".join(sorted(circle)[:6])
                     self.steps[id].fail(f"The wires run in a circle through {names}. Use a loop node to repeat.")
                     self.steps[id].needs = self.steps[id].may_need = ()
-                    sources[id] = []
-        return sources
-
-    def is_read(self, id: str) -> bool:
-        """Whether another node reads this one."""
-        return any(id in sources for sources in self._sources.values())
+                    network.remove_edges_from(list(network.in_edges(id)))
+        return network
 
     def upstream(self, id: str) -> set[str]:
         """The other nodes whose results reach this one."""
