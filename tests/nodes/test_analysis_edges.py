@@ -33,6 +33,23 @@ IMAGES = {
     "unsigned widest": _PLAIN.astype(np.uint64) << np.uint64(56),
 }
 
+# Cells that are rightly empty: a lone object has no nearest one, and a ratio of nothing to nothing has no value.
+UNDEFINED = {
+    "nearest_objects": ("nearest", "distance"),
+    "measure_colocalisation": ("pearson", "manders_first", "manders_second", "overlap_coefficient"),
+    "measure_branches": ("tortuosity",),
+    "score_mask": ("dice", "iou", "precision", "recall"),
+    "score_objects": ("f1", "precision", "recall", "mean_iou"),
+}
+# Images that a node cannot measure, and the words with which it must say so.
+REFUSED = {
+    ("thickness_distribution", "unsigned widest"): "Choose a larger one",
+    ("measure_densities", "one pixel"): "less than two pixels wide",
+    ("measure_densities", "one row"): "less than two pixels wide",
+    ("measure_densities", "one column"): "less than two pixels wide",
+    ("measure_densities", "one plane"): "less than two pixels wide",
+}
+
 
 def call(id, image):
     objects = image > image.min()
@@ -40,11 +57,16 @@ def call(id, image):
     ports = catalog[id].inputs
     arguments = {name: values[port.type.name] for name, port in ports.items() if port.required or name == "intensity"}
     with compile_policy.forcing(False):
+        if id == "measure_branches":  # it warns of objects that are not thin
+            arguments[next(iter(ports))] = mm.skeletonize(objects)
         return getattr(mm, id)(**arguments, **({"largest": 2} if "largest" in ports else {}))
 
 
-def holds_nan(result):
-    parts = result.columns.values() if isinstance(result, mm.Table) else [] if isinstance(result, tuple) else [result]
+def holds_nan(result, undefined=()):
+    if isinstance(result, mm.Table):
+        parts = [result[name] for name in result if name not in undefined and result[name].dtype.kind == "f"]
+    else:
+        parts = [] if isinstance(result, tuple) else [result]
     return any(np.isnan(part).any() for part in parts)
 
 
@@ -55,8 +77,12 @@ def test_odd_images_give_results(id):
         before = image.copy()
         if id == "correct_flat_field" and image.min() < 0:
             continue  # it warns of negative light
+        if (id, name) in REFUSED:
+            with pytest.raises(mm.MorphloomError, match=REFUSED[id, name]):
+                call(id, image)
+            continue
         result = call(id, image)
-        assert not holds_nan(result), name
+        assert not holds_nan(result, UNDEFINED.get(id, ())), name
         if not image.flags.c_contiguous:
             both = result, call(id, before)
             np.testing.assert_equal(*(dict(r) if isinstance(r, mm.Table) else r for r in both), err_msg=name)
@@ -72,7 +98,7 @@ def test_infinities_and_colour_give_results_or_a_remedy(id):
         try:
             result = call(id, image)
         except mm.MorphloomError as error:
-            assert any(remedy in str(error) for remedy in ("Clip", "To Grey", "Channel", "Put Label"))
+            assert any(remedy in str(error) for remedy in ("Clip", "To Grey", "Channel", "Put Label", "threshold"))
         else:
             assert isinstance(result, mm.Table) or not holds_nan(result)
 

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QLabel, QWidget
 from ..look import theme
 
 _WIDEST = 460
+_LEAST_SHOWN_MS = 3000
 
 
 class Bubble(QLabel):
@@ -38,6 +39,6 @@ class Bubble(QLabel):
         self.resize(width, self.heightForWidth(width))
         if at is None:
             at = QPoint((room.width() - width) // 2, 12)
-            self._timer.start(3000 + 50 * len(self.text()))
+            self._timer.start(_LEAST_SHOWN_MS + 50 * len(self.text()))
         self.move(max(0, min(at.x(), room.width() - width - 4)), max(0, min(at.y(), room.height() - self.height() - 4)))
         self.raise_()

@@ -26,6 +26,8 @@ def no_leaks(qapp, tmp_path_factory, monkeypatch):
     monkeypatch.setattr("morphloom.app.editor.workbench.user_config_path", lambda *_, **__: home / "config")
     monkeypatch.setattr("morphloom.app.editor.session.autosave.user_state_path", lambda *_, **__: home / "state")
     monkeypatch.setattr("morphloom.app.editor.actions.importing.user_data_path", lambda *_, **__: home / "data")
+    # On a busy machine a message could fade before the test has read it.
+    monkeypatch.setattr("morphloom.app.editor.canvas.notices._LEAST_SHOWN_MS", 600_000)
     interval = sys.getswitchinterval()
     sys.setswitchinterval(0.0005)
     gc.disable()  # as in the editor, widgets are never collected on a working thread
