@@ -188,6 +188,10 @@ class Plan:
                     network.remove_edges_from(list(network.in_edges(id)))
         return network
 
+    def is_read(self, id: str) -> bool:
+        """Whether another node reads this one."""
+        return bool(self.network.succ[id])
+
     def upstream(self, id: str) -> set[str]:
         """The other nodes whose results reach this one."""
         from networkx import ancestors
