@@ -19,6 +19,7 @@ from ..engine.values.analysis_inputs import finite_values, grey_values, mask_val
 from ..engine.values.image import Image, check_same_grid
 from ..engine.values.measures import Headings, Measurement
 from ..engine.values.table import Table
+from ..engine.values.tabular.columns import own_name
 
 Statistic = Literal["mean", "median", "std", "min", "max", "sum", "count", "percentile"]
 Percent = Annotated[float, Range(0, 100)]
@@ -177,6 +178,7 @@ def image_statistic(
 
 
 def _numbers(table: Table, column: str) -> np.ndarray:
+    column = own_name(table, column)
     if table[column].dtype.kind not in "buif":
         raise MorphloomError(f"The column '{column}' holds text. Choose a column of numbers.")
     return table[column]
@@ -206,7 +208,7 @@ def plot_table(table: Table, x: ColumnName = "area", y: ColumnName = "circularit
     """
     for column in (x, y):
         _numbers(table, column)
-    plot = table.resolve(x), table.resolve(y)
+    plot = own_name(table, x), own_name(table, y)
     columns = {name: table.masked(name) for name in table}
     return Table(columns, units=table.units, objects=table.objects, plot=plot, aliases=table.aliases)
 

@@ -140,6 +140,9 @@ def _binary(kind: Type, value: Any, lookup: Lookup) -> Image:
         if not objects.any() or np.array_equal(objects, array == array.flat[objects.argmax()]):
             return image.like(objects)
     remedy = "a Channel and a Threshold" if image.colour else "a Threshold"
+    if image.kind == "labels":
+        # A Threshold would drop the objects whose labels lie below its level.
+        remedy = "a Compare Pixels, which makes one mask of all the objects,"
     raise UnfitValue(f"needs a binary image, but got a {image} with other values. Put {remedy} before it.")
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from morphloom import nodes as mm
 from morphloom import workflows
 from morphloom.engine.kernel.runtime import compile_policy
 
@@ -17,3 +18,10 @@ def test_the_drawn_network_is_measured():
     assert branches["length"][branches["kind"] == "link"] == pytest.approx([48] * 33, abs=1)
     assert (branches["kind"] == "end").sum() == 42
     assert distribution.units["thickness"] == branches.units["length"] == "µm"
+
+
+def test_a_scan_in_millimetres_keeps_its_dead_ends():
+    scan = mm.set_pixel_size(mm.sample_image("pores"), 0.002, "mm", depth=0.003)
+    with compile_policy.forcing(True):
+        branches = workflows.run("pores", image=scan)["branches"]
+    assert (branches["kind"] == "end").sum() == 42

@@ -15,6 +15,7 @@ from ...errors import MorphloomError, did_you_mean
 from ..expressions import CONSTANTS, MAX_EXPRESSION_LENGTH, with_plain_signs
 from ..table import Table
 from .columns import Column, column_of
+from .keys import as_wells, holds_wells
 from .summaries import statistic_by_group
 from .units import same_unit, unit_power, unit_product
 
@@ -22,6 +23,15 @@ _TOKEN = re.compile(
     r"""(?P<text>"[^"]*"|'[^']*'|“[^”]*”)|(?P<quoted>`[^`]+`)|(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"""
     r"|(?P<word>[^\W\d]\w*)(?P<call>\s*\()?|(?P<signs>[^\w\"'“`.]+|.)"
 )
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    """The nearest whole numbers. Halves go away from 0, as in a spreadsheet, so that bins are equally wide."""
+    fraction, whole = np.modf(values)
+    return whole + np.trunc(2 * fraction)
+
+
+_ROUNDINGS = {"round": _rounded, "floor": np.floor, "ceil": np.ceil}
 _KEYWORDS = ("and", "or", "not", "if", "else", "in")
 _COMPARISONS: dict[type, np.ufunc] = {
     ast.Lt: np.less,
@@ -32,7 +42,6 @@ _COMPARISONS: dict[type, np.ufunc] = {
     ast.NotEq: np.not_equal,
 }
 _SAME_UNIT: dict[type, np.ufunc] = {ast.Add: np.add, ast.Sub: np.subtract, ast.Mod: np.mod}
-_ROUNDINGS = {"round": np.rint, "floor": np.floor, "ceil": np.ceil}
 _UNITLESS = {"exp": np.exp, "log": np.log, "log2": np.log2, "log10": np.log10, "radians": np.radians}
 _OF_ANGLES = {"sin": np.sin, "cos": np.cos, "tan": np.tan}
 _STATISTICS = ("mean", "median", "sd", "sum")
@@ -121,6 +130,7 @@ class _Interpreter:
     def __init__(self, table: Table, numbers: Mapping[str, float | None], check_units: bool) -> None:
         self._table, self._numbers, self._check_units = table, numbers, check_units
         self._operands: dict[str, Column] = {}
+        self._wells: list[Column] = []
 
     def python_token(self, token: re.Match[str]) -> str:
         """A piece of a formula as Python's parser takes it. Each operand is looked up, and stands as a plain name."""
@@ -133,7 +143,7 @@ class _Interpreter:
         if word:
             operand = self._named(word)
         elif token["quoted"]:
-            operand = column_of(self._table, token[0][1:-1])
+            operand = self._column(token[0][1:-1])
         elif token["text"]:
             operand = self._constant(token[0][1:-1])
         else:
@@ -155,7 +165,13 @@ class _Interpreter:
             return self._constant(CONSTANTS[constant])
         if word in self._numbers and word.casefold() not in map(str.casefold, self._table):
             raise MorphloomError(f"The formula reads '{word}', which has no value. Set it, or wire a number to it.")
-        return column_of(self._table, word)
+        return self._column(word)
+
+    def _column(self, name: str) -> Column:
+        column = column_of(self._table, name)
+        if holds_wells(name, column):
+            self._wells.append(column)
+        return column
 
     def value(self, tree: ast.expr) -> Column:
         match tree:
@@ -226,6 +242,8 @@ class _Interpreter:
             raise SyntaxError
         self._shared_unit(left, right)
         if left.is_text and right.is_text:
+            if any(wells is left or wells is right for wells in self._wells):
+                left, right = as_wells(left), as_wells(right)
             return Column(_COMPARISONS[operator](left.values, right.values), left.empty | right.empty)
         first, second = _floats(left), _floats(right)
         if not _are_whole(left, right):
@@ -257,7 +275,7 @@ class _Interpreter:
             case "sqrt", [column]:
                 return _applied(np.sqrt, arguments, unit_power(column.unit, 0.5), whole=False)
             case "round", [column, _]:
-                return _applied(lambda x, n: np.rint(x * 10**n) / 10**n, arguments, column.unit, whole=False)
+                return _applied(lambda x, n: _rounded(x * 10**n) / 10**n, arguments, column.unit, whole=False)
             case _, [column] if name in _ROUNDINGS:
                 return _applied(_ROUNDINGS[name], arguments, column.unit, whole=True)
             case _, [column] if name in _OF_ANGLES:

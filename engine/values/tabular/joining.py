@@ -1,6 +1,5 @@
 """Tables put side by side, matched by their keys, or one under another."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +9,7 @@ from ...kernel.runtime.remarks import warn
 from ..label_sets import warn_of_other_numbering
 from ..table import Table
 from .columns import Column, column_of, columns_of, concatenated, free_name, group_numbers, own_name, table_of
+from .keys import comparable
 
 _NO_PREFIX = ("", "-")
 
@@ -28,14 +28,6 @@ def _key_names(tables: Sequence[Table], on: Sequence[str]) -> list[list[str]]:
     return names
 
 
-def _comparable(name: str, key: Column) -> Column:
-    """A key with the wells of a plate in one spelling, since a1, A1 and A01 are all in use."""
-    if not key.is_text or "well" not in name.casefold():
-        return key
-    wells = [re.sub(r"^([A-Z]{1,2})0*(\d+)$", r"\1\2", text.upper()) for text in key.values.tolist()]
-    return key._replace(values=np.array(wells, str))
-
-
 def _shown_key(keys: dict[str, Column], row: int) -> str:
     return " and ".join(f"{name} {key.values[row]}" for name, key in keys.items())
 
@@ -45,7 +37,7 @@ def _matched_rows(keys: dict[str, Column], lengths: Sequence[int], keep: str) ->
 
     For each row of the result, it gives the row of `keys` that names it, and its row in each table or −1.
     """
-    groups = group_numbers([_comparable(name, key) for name, key in keys.items()])
+    groups = group_numbers([comparable(name, key, lengths) for name, key in keys.items()])
     # An empty key matches nothing, so each is a group of its own.
     keyless = np.flatnonzero(np.any([key.empty for key in keys.values()], axis=0))
     groups[keyless] = len(groups) + np.arange(len(keyless))
