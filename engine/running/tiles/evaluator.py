@@ -22,6 +22,7 @@ from ...model.node_function import convert_port
 from ...model.node_type import NodeType
 from ...model.ports import Type
 from ...values.analysis_inputs import check_same_size
+from ...values.hexagonal import is_hexagonal
 from ...values.image import Image, StoredPixels
 from ...values.kinds import same_value
 from ..evaluation import Evaluator
@@ -70,6 +71,8 @@ class TiledEvaluator(Evaluator):
         if not any(map(self.tiler.is_large, images)):
             return super().run_node(kind, arguments, path)
         self.tiler.title = " › ".join(path)
+        if is_hexagonal(list(arguments.values())):
+            return self._whole(kind, arguments, images, path)
         given = _with_defaults(kind, arguments)
         node = NodeOnTiles(self.catalog, self._catalog_name, kind.id, arguments)
         if kind.id in READS_NO_PIXELS:

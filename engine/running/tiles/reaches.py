@@ -74,6 +74,7 @@ _WORKING_BYTES = {
     **dict.fromkeys((*_REACHES, *_LIGHT, *READS_NO_PIXELS), 0),
     **dict.fromkeys(("label", "reconstruct_by_dilation", "reconstruct_by_erosion", "fill_holes", "clear_border"), 4),
     **dict.fromkeys(("threshold_level", "image_statistic", "histogram", "distance_transform", "area_opening"), 12),
+    **dict.fromkeys(("watershed", "split_touching_objects"), 12),
     **dict.fromkeys(("arithmetic", "convert_depth", "to_grey", "gaussian_blur", "measure_objects"), 20),
     **dict.fromkeys(("local_threshold", "ridge_filter", "propagate_labels", "overlay_labels"), 56),
 }

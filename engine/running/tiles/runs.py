@@ -110,7 +110,7 @@ def _if_images_are_small(
     plan, reading = call.plan, None
     try:
         with _heard() as warnings, reading_lazily(safe), converting_images(watch):
-            for reading in (name for name in inputs if plan.network.succ[plan.input_ids[name]]):
+            for reading in (name for name in inputs if plan.is_read(plan.input_ids[name])):
                 call.evaluate([plan.input_ids[reading]])
             reading = None
             evaluate(call)

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ...kernel.runtime.threads import thread_count
+from ...values.hexagonal import is_hexagonal
 from ...values.image import Image, StoredPixels
 from . import workers
 from .budget import NeedsMemory
@@ -57,8 +58,8 @@ class Tiler:
         self.scratch.close()
 
     def is_large(self, value: Any) -> bool:
-        """Whether a value is an image to be handled in tiles."""
-        return isinstance(value, Image) and prod(value.shape) > self.tile_pixels
+        """Whether a value is an image to be handled in tiles. The rules know only the square grid."""
+        return isinstance(value, Image) and prod(value.shape) > self.tile_pixels and not is_hexagonal(value)
 
     def grid(self, shape: tuple[int, ...]) -> Grid:
         """The tiles of an image of this shape."""
