@@ -15,6 +15,7 @@ NODES = {
     "adaptive_erosion": ("land", "adaptive"),
     "cells": ("body_stain", "shown"),
     "circuit_board": ("image", "parts"),
+    "elongated_shapes": ("image", "long"),
     "foci": ("foci_stain", "shown"),
     "fundus_spots": ("green", "dark"),
     "noise_filters_compared": ("noisy", "sequential"),

@@ -83,7 +83,11 @@ CHANGES = [("int16", 1, -999), ("uint16", 257, 0), ("int32", 1, 10**9), ("float3
 CHANGES += [("float32", 1 / 255, 0), ("float32", 1e-9, 0), ("float32", 1e20, 0), ("float64", 0.1, 0.3)]
 
 
-@outside({"umbra": "it has a row for each whole level", "from_shells": "it takes counts of steps"}, OWN_GREY_NODES)
+@outside(
+    {"umbra": "it has a row for each whole level", "from_shells": "it takes counts of steps"}
+    | {"hierarchical_watershed": "rounding decides between equally deep basins"},
+    OWN_GREY_NODES,
+)
 def test_an_offset_or_a_scale_changes_no_object(id):
     for choice in with_each_choice(id):
         if not (want := objects(call(id, PLANE, **choice, **levels(id)))):
@@ -108,6 +112,7 @@ def test_no_constant_assumes_a_scale_of_1(id):
     | dict.fromkeys(["frame", "pad", "as_mask", "apply_mask", "impose_minima", "draw_regions"], "it draws on the image")
     | {"to_hexagonal": "it marks the part of its array that the picture fills"}
     | dict.fromkeys(["compare_pixels", "umbra", "from_shells"], "it tests against 0")
+    | dict.fromkeys(["hierarchical_watershed", "waterfall", "compact_watershed", "flat_zones"], "it labels every pixel")
     | dict.fromkeys(["morphological_skeleton", "ultimate_erosion", "conditional_bisector"], "the outside counts as 0"),
     OWN_GREY_NODES,
 )
@@ -201,6 +206,7 @@ def test_no_node_returns_as_labels_numbers_that_were_not_there(id):
         "it works out each pixel from its own number, as it is asked to",
     )
     | dict.fromkeys(["from_shells", "adaptive_dilate", "adaptive_erode"], "the numbers that it takes are counts")
+    | {"flat_zones": "it numbers the zones afresh, in raster order"}
     | {"draw_regions": "it takes only the size, and warns that nothing is drawn"},
     GREY_NODES,
 )
@@ -241,7 +247,8 @@ def takes_flat_elements(id):
     | dict.fromkeys(["flip", "rotate"], "it is told which axis to take")
     | {"correct_flat_field": "the light varies across a plane, and is the same for all planes"}
     | {"draw_regions": "it takes only the size, and warns that nothing is drawn"}
-    | {"skeletonize": "of two equally central voxels it keeps one, by their order"},
+    | {"skeletonize": "of two equally central voxels it keeps one, by their order"}
+    | {"saliency_map": "of two equal passes it takes one, by their order"},
     [id for id in ALL_NODES if not takes_flat_elements(id)],
 )
 def test_a_volume_is_taken_plane_by_plane_only_with_a_warning(id):

@@ -37,11 +37,11 @@ _GAP = 6
 _SIDE = 226
 # The examples of each task, the gentlest first. One that is not listed comes under the last task.
 TASKS = {
-    "Count and measure": "first_count nuclei cells foci coins aneurysms fundus_spots separating_discs",
+    "Count and measure": "first_count nuclei cells foci coins aneurysms fundus_spots separating_discs hierarchy",
     "Materials": "gravel pores circuit_board",
     "Filter": "salt_and_pepper noise_filters_compared inner_and_outer_edges adaptive_erosion stack_filter",
     "Shapes": "skeletons_compared end_and_triple_points zones_of_influence recognising_shapes letters_into_words "
-    "horizontal_and_vertical_strokes thick_strokes_and_balls thin_strokes_and_balls",
+    "horizontal_and_vertical_strokes thick_strokes_and_balls thin_strokes_and_balls elongated_shapes",
     "Theory": "numeric_example n_erosions three_formulas",
 }
 _TASK_OF = {name: task for task, names in TASKS.items() for name in names.split()}

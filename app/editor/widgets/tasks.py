@@ -46,6 +46,7 @@ _SECTIONS = (
         "area_opening area_closing h_maxima h_minima conditional_dilate conditional_erode n_conditional_dilate "
         "n_conditional_erode",
     ),
+    _Section("Filter", "By attribute", "attribute_opening attribute_closing self_dual_filter keep_peaks"),
     _Section(
         "Filter",
         "Hit or miss",
@@ -70,6 +71,11 @@ _SECTIONS = (
         "distance_transform geodesic_distance regional_maxima regional_minima extended_maxima extended_minima "
         "impose_minima ultimate_erosion conditional_bisector skiz smooth_conditional_thickening "
         "label_by_reconstruction",
+    ),
+    _Section(
+        "Segment",
+        "Hierarchies",
+        "hierarchical_watershed saliency_map waterfall compact_watershed flat_zones strongest_peaks extinction_values",
     ),
     _Section(
         "Segment",
