@@ -6,6 +6,7 @@ import numpy as np
 
 from ..engine.errors import MorphloomError
 from ..engine.kernel.elements.element import Element, check_element_shape
+from ..engine.kernel.elements.hexagonal import steps_from_origin
 from ..engine.kernel.elements.pattern import BACKGROUND, EITHER, OBJECT, PRESETS, Pattern
 from ..engine.kernel.minkowski import element_algebra
 from ..engine.model.node_type import node
@@ -127,7 +128,12 @@ def pattern_from_interval(lower: Element, upper: Element) -> Pattern:
         lower: A, what must be object.
         upper: B, what may be object.
     """
-    outside = Element(~upper.matrix, upper.origin)
+    forbidden = ~upper.matrix
+    if upper.hexagonal:  # two corners of its matrix lie beyond the hexagon that is the window
+        height, width = forbidden.shape
+        rows, columns = np.ogrid[:height, :width]
+        forbidden &= steps_from_origin(rows - height // 2, columns - width // 2) <= max(height, width) // 2
+    outside = Element(forbidden, upper.origin)
     if len(element_algebra.intersection(lower, outside)):
         raise MorphloomError(
             "An interval [A, B] needs A within B, but a member of A lies on a 0 of B. "

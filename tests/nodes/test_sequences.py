@@ -108,3 +108,8 @@ def test_even_lines_along_the_axes_are_rectangles():
     assert mm.line(4, 90, True) == mm.rectangle(4, 1)
     with pytest.raises(mm.MorphloomError, match="whole number"):
         mm.line(4.5, 0, True)
+
+
+def test_the_window_of_a_hexagonal_interval_is_a_hexagon():
+    alone = mm.element("hexagonal: 0 0 0; 0 1 0; 0 0 0")
+    assert mm.pattern_from_interval(alone, alone) == mm.golay_letter("I")
