@@ -13,6 +13,7 @@ from roifile import ROI_OPTIONS, ROI_SUBTYPE, ROI_TYPE, ImagejRoi
 from ..errors import MorphloomError
 from ..kernel.pixels import curves
 from ..kernel.runtime.cancellation import check_cancelled
+from ..kernel.runtime.memory import OutOfMemory, is_lack_of_memory
 from ..kernel.runtime.remarks import warn
 from ..values.analysis_inputs import object_labels
 from ..values.image import Image
@@ -41,6 +42,8 @@ def read_shapes(path: Path) -> list[Shape]:
         rois = [_decoded(name, entry) for name, entry in _entries(data, path.stem)]
         shapes = [_shape(roi, label) for roi, label in zip(rois, _labels(rois), strict=True) if _is_area(roi)]
     except Exception as error:  # decoders fail on damaged data in every way there is
+        if is_lack_of_memory(error):
+            raise OutOfMemory(f"{path}: There is not enough memory for these regions.") from error
         cause = " ".join(str(error).split())[:100]
         raise MorphloomError(f"{path}: The ROI file is truncated or corrupt ({cause}). Save it again.") from error
     if others := [roi.name for roi in rois if not _is_area(roi)]:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from time import perf_counter
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -37,6 +38,10 @@ ChannelName = Annotated[str | int, Type("channel", choices=COLOUR_WORDS)]
 
 # From about here, a single call into NumPy or OpenCV can take a second.
 _LARGE_PIXELS = 2**23
+# From here, a node is left to run by itself only once it has proved quick with the same settings.
+# Handing every call over to another thread would slow the quickest nodes.
+_MEDIUM_PIXELS = 2**20
+_QUICK_SECONDS = 0.05
 
 _PLAIN_TYPES = {
     **{kind.python_type: name for name, kind in KINDS.items()},
@@ -144,6 +149,8 @@ class NodeFunction:
         self._shapes = [name for name, port in self.inputs.items() if _holds_shapes(port)]
         self._makes_shapes = any(map(_holds_shapes, self.outputs.values()))
         self._paths = [name for name, port in self.inputs.items() if port.type.name == "path"]
+        # The settings of its last call on an image of at least medium size, and the seconds that a pixel took.
+        self._pace: tuple[list[Any], float] = [], math.inf
         self._many = next((name for name, port in self.inputs.items() if port.many), None)
 
     @cached_property
@@ -155,14 +162,24 @@ class NodeFunction:
         """The outputs for converted arguments, or None where a shortcut declines them."""
         images = [image for name in self._images for image in _as_list(arguments.get(name))]
         reads_file = any(isinstance(arguments.get(name), Path) for name in self._paths)
+        pixels = max((math.prod(image.shape) * image.channel_count for image in images), default=0)
+        settings = _costly_settings(arguments) if pixels >= _MEDIUM_PIXELS else None
+        last_settings, seconds_per_pixel = self._pace
+        may_be_slow = settings is not None and (
+            settings != last_settings or pixels * seconds_per_pixel > _QUICK_SECONDS
+        )
+        start = perf_counter()
         try:
-            if reads_file or any(math.prod(image.shape) >= _LARGE_PIXELS for image in images):
+            if reads_file or may_be_slow or pixels >= _LARGE_PIXELS:
                 return interruptibly(self._call, arguments, images)
             return self._call(arguments, images)
         except Exception as error:
             if is_lack_of_memory(error):
                 raise OutOfMemory from error
             raise
+        finally:
+            if settings is not None:
+                self._pace = settings, (perf_counter() - start) / pixels
 
     def _call(self, arguments: Mapping[str, Any], images: list[Image]) -> dict[str, Any] | None:
         if self.by_channel and any(image.colour for image in images):
@@ -207,6 +224,12 @@ class NodeFunction:
                 return None
             results.append(result)
         return {name: _merge([result[name] for result in results], images[0]) for name in self.outputs}
+
+
+def _costly_settings(arguments: Mapping[str, Any]) -> list[Any]:
+    """What the time of a call may depend on, beside its images: numbers, choices and the size of elements."""
+    plain = [value for value in arguments.values() if isinstance(value, int | float | str)]
+    return plain + [value.matrix.shape for value in arguments.values() if isinstance(value, Element)]
 
 
 def _holds_shapes(port: Port) -> bool:

@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ...errors import MorphloomError, MorphloomWarning, did_you_mean
+from ...kernel.runtime.memory import OutOfMemory, is_lack_of_memory
 from .known_formats import FILE_FORMATS, format_of
 from .opened import OpenedFile
 from .raster import Damaged
@@ -35,11 +36,12 @@ def open_image(path: Path) -> Iterator[OpenedFile]:
         raise MorphloomError(f"{path}: {error}") from error
     except MorphloomWarning:  # raised where a program turns warnings into errors
         raise
-    except MemoryError as error:
-        raise MorphloomError(f"{path}: There is not enough memory for this image.") from error
-    except ImportError as error:
-        raise MorphloomError(f"{path}: A library that reads it is missing ({error}). Reinstall Morphloom.") from error
     except Exception as error:  # decoders fail on damaged data in every way there is
+        if is_lack_of_memory(error):
+            raise OutOfMemory(f"{path}: There is not enough memory for this image.") from error
+        if isinstance(error, ImportError):
+            message = f"{path}: A library that reads it is missing ({error}). Reinstall Morphloom."
+            raise MorphloomError(message) from error
         if format is None:
             cause = getattr(error, "strerror", None) or error
             raise MorphloomError(f"{path}: The file cannot be read: {cause}.{_near(path)}") from error

@@ -15,6 +15,7 @@ _SIGNS = (
     "cannot map zero-fill pages",
     "Cannot allocate memory",
     "can't start new thread",
+    "can't allocate",
     "array is too big",
 )
 # The address space that loading Numba and compiling a loop take, with some to spare.

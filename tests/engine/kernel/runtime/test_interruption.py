@@ -1,8 +1,10 @@
 import signal
 import threading
 
+import numpy as np
 import pytest
 
+from morphloom import nodes as mm
 from morphloom.engine.kernel.runtime import threads
 from morphloom.engine.kernel.runtime.cancellation import Cancellation, Cancelled, cancel_flag
 from morphloom.engine.kernel.runtime.interruption import interruptibly
@@ -64,3 +66,17 @@ def test_a_stop_does_not_wait_for_work_that_never_looks():
     with switch.watching(), pytest.raises(Cancelled):
         interruptibly(work)
     released.set()
+
+
+@pytest.mark.parametrize(("quick_seconds", "expected"), [(1e9, [True, False, True]), (0, [True, True, True])])
+def test_a_node_is_handed_over_until_it_proves_quick_with_its_settings(monkeypatch, quick_seconds, expected):
+    monkeypatch.setattr("morphloom.engine.model.node_function._QUICK_SECONDS", quick_seconds)
+
+    @mm.node()
+    def is_handed_over(image: np.ndarray, size: int = 1) -> bool:
+        """Whether it runs on another thread than its caller."""
+        return threading.current_thread() is not threading.main_thread()
+
+    image = np.zeros((1024, 1024), np.uint8)
+    assert [is_handed_over(image, size) for size in (1, 1, 2)] == expected
+    assert not is_handed_over(image[:10], 3)

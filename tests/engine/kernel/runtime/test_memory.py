@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from morphloom import nodes as mm
+from morphloom.engine.files.images.opening import open_image
 from morphloom.engine.kernel.runtime import memory
 
 
@@ -34,6 +35,13 @@ def test_every_library_runs_out_with_one_message(run_out):
     with pytest.raises(mm.MorphloomError, match=r"^There is not enough memory") as caught:
         greedy()
     assert isinstance(caught.value, MemoryError)
+
+
+@pytest.mark.parametrize("run_out", [in_opencv, in_numpy, in_llvmlite])
+def test_a_file_is_not_called_corrupt_for_want_of_memory(run_out, tmp_path):
+    mm.write_image(tmp_path / "a.tif", np.zeros((2, 2), np.uint8))
+    with pytest.raises(memory.OutOfMemory, match=r"a\.tif: There is not enough memory"), open_image(tmp_path / "a.tif"):
+        run_out()
 
 
 def test_the_compiler_is_not_started_without_room(monkeypatch):
