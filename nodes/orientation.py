@@ -13,6 +13,7 @@ from ..engine.model.node_type import node
 from ..engine.model.ports import Range
 from ..engine.values.analysis_inputs import check_finite, relative_spacing
 from ..engine.values.cautions import labels_only_if_known, warn_if_labels
+from ..engine.values.excerpts import note_turned
 from ..engine.values.image import Image, PixelSize
 
 Axis = Literal["z", "y", "x"]
@@ -50,6 +51,8 @@ def project(
     """
     warn_if_labels(image)
     number = _axis_number(image, axis)
+    if axis != "z":
+        note_turned("Project")
     lines = image.array[None] if number < 0 else np.moveaxis(image.array, number, 0)
     if method in ("maximum", "minimum"):
         flat = lines.max(axis=0) if method == "maximum" else lines.min(axis=0)
@@ -82,6 +85,8 @@ def take_plane(image: RawImage, index: Annotated[int, Range(0, slider=100)] | No
         raise MorphloomError(f"There is no plane {index}: along {axis} the {image} has {count}, counted from 0.")
     if number < 0:
         return image
+    if axis != "z":
+        note_turned("Take Plane")
     slab = image.region((slice(None),) * number + (slice(index, index + 1),))
     plane = _without_axis(image, number, slab.array.squeeze(number))
     plane.origin = image.origin and f"{image.origin}, {axis} {index}"
@@ -99,7 +104,10 @@ def flip(image: RawImage, axis: Axis = "x") -> Image:
         axis: x swaps left and right, y top and bottom, and z the first plane and the last.
     """
     number = _axis_number(image, axis)
-    return image if number < 0 else image.like(np.flip(image.array, number).copy())
+    if number < 0:
+        return image
+    note_turned("Flip")
+    return image.like(np.flip(image.array, number).copy())
 
 
 @node(family="Prepare", aliases=["turn", "rot90", "rotate 90 degrees", "FlipAndRotate", "deskew"], by_channel=True)
@@ -130,6 +138,8 @@ def rotate(
     if image.ndim == 2 and axis != "z":
         raise MorphloomError(f"A 2-D image turns only about z, not {axis}. To mirror it, use Flip.")
     number = _axis_number(image, axis)
+    if angle % 360:
+        note_turned("Rotate")
     rows, columns = (other for other in range(image.ndim) if other != number)
     if angle % 180 == 0 or (angle % 90 == 0 and expand):
         size = image.pixel_size

@@ -24,7 +24,7 @@ from ..model.plan import Plan, Step, digest, unknown_name
 from ..model.ports import Port, check_input_name
 from ..model.structure import LOOPS
 from ..values.cautions import warn_if_by_planes
-from ..values.excerpts import Attention, Excerpt, Focus, attending, current_excerpt, note_excerpt
+from ..values.excerpts import Attention, Excerpt, Focus, attending, current_excerpt, joint_excerpt, note_excerpt
 from ..values.image import Image
 from ..values.kinds import same_value, size_in_memory
 from .cache import Cache
@@ -406,7 +406,7 @@ class Call:
         if (focus := self.evaluator.focus) is None:
             return nullcontext()
         earlier = (self.done.get(id) for id in (*step.needs, *self._schedule.reads[step.id]))
-        return attending(focus, next((one.excerpt for one in earlier if one and one.excerpt), self._excerpt))
+        return attending(focus, joint_excerpt([*(one.excerpt for one in earlier if one), self._excerpt]))
 
     def _error(self, step: Step, cause: str) -> NodeError:
         return NodeError((*self.path, step.id), cause, self.pass_numbers)

@@ -1,13 +1,14 @@
 """Working on one region of an image that is too large to work on live, and knowing which results are only its own."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import prod
 from typing import NamedTuple
 
 from ..errors import MorphloomError
+from ..kernel.runtime.remarks import warn
 from .image import Image
 
 LARGE_PIXELS = 100_000_000
@@ -44,6 +45,7 @@ class Excerpt:
     box: tuple[range, ...]
     source: Hashable  # equal for all regions of one image
     overview: Callable[[int], Image] = field(compare=False)
+    turned_by: str = field(default="", compare=False)  # the node since which the pixels no longer lie in `box`
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -98,11 +100,30 @@ def current_excerpt() -> Excerpt | None:
 
 def note_excerpt(excerpt: Excerpt | None) -> None:
     """Record that the running node's result comes from a region."""
-    if (attention := _attention.get()) and not attention.excerpt:
-        attention.excerpt = excerpt
+    if attention := _attention.get():
+        attention.excerpt = joint_excerpt([attention.excerpt, excerpt])
+
+
+def joint_excerpt(excerpts: Iterable[Excerpt | None]) -> Excerpt | None:
+    """The excerpt of a result that is made of several: the first that was turned, or else the first."""
+    known = [excerpt for excerpt in excerpts if excerpt]
+    return next((excerpt for excerpt in known if excerpt.turned_by), known[0] if known else None)
+
+
+def note_turned(title: str) -> None:
+    """Record that the running node mirrors, turns or exchanges axes, after which a region's place is unknown.
+
+    A shift needs no such note, since it moves a region just as it moves the whole.
+    """
+    if excerpt := current_excerpt():
+        warn(f"{title} sees only the region that is open, so its result lies elsewhere in that of {excerpt.name}.")
+        note_excerpt(replace(excerpt, turned_by=title))
 
 
 def refuse_on_excerpt(what: str) -> None:
     """Refuse something that is kept by its place in the whole image, while only a region is worked on."""
     if excerpt := current_excerpt():
-        raise MorphloomError(f"{what} cannot be placed, since only a region of {excerpt.name} is open. {WAY_OUT}")
+        after = f" after {excerpt.turned_by}" if excerpt.turned_by else ""
+        raise MorphloomError(
+            f"{what} cannot be placed{after}, since only a region of {excerpt.name} is open. {WAY_OUT}"
+        )

@@ -46,7 +46,7 @@ class Shape:
 
 def _seen_from(excerpt: Excerpt, shapes: Sequence[Shape], size: tuple[int, ...]) -> list[Shape]:
     """The shapes with their places counted from the corner of an excerpt, without those of other planes."""
-    if size != excerpt.shape[-len(size) :]:  # it was cropped or resized since
+    if excerpt.turned_by or size != excerpt.shape[-len(size) :]:  # or it was cropped or resized since
         refuse_on_excerpt("The regions")
     moved = []
     for shape in shapes:

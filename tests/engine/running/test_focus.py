@@ -88,6 +88,35 @@ def test_nothing_else_that_is_kept_by_place_is_applied_silently(slide):
     assert "corner of the region" in call.outcome("cropped").warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("kind", "settings", "is_refused"),
+    [
+        ("flip", {}, True),
+        ("rotate", {"angle": 180}, True),
+        ("rotate", {"angle": 10, "expand": False}, True),
+        ("rotate", {"angle": 0}, False),
+        ("translate", {"rows": 2}, False),
+    ],
+)
+def test_regions_are_refused_once_the_pixels_have_been_turned(slide, kind, settings, is_refused):
+    regions = [{"name": "a", "shape": "ellipse", "points": "10 50; 33 71"}]
+    nodes = {
+        "moved": Node(kind, settings, {"image": IMAGE}),
+        "opened": Node("opening", wires={"image": (Wire("moved", "result"),)}),
+        "joined": Node("supremum", wires={"images": (*IMAGE, Wire("opened", "result"))}),
+        "drawn": Node("draw_regions", {"regions": regions}, {"like": (Wire("joined", "result"),)}),
+        "beside": Node("draw_regions", {"regions": regions}, {"like": IMAGE}),
+    }
+    cache = Cache()
+    for _ in range(2):
+        call = call_on(slide, cache=cache, **nodes)
+        assert bool(call.outcome("moved").warnings) == is_refused
+        error = call.outcome("drawn").error
+        assert f"after {kind.title()}" in error.cause if is_refused else error is None
+        assert call.outcome("beside").error is None
+    assert call_on(slide, None, **nodes).outcome("drawn").error is None
+
+
 def test_an_overview_comes_from_the_pyramid_or_a_subsample(slide, monkeypatch):
     assert (overview(open_stored(slide), 25).array == PIXELS[::4, ::4]).all()
     with tifffile.TiffWriter(path := slide.with_name("pyramid.tif")) as tiff:
