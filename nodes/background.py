@@ -32,7 +32,7 @@ def noise_level(image: Image, mask: Binary | None = None) -> float:
     """The standard deviation of the noise from pixel to pixel, in grey levels.
 
     It is Immerkær's estimate, from second differences, which ignore shading. Fine texture counts as noise, and noise
-    that has been blurred or compressed comes out too low.
+    that has been blurred or compressed comes out too low. So do sparse photon counts, which give a warning.
 
     >>> round(mm.noise_level(mm.gaussian_noise(np.indices((200, 200))[0] * 3.0, 5)))
     5
@@ -41,7 +41,13 @@ def noise_level(image: Image, mask: Binary | None = None) -> float:
         mask: the pixels to consider; by default all.
     """
     warn_if_labels(image)
-    return noise.noise_level(grey_values(image), None if mask is None else mask_values(image, mask))
+    values, considered = grey_values(image), None if mask is None else mask_values(image, mask)
+    if image.kind == "grey" and noise.is_sparse(values, considered):
+        warn(
+            "Most pixels are empty and others stand alone, as with few photons. The noise level is then too low, and "
+            "single counts can pass for objects or spots. Sum more frames, or set a level or height of your own."
+        )
+    return noise.noise_level(values, considered)
 
 
 @node(

@@ -27,6 +27,20 @@ def test_the_noise_level_ignores_shading_and_what_is_off_the_mask(shape):
     assert mm.noise_level(image, x < shape[-1] // 2 - 1) == pytest.approx(4, rel=0.08)
 
 
+@pytest.mark.parametrize("find", [mm.noise_level, mm.find_objects, mm.find_spots])
+@pytest.mark.parametrize("shape", [(64, 64), (8, 24, 24)])
+def test_sparse_photon_counts_give_a_warning(find, shape):
+    counts = np.random.default_rng(0).poisson(0.02, shape)
+    with pytest.warns(mm.MorphloomWarning, match="few photons"):
+        find((100 + 7 * counts).astype(np.uint16))
+
+
+@pytest.mark.filterwarnings("error")
+def test_neither_a_drawing_nor_ample_counts_pass_for_sparse():
+    assert mm.noise_level(mm.drawing("disk 20 20 6; disk 40 40 1", 64, 64) * 9.0) > 0
+    assert mm.noise_level(np.random.default_rng(0).poisson(4, (64, 64)).astype(float)) == pytest.approx(2, rel=0.1)
+
+
 def test_the_background_is_the_opening_by_a_ball():
     image = grey((12, 15)).astype(float)
     squares = (np.mgrid[-4:5, -4:5] ** 2).sum(axis=0)

@@ -7,6 +7,10 @@ import math
 
 import numpy as np
 
+# Blank frames gave false spots where 90 % of the pixels were empty, and none where 74 % were.
+_MOSTLY_EMPTY = 0.7
+_LEAST_LONE_PIXELS = 10
+
 
 def noise_level(image: np.ndarray, mask: np.ndarray | None = None) -> float:
     """The standard deviation of independent normal noise, from the pixels under the mask. 0 if there are none."""
@@ -23,3 +27,23 @@ def noise_level(image: np.ndarray, mask: np.ndarray | None = None) -> float:
     if gain == 1 or residue.size == 0:
         return 0.0
     return float(abs(residue).mean(dtype=np.float64)) * math.sqrt(math.pi / 2) / gain
+
+
+def is_sparse(image: np.ndarray, mask: np.ndarray | None = None) -> bool:
+    """Whether most pixels have the lowest value and others stand alone among them, as where single photons count.
+
+    Such noise is far from normal: one count is many standard deviations. A drawing without noise has no lone pixels.
+    """
+    pixels = image if mask is None else image[mask]
+    if pixels.size == 0:
+        return False
+    lowest = pixels.min()
+    if np.count_nonzero(pixels == lowest) < _MOSTLY_EMPTY * pixels.size:
+        return False
+    lit = image > lowest
+    lone = lit.copy() if mask is None else lit & mask
+    for axis in range(image.ndim):
+        along, lit_along = np.moveaxis(lone, axis, 0), np.moveaxis(lit, axis, 0)
+        along[1:] &= ~lit_along[:-1]
+        along[:-1] &= ~lit_along[1:]
+    return int(np.count_nonzero(lone)) >= _LEAST_LONE_PIXELS
