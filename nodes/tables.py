@@ -245,7 +245,7 @@ def filter_rows(
 
 @node(family="Tables", aliases=["order", "rank", "arrange"])
 def sort_rows(table: Table, column: ColumnName = "area", *, descending: bool = False) -> Table:
-    """Order the rows by a column. Equal rows keep their order, and empty cells come last.
+    """Order the rows by a column. Equal rows keep their order, "B2" precedes "B10", and empty cells come last.
 
     >>> mm.sort_rows({"label": [1, 2, 3], "area": [5, 90, 20]}, "area", descending=True)["label"].tolist()
     [2, 3, 1]

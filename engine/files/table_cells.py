@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -25,7 +25,11 @@ _NUMBERS = {
     )
     for style, (mark, group) in _MARKS.items()
 }
-_PLAIN = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(\.[0-9]+)?")  # most cells, which are read faster
+# Most cells, which are read faster. The group is what makes one a float.
+_PLAIN = {
+    style: re.compile(rf"-?(?:0|[1-9][0-9]{{0,14}})((?:[{mark}][0-9]+)?(?:[eE][-+]?[0-9]+)?)")
+    for style, (mark, _) in _MARKS.items()
+}
 _LARGEST_WHOLE = 2**53  # a longer one is a barcode, and would lose digits
 
 
@@ -34,11 +38,29 @@ class Cell(NamedTuple):
     line: int
 
 
-@lru_cache(maxsize=4096)
+class Cells(NamedTuple):
+    """The cells of one column. Two lists are made much faster than a `Cell` for each."""
+
+    texts: Sequence[str]
+    lines: Sequence[int]
+
+    @staticmethod
+    def of(cells: Sequence[Cell]) -> "Cells":
+        return Cells([cell.text for cell in cells], [cell.line for cell in cells])
+
+    def each(self) -> Iterator[Cell]:
+        return map(Cell, self.texts, self.lines)
+
+
 def number_in(text: str, style: str) -> int | float | None:
     """The number that a cell spells with a decimal "point" or "comma", or None."""
-    if style == "point" and (plain_number := _PLAIN.fullmatch(text)):
-        return float(text) if plain_number[1] else int(text)
+    if plain := _PLAIN[style].fullmatch(text):
+        return float(text.replace(",", ".")) if plain[1] else int(text)
+    return _unusual_number_in(text, style)
+
+
+@lru_cache(maxsize=4096)
+def _unusual_number_in(text: str, style: str) -> int | float | None:
     if not text.isascii() and not re.search("[²³¹⁰-⁹]", text):
         text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("∞", "inf")
     if not _NUMBERS[style].fullmatch(text):
@@ -62,27 +84,39 @@ def has_no_value(text: str) -> bool:
 Numbers = list[int | float | None]
 
 
-def _readings(cells: list[Cell], styles: list[str]) -> dict[str, Numbers]:
+def _plain_numbers(texts: Sequence[str], style: str) -> Numbers | None:
+    """The numbers of a column as programs write it, all plain or empty, without a call of ours for each; else None."""
+    if not all(map(_PLAIN[style].fullmatch, filter(None, texts))):
+        return None
+    if not re.search("[.,eE]", "".join(texts)):
+        return [int(text) if text else None for text in texts]
+    return [float(text.replace(",", ".")) if text else None for text in texts]
+
+
+def _readings(cells: Cells, styles: list[str]) -> dict[str, Numbers]:
     """The cells as numbers, in each style in which all of them are numbers or have no value."""
     readings = {}
     for style in styles:
         check_cancelled()
+        if plain := _plain_numbers(cells.texts, style):
+            readings[style] = plain
+            continue
         numbers: Numbers = []
-        for cell in cells:
-            numbers.append(number := number_in(cell.text, style))
-            if number is None and not has_no_value(cell.text):
+        for text in cells.texts:
+            numbers.append(number := number_in(text, style))
+            if number is None and not has_no_value(text):
                 break
         else:
             readings[style] = numbers
     return readings
 
 
-def _settled(name: str, cells: list[Cell], readings: dict[str, Numbers], shown: set[str], separator: str) -> Numbers:
+def _settled(name: str, cells: Cells, readings: dict[str, Numbers], shown: set[str], separator: str) -> Numbers:
     """The right one of a column's readings. `shown` are the styles that other columns leave no doubt about."""
     first, last = next(iter(readings.values())), next(reversed(readings.values()))
-    doubtful = next((cell for cell, a, b in zip(cells, first, last, strict=True) if a != b), None)
-    if doubtful is None:
+    if first == last:
         return first
+    doubtful = next(cell for cell, a, b in zip(cells.each(), first, last, strict=True) if a != b)
     if "." in doubtful.text and (separator == "," or (separator != ";" and not shown)):
         return readings["point"]
     if len(shown) == 1:
@@ -93,20 +127,20 @@ def _settled(name: str, cells: list[Cell], readings: dict[str, Numbers], shown: 
     )
 
 
-def _words(name: str, cells: list[Cell]) -> Column:
+def _words(name: str, cells: Cells) -> Column:
     """A column that is not all numbers: flags, or else text."""
-    filled = [cell for cell in cells if not has_no_value(cell.text)]
+    filled = [cell for cell in cells.each() if not has_no_value(cell.text)]
     if all(cell.text.lower() in ("true", "false") for cell in filled):
-        return Column.of([None if has_no_value(cell.text) else cell.text.lower() == "true" for cell in cells])
+        return Column.of([None if has_no_value(text) else text.lower() == "true" for text in cells.texts])
     odd = [cell for cell in filled if not is_number(cell.text)]
     if not odd:
         warn(f"The column '{name}' is read as text, since its numbers do not all have the expected decimal mark.")
     elif 2 * len(odd) <= len(filled) and not odd[0].text.isdecimal():
         warn(f"The column '{name}' is read as text, since '{odd[0].text}' in line {odd[0].line} is no number.")
-    return Column.of(np.array([without_guard(cell.text) for cell in cells], str))
+    return Column.of(np.array([without_guard(text) for text in cells.texts], str))
 
 
-def typed_columns(cells: Mapping[str, list[Cell]], decimal: str, separator: str) -> dict[str, Column]:
+def typed_columns(cells: Mapping[str, Cells], decimal: str, separator: str) -> dict[str, Column]:
     """Each column in the type that all its cells fit. `decimal` is "point", "comma" or "auto"."""
     styles = list(_MARKS) if decimal == "auto" else [decimal]
     readings = {name: _readings(column, styles) for name, column in cells.items()}
@@ -115,6 +149,7 @@ def typed_columns(cells: Mapping[str, list[Cell]], decimal: str, separator: str)
         warn("Some columns have decimal points and others decimal commas. Each is read in its own way.")
     columns = {}
     for name, column in cells.items():
+        check_cancelled()
         if readings[name]:
             columns[name] = Column.of(_settled(name, column, readings[name], shown, separator))
         else:

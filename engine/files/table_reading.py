@@ -18,7 +18,7 @@ from ..kernel.runtime.cancellation import check_cancelled
 from ..kernel.runtime.remarks import warn
 from ..values.table import Table
 from ..values.tabular.columns import Column, free_name, table_of
-from .table_cells import Cell, has_no_value, is_number, number_in, typed_columns
+from .table_cells import Cell, Cells, has_no_value, is_number, number_in, typed_columns
 from .tables import without_guard
 from .text import decode, read_bytes
 
@@ -36,8 +36,8 @@ class Row(NamedTuple):
     cells: list[str]
     line: int
 
-    def cell(self, index: int) -> Cell:
-        return Cell(self.cells[index] if index < len(self.cells) else "", self.line)
+    def text(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
 
     @property
     def filled(self) -> list[str]:
@@ -99,9 +99,12 @@ def _separator(text: str) -> str:
     if named := next((found[1] for found in _ASIDE.finditer(text[:200]) if found[1]), None):
         return named
 
+    lines = io.StringIO(text)
+
     def regular_rows(separator: str) -> int:
+        lines.seek(0)
         try:
-            records = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+            records = csv.reader(lines, delimiter=separator, skipinitialspace=True)
             widths = [len(cells) for cells in islice(records, _ROWS_SAMPLED) if cells]
         except csv.Error:
             return 0
@@ -127,7 +130,7 @@ def _rows(text: str, separator: str) -> list[Row]:
     for cells in records:
         check_cancelled()
         if lines[line - 1].strip():
-            rows.append(Row([cell.strip() for cell in cells], line))
+            rows.append(Row(list(map(str.strip, cells)), line))
         line = records.line_num + 1
     if rows[-1].line < len(lines):
         raise MorphloomError(f'Line {rows[-1].line} opens a quote (") that is never closed.')
@@ -154,7 +157,7 @@ def _names_and_units(headings: Sequence[str]) -> dict[str, str]:
     return units
 
 
-def _columns(units: dict[str, str], cells: Sequence[list[Cell]], decimal: str, separator: str) -> dict[str, Column]:
+def _columns(units: dict[str, str], cells: Sequence[Cells], decimal: str, separator: str) -> dict[str, Column]:
     typed = typed_columns(dict(zip(units, cells, strict=True)), decimal, separator)
     return {name: column._replace(unit=units[name]) for name, column in typed.items()}
 
@@ -200,7 +203,7 @@ def _is_row_of_units(row: Row, below: Sequence[Row]) -> bool:
     """Whether a row has only words in brackets, or only words above columns of numbers."""
 
     def stands_above_numbers(index: int) -> bool:
-        texts = [text for other in below if not has_no_value(text := other.cell(index).text)]
+        texts = [text for other in below if not has_no_value(text := other.text(index))]
         return bool(texts) and all(map(is_number, texts))
 
     words = {index: text for index, text in enumerate(row.cells) if not has_no_value(text)}
@@ -219,34 +222,36 @@ def _is_row_of_totals(row: Row, above: Sequence[Row]) -> bool:
     for style in ("point", "comma"):
         for index, text in enumerate(row.cells):
             total = number_in(text, style)
-            if total and math.isclose(total, sum(number_in(each.cell(index).text, style) or 0 for each in above)):
+            if total and math.isclose(total, sum(number_in(each.text(index), style) or 0 for each in above)):
                 return True
     return False
 
 
 def _listed(rows: list[Row], header_line: int | None, decimal: str, separator: str) -> Table:
-    header = _header([row for row in rows if row.filled], header_line)
+    header = _header([row for row in rows if any(row.cells)], header_line)
     width = len(header.cells)
     # In a single column, an empty cell is written as "" and is a row.
-    body = [row for row in rows if row.line > header.line and (row.filled or len(row.cells) == width == 1)]
+    body = [row for row in rows if row.line > header.line and (any(row.cells) or len(row.cells) == width == 1)]
     for row in body:
         if any(row.cells[width:]):
             raise MorphloomError(
                 f"Line {row.line} has {len(row.cells)} cells, but there are {width} headings. Add the missing heading, "
                 f"or put a value that holds '{separator}' in quotes."
             )
-    used = [index for index in range(width) if header.cells[index] or any(row.cell(index).text for row in body)]
+    used = [index for index in range(width) if header.cells[index] or any(row.text(index) for row in body)]
     headings = [header.cells[index] for index in used]
     if header.line and len(body) > 1 and _is_row_of_units(body[0], body[1:]):
         row = body.pop(0)
         warn(f"Line {row.line} of the table is read as the units of its columns.")
         for place, index in enumerate(used):
-            unit = row.cell(index).text.strip("()[]")
+            unit = row.text(index).strip("()[]")
             if not has_no_value(unit) and not _WITH_UNIT.fullmatch(headings[place]):
                 headings[place] += f" ({unit})"
     if body and _is_row_of_totals(body[-1], body[:-1]):
         _warn_of_left_out([body.pop()], "as a row of totals")
-    cells = [[row.cell(index) for row in body] for index in used]
+    lines = [row.line for row in body]
+    padded = [row.cells + [""] * (width - len(row.cells)) for row in body]
+    cells = [Cells([texts[index] for texts in padded], lines) for index in used]
     return table_of(_columns(_names_and_units(headings), cells, decimal, separator))
 
 
@@ -278,12 +283,14 @@ def _grids(rows: Sequence[Row], *, is_sure: bool) -> list[Grid]:
         if not grids and len(others) > _ROWS_SAMPLED:
             return []
         corner = min(numbers, default=1) - 1
-        letter = row.cell(corner).text.upper()
+        letter = row.text(corner).upper()
         if numbers and re.fullmatch("A?[A-Z]", letter):
             if (letter, numbers[corner + 1]) in grids[-1].wells:
                 return []
-            grids[-1].wells.update({(letter, number): row.cell(index) for index, number in numbers.items()})
-            if len(row.filled) > 1 + sum(bool(row.cell(index).text) for index in numbers):
+            grids[-1].wells.update(
+                {(letter, number): Cell(row.text(index), row.line) for index, number in numbers.items()}
+            )
+            if len(row.filled) > 1 + sum(bool(row.text(index)) for index in numbers):
                 warn(f"Line {row.line} has cells beside the plate, which are left out.")
         elif numbers := _column_numbers(row):
             heading = row.cells[min(numbers) - 1]
@@ -311,7 +318,7 @@ def _plate(grids: Sequence[Grid], decimal: str, separator: str) -> Table:
         "row": Column.of([letter for letter, _ in wells]),
         "column": Column.of([number for _, number in wells]),
     }
-    cells = [[grid.wells.get(well, Cell("", 0)) for well in wells] for grid in grids]
+    cells = [Cells.of([grid.wells.get(well, Cell("", 0)) for well in wells]) for grid in grids]
     for name, column in _columns(_names_and_units([grid.heading for grid in grids]), cells, decimal, separator).items():
         columns[free_name(name, columns)] = column
     return table_of(columns)

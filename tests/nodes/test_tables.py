@@ -165,6 +165,12 @@ def test_a_picture_without_objects_still_has_a_summary():
     assert list(table.rows()) == [(0, 0, None)]
 
 
+def test_names_with_numbers_are_ordered_as_people_count():
+    table = {"well": ["B10", "", "B2", "a3", "B2"]}
+    assert mm.sort_rows(table, "well")["well"].tolist() == ["a3", "B2", "B2", "B10", ""]
+    assert mm.summarise_table(table, by="well")["count"].tolist() == [1, 2, 1, 1]
+
+
 def test_columns_are_picked_renamed_and_sorted(shapes):
     table = mm.rename_columns(mm.pick_columns(shapes, "side, area"), "area, side", "side, area")
     assert table.units == {"area": "µm", "side": "µm²"}
