@@ -1,35 +1,32 @@
 """The viewer: its panes, its tools and their entries in the Image menu."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QEvent, QSize, Qt, QTimer
-from PySide6.QtGui import QAction, QContextMenuEvent, QFocusEvent, QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QGridLayout, QToolButton, QWidget
+from PySide6.QtGui import QContextMenuEvent, QFocusEvent, QKeyEvent, QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ....engine.errors import MorphloomError
 from ....engine.kernel.elements.element import Element
 from ....engine.kernel.elements.pattern import Pattern
 from ....engine.values.image import Image
-from ..look import theme
 from ..session.runner import PATIENCE_MS
-from ..widgets.controls import ChoiceBox, column, holding, is_shortcut_query, label, row, tool_button
+from ..widgets.controls import ChoiceBox, column, holding, is_shortcut_query, label, row
 from ..workbench import Workbench
 from . import saving
 from .comparison import Comparison
 from .cuts import VolumeView
-from .follower import Follower
 from .image_view import ImageCamera
+from .loop_sliders import LoopSliders
 from .pane import Pane
-from .passes import PassBar
 from .probe import can_probe
 from .room import Room
 from .subject import Reference, SubjectRequest, references
+from .tool_actions import ToolActions
 from .tools.bar import DrawingTools
 
 MOST_PINS = 3
-_MOST_LOOPS_SHOWN = 3
 
 
 def install(workbench: Workbench) -> None:
@@ -48,20 +45,17 @@ class Viewer(QWidget):
         self._references: list[Reference] = []
         self._reference = ""  # the name of the one chosen
         self.room = Room(workbench)
-        self._keys: dict[str, QAction] = {}
-        self.tools: dict[str, QAction] = {}
-        self.buttons: dict[str, QToolButton] = {}
-        self._conditions: dict[QAction, Callable[[], object]] = {}
+        self._actions = ToolActions(workbench)
+        self.tools, self.buttons = self._actions.named, self._actions.buttons
 
-        self.passes = PassBar(self._caught_up, ends_in_result=True)
-        self.loop_bars = [PassBar(self._caught_up) for _ in range(_MOST_LOOPS_SHOWN)]  # innermost first
+        self._sliders = LoopSliders(workbench, self.pane, self)
+        self.passes, self.loop_bars, self.follower = self._sliders.passes, self._sliders.bars, self._sliders.follower
         self.against, self._against_words = ChoiceBox("Image to compare with"), label(role="muted")
         self._against_row = holding(against := row(self._against_words, self.against, margins=(8, 1, 8, 2), spacing=8))
         against.setStretch(1, 1)
         self._against_row.hide()
         self._panes = QGridLayout()
         self._panes.setSpacing(4)
-        self.follower = Follower(self._runner, self.pane, self.passes)
         bars = (self.passes, *self.loop_bars)
         tools = self._make_tools()
         self.drawing = DrawingTools(workbench, self.pane)
@@ -76,12 +70,7 @@ class Viewer(QWidget):
         self.room.whole_ended.connect(lambda: self.tools["Whole Window"].setChecked(False))
         self.pane.shown.connect(self._make_room)
         self.against.textActivated.connect(self._choose_reference)
-        self.passes.export_wanted.connect(partial(self._attempt_export, self.passes))
-        for bar in self.loop_bars:
-            bar.moved.connect(partial(self._show_pass, bar))
-            bar.export_wanted.connect(partial(self._attempt_export, bar))
-        for signal in (self._document.path_changed, self._document.pass_changed, self._runner.counts_changed):
-            signal.connect(self._show_loops)
+        self._sliders.changed.connect(self._enable_tools)
         self._document.reset.connect(self._start_afresh)
         self._runner.finished.connect(self._run_ended)
         self._patience = QTimer(self, singleShot=True, interval=PATIENCE_MS)
@@ -89,8 +78,6 @@ class Viewer(QWidget):
         self._runner.node_finished.connect(self._node_finished)
         for signal in (self._runner.outdated, self._patience.timeout, self._runner.finished, self.follower.turned):
             signal.connect(self._mark_outdated)
-        for signal in (self._document.path_changed, workbench.closing):
-            signal.connect(self._pause)
         workbench.closing.connect(self._close)
         self.follower.follow()
 
@@ -124,7 +111,7 @@ class Viewer(QWidget):
             return bool(pane.subject.scene or pane.plot or isinstance(pane.subject.value, Element | Pattern))
 
         menu.aboutToShow.connect(self._enable_tools)
-        add = self._add_tool
+        add = self._actions.add
         add("Zoom Image In", "+", "", lambda: self._pictured().image.zoom_by(2), has_picture)
         add("Zoom Image Out", "-", "", lambda: self._pictured().image.zoom_by(0.5), has_picture)
         fit = add("Fit Image", "0", "fit-to-screen-outline", lambda: self._pictured().image.fit(), has_picture)
@@ -162,10 +149,16 @@ class Viewer(QWidget):
         pin = add("Pin View", "P", "pin-outline", self.pin, has_value)
         add("Unpin All", "Shift+P", "", self.unpin_all, lambda: self.pins)
         menu.addSeparator()
-        add("Play or Pause Passes", "Space", "", lambda: self._bar().toggle(), self._has_passes)
-        add("Previous Pass", ",", "", lambda: self._bar().step(-1), self._has_passes)
-        add("Next Pass", ".", "", lambda: self._bar().step(1), self._has_passes)
-        add("Export Passes as GIF…", "", "", lambda: self._export(self._bar()), self._has_passes)
+        add("Play or Pause Passes", "Space", "", lambda: self._sliders.current().toggle(), self._sliders.has_passes)
+        add("Previous Pass", ",", "", lambda: self._sliders.current().step(-1), self._sliders.has_passes)
+        add("Next Pass", ".", "", lambda: self._sliders.current().step(1), self._sliders.has_passes)
+        add(
+            "Export Passes as GIF…",
+            "",
+            "",
+            lambda: self._sliders.export(self._sliders.current()),
+            self._sliders.has_passes,
+        )
         menu.addSeparator()
         copy = add(
             "Copy Result", "Ctrl+C", "content-copy", lambda: saving.copy(self._workbench, self._active()), has_value
@@ -190,35 +183,8 @@ class Viewer(QWidget):
             )
         )
 
-    def _add_tool(
-        self,
-        text: str,
-        key: str,
-        glyph: str,
-        run: Callable[[], object],
-        enabled: Callable[[], object],
-        *,
-        checked: bool | None = None,
-    ) -> QToolButton | None:
-        """The key works while the keyboard is in the viewer, so it is only shown in the menu, not bound there."""
-        action = self._workbench.add_action("Image", text, run, checked=checked)
-        name = text.rstrip("…")
-        self.tools[name], self._conditions[action] = action, enabled
-        action.setToolTip(f"{name} ({key})" if key else name)
-        if key:
-            action.setText(f"{text}\t{QKeySequence(key).toString(QKeySequence.SequenceFormat.NativeText)}")
-            self._keys[key] = action
-        if not glyph:
-            return None
-        action.setIcon(theme.icon(glyph))
-        action.setIconVisibleInMenu(checked is None)
-        self.buttons[name] = button = tool_button(glyph, name)
-        button.setDefaultAction(action)
-        return button
-
     def _enable_tools(self) -> None:
-        for action, enabled in self._conditions.items():
-            action.setEnabled(bool(enabled()))
+        self._actions.enable()
         comparing = self.comparison is not Comparison.NONE and isinstance(self.pane.subject.value, Image)
         self._against_row.setVisible(comparing and len(self._references) > 0)
 
@@ -288,21 +254,14 @@ class Viewer(QWidget):
         if part := next((part for part in parts if part and part.isVisible()), None):
             part.setFocus()
 
-    def _action_for(self, event: QKeyEvent) -> QAction | None:
-        if event.matches(QKeySequence.StandardKey.Copy):
-            return self._keys["Ctrl+C"]
-        plain = not event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier)
-        typed = self._keys.get(event.text()) if plain and not event.text().isalpha() else None
-        return typed or self._keys.get(QKeySequence(event.keyCombination()).toString())
-
     def event(self, event: QEvent) -> bool:
-        if isinstance(event, QKeyEvent) and is_shortcut_query(event) and self._action_for(event):
+        if isinstance(event, QKeyEvent) and is_shortcut_query(event) and self._actions.for_key(event):
             event.accept()
             return True
         return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if action := self._action_for(event):
+        if action := self._actions.for_key(event):
             action.trigger()
         else:
             event.ignore()
@@ -381,51 +340,11 @@ class Viewer(QWidget):
 
     def _run_ended(self) -> None:
         if self._runner.stopped:
-            self._pause()
+            self._sliders.pause()
         elif self._runner.live or not self._runner.stale:
             for pane in self.pins:
                 pane.load(self.follower.running_view)
 
-    # ---- the loops around the view
-
-    def _caught_up(self) -> bool:
-        return self._runner.idle
-
-    def _has_passes(self) -> bool:
-        return not self._bar().isHidden()
-
-    def _bar(self) -> PassBar:
-        """The slider that the keys and the menu work."""
-        return self.loop_bars[0] if self.passes.isHidden() else self.passes
-
-    def _show_loops(self) -> None:
-        loops = self._document.loops[::-1]
-        for bar, loop in zip(self.loop_bars, [*loops, *[None] * _MOST_LOOPS_SHOWN], strict=False):
-            bar.setVisible(loop is not None)
-            if loop is not None:
-                bar.offer(self._runner.pass_counts.get(loop), self._document.passes.get(loop, 0))
-                bar.name.setText(self._document.steps_to(loop)[-1].title)
-                bar.name.setVisible(len(loops) > 1)
-        self._enable_tools()
-
-    def _show_pass(self, bar: PassBar) -> None:
-        self._document.show_pass(self._document.loops[-1 - self.loop_bars.index(bar)], bar.index or 0)
-
-    def _pause(self) -> None:
-        for bar in (self.passes, *self.loop_bars):
-            bar.pause()
-
     def _close(self) -> None:
         for pane in (self.pane, *self.pins):
             pane.close_down()
-
-    def _attempt_export(self, bar: PassBar) -> None:
-        self._workbench.attempt(partial(self._export, bar))
-
-    def _export(self, bar: PassBar) -> None:
-        source = self.follower.passes if bar is self.passes else self.follower.node
-        if source is None or not bar.count:
-            raise MorphloomError("There are no passes to export yet. Press play to count them.")
-        loop = source.path if bar is self.passes else self._document.loops[-1 - self.loop_bars.index(bar)]
-        bar.pause()
-        saving.export_gif(self._workbench, self.pane, source, loop, bar.count)
