@@ -15,6 +15,7 @@ from ....engine.files.images.folders import names_image
 from ....engine.files.images.formats import SUFFIXES
 from ....engine.files.images.paths import is_pattern
 from ....engine.files.outputs import file_name
+from ....engine.files.stamps import file_stamp
 from ....engine.model.graph import Graph
 from ....workflows.workflow import example_files, locate
 from ..canvas.export import export_picture
@@ -41,13 +42,6 @@ def _means_image(source: str | Path) -> bool:
     path = Path(source).expanduser()
     is_workflow = str(source) in example_files() or os.path.isfile(f"{path}.loom")  # noqa: PTH113  (it never raises)
     return names_image(path) and (path.is_file() or isinstance(source, Path) or not is_workflow)
-
-
-def _stamp(path: Path | None) -> tuple[int, int] | None:
-    try:
-        return path and ((status := path.stat()).st_mtime_ns, status.st_size)
-    except OSError:
-        return None
 
 
 class FileMenu:
@@ -120,7 +114,8 @@ class FileMenu:
             self._remember()
 
     def _remember(self) -> None:
-        self._stamp = _stamp(file := self._document.file)
+        file = self._document.file
+        self._stamp = file_stamp(file) if file else None
         if file:
             recent = [file, *(path for path in self._workbench.recent_files() if path != file)]
             self._workbench.settings.setValue("recent", [str(path) for path in recent[:_MOST_RECENT]])
@@ -142,7 +137,7 @@ class FileMenu:
     def save(self) -> None:
         if (file := self._document.file) is None:
             self.save_as()
-        elif self._stamp is None or _stamp(file) in (None, self._stamp):
+        elif self._stamp is None or file_stamp(file) in (None, self._stamp):
             self._write(file)
         else:
             question = f"“{file.name}” has changed on disk since it was opened here."

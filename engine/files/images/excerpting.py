@@ -6,9 +6,9 @@ from pathlib import Path
 from ...kernel.runtime.remarks import warn
 from ...values.excerpts import Excerpt, Focus, note_excerpt
 from ...values.image import Image
+from ..stamps import file_stamp
 from .description import Request
 from .overview import overview
-from .stored import file_stamp
 
 _OVERVIEW_SIDE = 640
 

@@ -21,6 +21,7 @@ from ...kernel.runtime.remarks import Remarks, remarks, warn
 from ...values import excerpts
 from ...values.drawn.owners import place_name
 from ...values.image import Image, StoredPixels
+from ..stamps import file_stamp
 from .blocks import block_sides, boxes_of
 from .description import Extent, OnlyWhole, Request, Window
 from .limits import max_pixels, pixel_limit
@@ -44,15 +45,6 @@ class _Origin(NamedTuple):
 
     def as_path(self) -> Path:
         return self.selection.as_path() if self.selection else Path(self.path)
-
-
-def file_stamp(path: Path) -> tuple[int, int] | None:
-    """The size and time of a file; None for a folder or a pattern."""
-    with suppress(OSError, ValueError):
-        if path.is_file():
-            status = path.stat()
-            return status.st_size, status.st_mtime_ns
-    return None
 
 
 class _Readers:
