@@ -124,6 +124,7 @@ def measure_densities(image: Binary, mask: Binary | None = None, element: Elemen
     Where the edge of the image or of the mask cuts the material, the cut is no surface and closes no tunnel. Measure
     Objects counts it, which suits whole objects but overstates the surface of a rock, foam or bone. A plane has
     `area_fraction`, `perimeter_density` and `euler_density`; a volume has `volume_fraction` and `surface_density`.
+    The Euler density of touching grains depends strongly on the resolution and on `element`; compare like with like.
 
     >>> table = mm.measure_densities(np.array([[1, 1, 1], [1, 1, 1]]))
     >>> table["area_fraction"].item(), table["perimeter_density"].item(), table["euler_density"].item()
