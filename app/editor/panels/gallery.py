@@ -37,7 +37,8 @@ _GAP = 6
 _SIDE = 226
 # The examples of each task, the gentlest first. One that is not listed comes under the last task.
 TASKS = {
-    "Count and measure": "first_count nuclei cells foci coins aneurysms fundus_spots separating_discs hierarchy",
+    "Count and measure": "first_count nuclei cells foci coins aneurysms fundus_spots "
+    "vessels separating_discs hierarchy",
     "Materials": "gravel pores circuit_board",
     "Filter": "salt_and_pepper noise_filters_compared inner_and_outer_edges adaptive_erosion stack_filter",
     "Shapes": "skeletons_compared end_and_triple_points zones_of_influence recognising_shapes letters_into_words "
