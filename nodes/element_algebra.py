@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from ..engine.errors import MorphloomError
-from ..engine.kernel.elements import hexagonal, shapes
+from ..engine.kernel.elements import shapes
 from ..engine.kernel.elements.element import Element, check_element_shape
 from ..engine.kernel.minkowski import element_algebra as algebra
 from ..engine.model.node_function import RawImage
@@ -48,8 +48,7 @@ def rotate_element(element: Element, angle: Annotated[float, Range(slider=360)] 
         angle: in degrees, clockwise.
     """
     if element.hexagonal:
-        heights = None if element.heights is None else element.heights[element.matrix]
-        return shapes.on_hexagonal_grid(hexagonal.turned(element.offsets, angle), heights)
+        return shapes.turned_hexagonal(element, angle)
     return algebra.rotated(element, angle)
 
 

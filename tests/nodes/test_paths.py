@@ -91,7 +91,7 @@ def test_the_laws(rng, shape, length, gap):
 def test_tiles_and_a_lack_of_memory_change_nothing(shape, gap, monkeypatch):
     image = np.random.default_rng(0).integers(0, 255, shape, np.uint8)
     want = mm.robust_path_opening(image, 6, gap)
-    for name in ("_TILE_BYTES", "_LEAST_TILE_IN_REACHES", "_MOST_KEPT_BYTES", "_SHARED_PIXELS"):
+    for name in ("_TILE_PIXELS", "_LEAST_TILE_IN_REACHES", "_MOST_KEPT_BYTES", "_SHARED_PIXELS"):
         monkeypatch.setattr(kernel, name, 1)
     assert_same(mm.robust_path_opening(image, 6, gap), want)
 

@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QCheckBox
 
 from ....engine.errors import MorphloomError
 from ....engine.kernel.elements.element import Element
-from ....engine.kernel.elements.hexagonal import turned
-from ....engine.kernel.elements.shapes import on_hexagonal_grid
+from ....engine.kernel.elements.shapes import turned_hexagonal
 from ....engine.model.conversion import convert
 from ....engine.model.ports import Type
 from ....engine.values.kinds import to_literal
@@ -108,8 +107,7 @@ class ElementEditor(MatrixEditor):
 
     def _turned(self) -> Element:
         if self._element.hexagonal:
-            heights = None if self._element.heights is None else self._element.heights[self._element.matrix]
-            return on_hexagonal_grid(turned(self._element.offsets, 60), heights)
+            return turned_hexagonal(self._element, 60)
         *plane, row, column = self._element.origin
         origin = (*plane, column, self._element.matrix.shape[-2] - 1 - row)
         return self._made(np.rot90(heights_of(self._element), -1, (-2, -1)), origin)

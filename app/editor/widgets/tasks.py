@@ -49,6 +49,17 @@ _SECTIONS = (
     _Section("Filter", "By attribute", "attribute_opening attribute_closing self_dual_filter keep_peaks"),
     _Section(
         "Filter",
+        "Paths and levelings",
+        "path_opening path_closing robust_path_opening robust_path_closing leveling "
+        "alternating_filter_by_reconstruction alternating_sequential_filter_by_reconstruction",
+    ),
+    _Section(
+        "Filter",
+        "Hexagonal grid",
+        "to_hexagonal from_hexagonal hexagon hexagonal_disk hexagonal_line hexagonal_triangle golay_letter",
+    ),
+    _Section(
+        "Filter",
         "Hit or miss",
         "sup_generating inf_generating shape_recognition shape_recognition_with_slack thin thicken n_thin n_thicken "
         "conditional_thin conditional_thicken n_conditional_thin n_conditional_thicken canonical canonical_dual "

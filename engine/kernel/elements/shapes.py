@@ -174,7 +174,7 @@ def hexagonal_line(length: float, angle: float = 0) -> Element:
     if angle % 60:
         raise MorphloomError(f"A line of the hexagonal grid lies at a multiple of 60°, so not at {angle:g}°.")
     along = np.arange(int(length)) - int(length) // 2
-    return on_hexagonal_grid(hexagonal.turned(np.outer(along, (0, 1)), -angle))
+    return _on_hexagonal_grid(hexagonal.turned(np.outer(along, (0, 1)), -angle))
 
 
 def hexagonal_triangle(size: float) -> Element:
@@ -183,7 +183,13 @@ def hexagonal_triangle(size: float) -> Element:
     return Element(np.fliplr(np.tril(cells)), (0, int(size) - 1), hexagonal=True)
 
 
-def on_hexagonal_grid(offsets: np.ndarray, heights: np.ndarray | None = None) -> Element:
+def turned_hexagonal(element: Element, angle: float) -> Element:
+    """A hexagonal element turned clockwise about its origin, by a multiple of 60°."""
+    heights = None if element.heights is None else element.heights[element.matrix]
+    return _on_hexagonal_grid(hexagonal.turned(element.offsets, angle), heights)
+
+
+def _on_hexagonal_grid(offsets: np.ndarray, heights: np.ndarray | None = None) -> Element:
     """The tightest hexagonal element with these axial offsets."""
     tight = Element.from_offsets(offsets, heights)
     return Element(tight.matrix, tight.origin, tight.heights, hexagonal=True)

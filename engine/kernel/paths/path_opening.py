@@ -27,7 +27,7 @@ Box = tuple[slice, ...]
 Front = list[np.ndarray]
 """Fₖ, and then for each j up to the gap the level of the paths that left the objects j pixels ago."""
 
-_TILE_BYTES = 2**18
+_TILE_PIXELS = 2**18  # smaller tiles suit the cache better, but then the threads wait for the interpreter
 _LEAST_TILE_IN_REACHES = 6  # so that the overlap between tiles stays a small part of the work
 _MOST_KEPT_BYTES = 2**27
 _SHARED_PIXELS = 2**15
@@ -38,6 +38,10 @@ def path_opening(image: np.ndarray, length: int, gap: int = 0) -> np.ndarray:
 
     Between two of its pixels at that level or above, the path may have up to `gap` lower ones.
     """
+    if image.dtype.kind == "f":
+        # NumPy compares whole numbers faster, as it need not look for NaN.
+        words = _reordered(image.view(f"i{image.itemsize}"))
+        return _reordered(path_opening(words, length, gap)).view(image.dtype)
     lowest = image.min()
     result = np.full(image.shape, lowest)
     directions = [each for each in main_directions(image.ndim) if _longest_path(image.shape, each) >= length]
@@ -67,13 +71,19 @@ def path_closing(image: np.ndarray, length: int, gap: int = 0) -> np.ndarray:
     return invert(path_opening(invert(image), length, gap))
 
 
+def _reordered(words: np.ndarray) -> np.ndarray:
+    """The bits of floats as whole numbers that are in the floats' order, or the other way round."""
+    limits = np.iinfo(words.dtype)
+    return words ^ ((words >> (limits.bits - 1)) & limits.max)
+
+
 def _longest_path(shape: tuple[int, ...], direction: Direction) -> int:
     return 1 + sum(side - 1 for side, step in zip(shape, direction, strict=True) if step)
 
 
 def _tiles(image: np.ndarray, reach: int) -> Iterator[Box]:
     """Boxes of about one size that cover the image."""
-    wanted = max((_TILE_BYTES / image.itemsize) ** (1 / image.ndim), _LEAST_TILE_IN_REACHES * reach)
+    wanted = max(_TILE_PIXELS ** (1 / image.ndim), _LEAST_TILE_IN_REACHES * reach)
     cuts = [np.linspace(0, side, max(1, round(side / wanted)) + 1).astype(int).tolist() for side in image.shape]
     return product(*([slice(*pair) for pair in pairwise(places)] for places in cuts))
 
