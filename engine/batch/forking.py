@@ -99,6 +99,16 @@ def fork_spares(count: int) -> None:
                 _spares.append(ForkedWorker())
 
 
+def keep_spares(count: int) -> None:
+    """End the spare workers beyond this many."""
+    while len(_spares) > count:
+        spare = _spares.pop()
+        spare.kill()
+        spare.wait()
+        spare.stdin.close()
+        spare.stdout.close()
+
+
 def take_spare() -> ForkedWorker | None:
     """A worker that `fork_spares` made, if one is left."""
     try:

@@ -1,7 +1,7 @@
 """Worker processes on this machine.
 
-They are started afresh rather than by `multiprocessing`, whose spawning runs the caller's script again, and whose pools
-break as a whole when one worker dies.
+They are started afresh, or taken from `forking`, rather than by `multiprocessing`, whose spawning runs the
+caller's script again, and whose pools break as a whole when one worker dies.
 """
 
 import json
@@ -18,14 +18,12 @@ from dataclasses import replace
 
 from ..kernel.runtime.cancellation import check_cancelled
 from ..kernel.runtime.threads import thread_count
+from .forking import KEEP_MEMORY, THREAD_VARIABLES, ForkedWorker, keep_spares, take_spare
 from .processing import BatchSetup, Result, Task, failure
 from .record import Halt
 
 POLL_SECONDS = 0.1
 _START = f"import json, sys; sys.path[:] = json.loads(sys.argv[1]); from {__package__}.worker import main; main()"
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
-# Each item needs the same blocks as the last. Left alone, glibc returns them, and the system clears every page again.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 _STARTS = 3
 
 
@@ -38,7 +36,7 @@ class Worker:
     def __init__(self, setup: BatchSetup, threads: int, items: int) -> None:
         self._greeting = pickle.dumps((setup, threads, items))
         self._threads = threads
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: subprocess.Popen[bytes] | ForkedWorker | None = None
         self.closed = False
         self._lock = threading.Lock()
 
@@ -79,12 +77,15 @@ class Worker:
         with self._lock:
             if self.closed:
                 raise Halt("The batch was stopped.")
+            if spare := take_spare():
+                self._process = spare
+                return
             # In a group of its own, it does not hear Ctrl-C, which is for the batch to act on.
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _START, paths],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=_KEEP_MEMORY | os.environ | dict.fromkeys(_THREAD_VARIABLES, str(self._threads)),
+                env=KEEP_MEMORY | os.environ | dict.fromkeys(THREAD_VARIABLES, str(self._threads)),
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
@@ -119,7 +120,9 @@ def run_locally(
     """Hand each task's result to `take`, on this thread. Whatever ends the call ends the workers."""
     size = max(1, min(jobs or thread_count(), count))
     setup = replace(setup, workers=size)
-    workers = [Worker(setup, max(1, thread_count() // size), count // size) for _ in range(size)]
+    threads_each = max(1, thread_count() // size)
+    keep_spares(size if threads_each == 1 else 0)
+    workers = [Worker(setup, threads_each, count // size) for _ in range(size)]
     waiting: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
     results: queue.SimpleQueue[Result | BaseException] = queue.SimpleQueue()
 

@@ -11,6 +11,7 @@ from contextlib import nullcontext, suppress
 from typing import Any, BinaryIO, NoReturn
 
 from ..kernel.runtime import compile_policy
+from ..kernel.runtime.interruption import never_interrupt
 from ..kernel.runtime.threads import set_thread_count
 from .processing import Processor
 
@@ -49,6 +50,7 @@ def main() -> NoReturn:
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(tasks, inbox), daemon=True).start()
     set_thread_count(threads)
+    never_interrupt()
     compile_policy.avoid_compiling()
     processor, answer, is_first, is_long = Processor(setup), None, True, False
     while True:

@@ -21,6 +21,7 @@ T = TypeVar("T")
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.2
+_may_be_interrupted = True
 
 # The threads are kept, since they hold working memory. An executor's would make Python wait for them at exit.
 _idle_inboxes: list[SimpleQueue[tuple[Callable[[], Any], Future[Any]]]] = []
@@ -33,6 +34,15 @@ class _Awaited(Cancellation):
     """The switch of work that a caller is already waiting for in `interruptibly`."""
 
 
+def never_interrupt() -> None:
+    """Have `interruptibly` call its work directly, in a process that is stopped by being killed.
+
+    Handing work to another thread mostly moves it to another core, away from the cache that holds its pixels.
+    """
+    global _may_be_interrupted
+    _may_be_interrupted = False
+
+
 def interruptibly(work: Callable[..., T], *arguments: Any) -> T:
     """Call `work(*arguments)`, but raise `KeyboardInterrupt` or `Cancelled` promptly even if it never checks for them.
 
@@ -41,7 +51,7 @@ def interruptibly(work: Callable[..., T], *arguments: Any) -> T:
     """
     outer = current_switch()
     hears_ctrl_c = threading.current_thread() is threading.main_thread()
-    if isinstance(outer, _Awaited) or (outer is None and not hears_ctrl_c):
+    if not _may_be_interrupted or isinstance(outer, _Awaited) or (outer is None and not hears_ctrl_c):
         return work(*arguments)
     check_cancelled()
     inbox = _idle_inbox()
