@@ -55,9 +55,14 @@ def noisy() -> bool:
     return _race(harness.fundus(), ".png", 24) >= 3
 
 
-def smooth() -> None:
+def smooth() -> bool:
     """The script's best case: JPEG has smoothed the sample so that reconstruction takes it only a few steps."""
-    _race(mm.sample_image("retina")[..., ::-1], ".jpg", 200)
+    return _race(mm.sample_image("retina")[..., ::-1], ".jpg", 200) >= 2
+
+
+def few() -> bool:
+    """So few of the smooth pictures that starting takes half the time. The batch must not be slower."""
+    return _race(mm.sample_image("retina")[..., ::-1], ".jpg", 36) >= 1
 
 
 def memory() -> bool:
@@ -90,4 +95,4 @@ def memory() -> bool:
 
 
 if __name__ == "__main__":
-    harness.main(__doc__, {"noisy": noisy, "smooth": smooth, "memory": memory})
+    harness.main(__doc__, {"noisy": noisy, "smooth": smooth, "few": few, "memory": memory})

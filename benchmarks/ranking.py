@@ -10,7 +10,6 @@ import warnings
 from functools import cache, partial
 from typing import Any
 
-import cv2
 import numpy as np
 
 from morphloom import nodes as mm
@@ -20,6 +19,7 @@ from morphloom.engine.running.evaluation import Evaluator
 from morphloom.nodes.registry import catalog
 
 from . import harness
+from .objects import blobs
 
 SIDE, MOST_SECONDS = 2000, 1.0
 _QUICK_SECONDS = 0.1  # a first call that is this quick has compiled nothing, and is not repeated
@@ -35,8 +35,7 @@ def _pixels(kind: str, shift: int) -> np.ndarray:
     if kind == "labels":
         return np.asarray(mm.label(_pixels("binary", 0)))
     if kind == "binary":
-        field = cv2.GaussianBlur(np.random.default_rng(0).random((SIDE, SIDE), np.float32), (0, 0), 8)
-        return field > np.quantile(field, 0.65)
+        return blobs((SIDE, SIDE), 8, 0.35)
     if kind == "colour":
         return np.dstack([_pixels("image", shift) for shift in range(3)])
     return harness.fundus(SIDE)

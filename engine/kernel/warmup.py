@@ -12,7 +12,10 @@ from .density import shells
 from .elements.element import Element
 from .elements.shapes import square
 from .erosion import morphology
+from .linear import smoothing
 from .measure import branches, geodesic_diameter, hull, thickness
+from .measure.objects import Objects
+from .pixels import counting
 from .rank import filters
 from .reconstruction import geodesic
 from .runtime import compile_policy
@@ -70,6 +73,15 @@ def _warm_hulls() -> None:
         hull.hulls(np.zeros((1, ndim + 1), np.int64), np.arange(2), np.ones(ndim))
 
 
+def _warm_measurement() -> None:
+    objects = Objects(np.ones((2, 2), np.int32), (1, 1))
+    _ = objects.crossings
+    for dtype in _GREY_DTYPES:
+        _ = objects.values(np.zeros((2, 2), dtype)).median
+        counting.distinct_values(np.zeros(2**16, dtype))
+    smoothing.gaussian(np.zeros((32, 128), np.float32), (4, 4))
+
+
 def _warm_shape() -> None:
     bar, steps = np.pad(np.ones((2, 2, 4), bool), 1), (1.0, 1.0, 1.0)
     branches.Branches(curve_skeleton.skeletonize(bar, steps), steps)
@@ -88,6 +100,7 @@ STEPS = [
     _warm_erosion,
     _warm_reconstruction,
     _warm_segmentation,
+    _warm_measurement,
     _warm_rank_filters,
     _warm_thinning,
     _warm_density,

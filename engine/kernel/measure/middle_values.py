@@ -35,7 +35,7 @@ def _by_pairs(values: np.ndarray, rank: int) -> int:
             below += other < value
         if below <= rank:
             found = max(found, np.int64(value))
-    return found
+    return int(found)
 
 
 @jit

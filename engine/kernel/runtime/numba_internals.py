@@ -66,7 +66,7 @@ def _sturdy_cache_class() -> type:
         def _load_without_compiler(self, sig: Any, target_context: Any) -> Any:
             """Numba would first import all that it can compile, and SciPy. Machine code needs only its runtime."""
             try:
-                from numba.core.runtime import rtsys
+                from numba.core.runtime.nrt import rtsys
 
                 rtsys.initialize(target_context)
                 load = self._load_overload

@@ -157,7 +157,7 @@ def _li(levels: _Levels) -> float:
     tolerance = 0.5 if levels.stepped else np.diff(levels.heights).min() / 2
     level = _mean(levels)
     for _ in range(1000):
-        split = min(np.searchsorted(levels.heights, level, "right"), splits.count) - 1
+        split = min(int(np.searchsorted(levels.heights, level, "right")), splits.count) - 1
         _, (low,), (high,) = splits.means(split, split + 1)
         if low == 0:
             break
