@@ -17,7 +17,7 @@ from ..values.literals import element_text
 from ..values.table import Table
 from .atomic import make_folder, write_atomically
 from .images.formats import lossless_suffix, write_image
-from .tables import headings, plain_rows, write_rows
+from .tables import headings, plain_rows, write_rows, write_table
 
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f\ud800-\udfff<>:"/\\|?*]|^[.\s]|[.\s]$')
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
@@ -93,7 +93,9 @@ def unused_name(name: str, taken: Collection[str]) -> str:
 
 def files_for(base: Path, name: str, value: Any, format: ImageFormat | None = None) -> Iterator[tuple[Path, Any]]:
     """Each file that a value needs, with what it holds. `base` lacks the extension; a list of images is a folder."""
-    if (sheet := as_sheet(name, value)) is not None:
+    if isinstance(value, Table):
+        yield base.with_name(f"{base.name}.csv"), value
+    elif (sheet := as_sheet(name, value)) is not None:
         yield base.with_name(f"{base.name}.csv"), sheet
     elif isinstance(value, list | tuple):
         for index, item in enumerate(value):
@@ -104,10 +106,12 @@ def files_for(base: Path, name: str, value: Any, format: ImageFormat | None = No
         yield base.with_name(f"{base.name}.txt"), value
 
 
-def write_file(path: Path, content: Image | Sheet | Element | Pattern) -> None:
-    """Write an image, a sheet, an element or a pattern to its file."""
+def write_file(path: Path, content: Image | Table | Sheet | Element | Pattern) -> None:
+    """Write an image, a table, a sheet, an element or a pattern to its file."""
     if isinstance(content, Image):
         write_image(path, content)
+    elif isinstance(content, Table):
+        write_table(path, content)
     elif isinstance(content, Sheet):
         write_rows(path, *content)
     else:

@@ -5,7 +5,7 @@ import csv
 import io
 import shutil
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ import numpy as np
 from ..values.table import Table
 from .atomic import make_folder, replacing
 
+_ROWS_AT_A_TIME = 2**14
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
@@ -24,8 +25,16 @@ def headings(table: Table) -> list[str]:
 
 def plain_rows(table: Table) -> list[tuple[Any, ...]]:
     """The rows as Python values, with None in the empty cells. A float32 keeps its short spelling."""
-    columns = (c.astype(str).astype(float) if c.dtype == np.float32 else c for c in map(table.masked, table))
-    return list(zip(*(column.tolist() for column in columns), strict=True))
+    return list(_rows_in_turn(table))
+
+
+def _rows_in_turn(table: Table) -> Iterator[tuple[Any, ...]]:
+    """Python values take several times the memory of the columns, so only a few rows are made at a time."""
+    columns = [table.masked(name) for name in table]
+    for start in range(0, len(table), _ROWS_AT_A_TIME):
+        parts = (column[start : start + _ROWS_AT_A_TIME] for column in columns)
+        parts = (part.astype(str).astype(float) if part.dtype == np.float32 else part for part in parts)
+        yield from zip(*(part.tolist() for part in parts), strict=True)
 
 
 def cell(value: Any) -> str:
@@ -73,4 +82,4 @@ def write_rows(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]])
 
 def write_table(path: Path, table: Table) -> None:
     """Write a table as CSV, with units in the headings."""
-    write_rows(path, headings(table), plain_rows(table))
+    write_rows(path, headings(table), _rows_in_turn(table))

@@ -1,5 +1,7 @@
 """Each node that can be tiled gives its whole result, bit for bit, and is never held whole."""
 
+import pkgutil
+
 import numpy as np
 import pytest
 
@@ -111,13 +113,30 @@ def plane():
 
 @pytest.mark.parametrize(("id", "ports"), CASES, ids=[id for id, _ in CASES])
 def test_a_node_in_tiles_equals_the_node_on_the_whole_plane(id, ports, plane):
-    assert check_case(id, ports, plane, 256 if id != "split_touching_objects" else 200) == []
+    assert check_case(id, ports, plane, 512) == []
 
 
 @pytest.mark.parametrize("id", ["label", "distance_transform", "watershed", "measure_objects", "apply_mask"])
 def test_a_node_in_tiles_equals_the_node_on_a_whole_volume_of_thick_planes(id):
     ports = next(ports for case, ports in CASES if case == id)
     assert check_case(id, ports, scene(1, (7, 9, 13), steps=(1.5, 0.5, 0.5)), 64) == []
+
+
+@pytest.mark.parametrize(
+    ("id", "ports", "way"),
+    [
+        ("watershed", {"image": "@other", "markers": "@dots", "mask": "@wide"}, "flooding.flood_runs"),
+        ("split_touching_objects", {"image": "@wide", "depth": 0.3}, "flooding.flood_runs"),
+        ("distance_transform", {"image": "@solid", "border": "zero"}, "distance._along"),
+        ("distance_transform", {"image": "@solid", "metric": "city-block"}, "distance._along"),
+    ],
+)
+def test_an_object_that_is_too_large_for_any_window_is_exact_too(id, ports, way, monkeypatch):
+    calls, name = [], f"morphloom.engine.running.tiles.{way}"
+    original = pkgutil.resolve_name(name)
+    monkeypatch.setattr(name, lambda *given: calls.append(1) or original(*given))
+    assert check_case(id, ports, scene(2, (16, 40), steps=(0.7, 0.3)), 64) == []
+    assert calls
 
 
 def test_every_reach_and_rule_is_that_of_a_node_and_is_tried_here():
