@@ -93,7 +93,9 @@ def test_an_element_with_heights_is_refused():
 
 
 @in_2d_and_3d
-def test_hulls_are_those_of_the_midpoints_of_the_pixels_sides(shape):
+def test_hulls_are_those_of_the_midpoints_of_the_pixels_sides(shape, monkeypatch):
+    monkeypatch.setattr("morphloom.engine.kernel.measure.hull._STEPS_WORTH_SHARING", 1)
+
     def hull(one):
         halves = np.vstack([np.eye(one.ndim), -np.eye(one.ndim)]) / 2
         faces = ConvexHull((np.argwhere(one)[:, None] + halves).reshape(-1, one.ndim)).equations

@@ -18,6 +18,7 @@ from ..runtime.threads import run_in_parts
 _A, _B, _C, _NZ, _NY, _NX, _REACH, _BEYOND, _FACE = range(9)
 _POINTS_PER_ROW = 10
 _STEPS_WORTH_SHARING = 2**21
+_MOST_SHEETS = 4
 
 
 class Hulls(NamedTuple):
@@ -42,7 +43,6 @@ def hulls(spans: np.ndarray, firsts: np.ndarray, spacing: np.ndarray, canvas: np
     doubled, firsts = 2 * spans.ravel(), firsts.astype(np.int64)
     if canvas is None:
         canvas = np.empty((0, 0), np.int32)
-    drawing = canvas.ravel(), *canvas.shape[-2:]
 
     if len(spacing) == 2:
         loop, steps, compile_seconds = _polygons, 150 * len(spans), 1.5
@@ -53,13 +53,18 @@ def hulls(spans: np.ndarray, firsts: np.ndarray, spacing: np.ndarray, canvas: np
         outputs, room = result[:2], (3 * points, points, _FACE * 2 * points, 12 * points, shadow, shadow)
     measure = prepared(loop, doubled.dtype, steps=steps, compile_seconds=compile_seconds)
 
-    def measure_part(first: int, last: int) -> None:
+    def measure_part(first: int, last: int) -> tuple[int, np.ndarray]:
+        sheet = np.zeros(canvas.shape, canvas.dtype) if first else canvas
+        drawing = sheet.ravel(), *sheet.shape[-2:]
         given = doubled, firsts[first : last + 1], spacing / 2
         scratch = (np.empty(size, np.int64) for size in room)
         measure(*given, *(output[first:last] for output in outputs), *drawing, *scratch, steps=steps)
+        return first, sheet
 
-    # Hulls that are drawn must come in turn.
-    run_in_parts(measure_part, count, 1 if canvas.size else 1 + steps // _STEPS_WORTH_SHARING)
+    # Hulls that are drawn must come in turn, so each later part draws on a sheet of its own, which is laid underneath.
+    parts = 1 + steps // _STEPS_WORTH_SHARING
+    for first, sheet in run_in_parts(measure_part, count, min(parts, _MOST_SHEETS) if canvas.size else parts)[1:]:
+        np.add(sheet, first, out=canvas, where=(canvas == 0) & (sheet != 0))
     return result
 
 
@@ -167,14 +172,22 @@ def _polyhedra(
             faces[f + _REACH] += normal * points[3 * a + axis]
 
     def add_points(first: int, last: int) -> int:
-        """Five sides of the first and of the last pixel of each row, linked into one list."""
+        """Five sides of the first and of the last pixel of each row that may be a corner, linked into one list."""
         count = 0
         for span in range(4 * first, 4 * last, 4):
+            before, after = span - 4, span + 4
+            is_between = 4 * first < span < 4 * (last - 1) and spans[before] == spans[after]
+            is_between = is_between and spans[before + 1] + spans[after + 1] == 2 * spans[span + 1]
             for k in range(_POINTS_PER_ROW):
                 side, is_last = k % 5, k // 5
+                column = 2 + is_last
+                if is_between:
+                    bulge = 2 * spans[span + column] - spans[before + column] - spans[after + column]
+                    if bulge * (2 * is_last - 1) <= 0:
+                        continue  # it does not pass the line between the ends of the rows beside it
                 points[3 * count] = spans[span] + (side == 0) - (side == 1)
                 points[3 * count + 1] = spans[span + 1] + (side == 2) - (side == 3)
-                points[3 * count + 2] = spans[span + 2 + is_last] + (side == 4) * (2 * is_last - 1)
+                points[3 * count + 2] = spans[span + column] + (side == 4) * (2 * is_last - 1)
                 links[count] = count - 1
                 count += 1
         return count
