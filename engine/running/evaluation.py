@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from dataclasses import replace
+from functools import cached_property, partial
 from itertools import groupby
 from time import perf_counter
 from typing import Any
@@ -16,7 +16,7 @@ from ..kernel.runtime.cancellation import check_cancelled
 from ..kernel.runtime.memory import OutOfMemory, is_lack_of_memory
 from ..kernel.runtime.remarks import Remarks, remarks, warn
 from ..kernel.runtime.threads import run_all
-from ..model.catalog import Catalog, Optimiser
+from ..model.catalog import Catalog
 from ..model.graph import Graph, NodeError, NodePath, Wire, port_name
 from ..model.node_function import as_lazy, convert_port
 from ..model.node_type import NodeType
@@ -24,12 +24,16 @@ from ..model.plan import Plan, Step, digest, unknown_name
 from ..model.ports import Port, check_input_name
 from ..model.structure import LOOPS
 from ..values.cautions import warn_if_by_planes
-from ..values.excerpts import Attention, Excerpt, Focus, attending, current_excerpt, joint_excerpt, note_excerpt
+from ..values.excerpts import Attention, Focus, attending, current_excerpt, joint_excerpt, note_excerpt
 from ..values.image import Image
 from ..values.kinds import same_value, size_in_memory
 from .cache import Cache
 from .keys import node_keys, value_key
+from .outcome import Observer
+from .outcome import Outcome as Outcome
 from .passes import Loop, Replay
+from .schedule import Rewrite as Rewrite
+from .schedule import Schedule, schedule_of
 
 _THREAD_WORTHY_BYTES = 2**17
 _literal: ContextVar[bool] = ContextVar("literal", default=False)
@@ -43,34 +47,6 @@ def literal() -> Iterator[None]:
         yield
     finally:
         _literal.reset(token)
-
-
-@dataclass(slots=True)
-class Outcome:
-    """What became of a node. With `blocked`, the error is that of a node upstream."""
-
-    values: Mapping[str, Any]
-    seconds: float = 0.0
-    error: NodeError | None = None
-    blocked: bool = False
-    algorithm: str = ""
-    warnings: tuple[str, ...] = ()
-    shortcut: bool = False
-    rewritten: str = ""
-    excerpt: Excerpt | None = None  # the region of a large image that the values come from
-
-
-@dataclass(frozen=True)
-class Rewrite:
-    """A faster way to a node's outputs. Only `needs` run before it; where `run` gives None, the node runs as wired."""
-
-    label: str
-    needs: tuple[str, ...]
-    run: Callable[[Call], Mapping[str, Any] | None]
-
-
-Observer = Callable[[str, Outcome | None], None]
-"""Called on a working thread with a node's id: with None as the node starts, then with its outcome."""
 
 
 class Evaluator:
@@ -122,9 +98,9 @@ class Evaluator:
         outputs = kind.native({n: convert_port(port, given[n]) for n, port in kind.native.inputs.items() if n in given})
         return outputs and dict(zip(kind.outputs, outputs.values(), strict=True))
 
-    def schedule(self, plan: Plan) -> _Schedule:
+    def schedule(self, plan: Plan) -> Schedule:
         optimiser = None if self.literal or self.in_tiles else self.catalog.optimiser
-        return _schedule_of(plan, optimiser)
+        return schedule_of(plan, optimiser)
 
     # ---- where pixels are touched, and so where the evaluator of `tiles` differs
 
@@ -153,27 +129,6 @@ def _warn_of_patterns_on_volumes(ports: Mapping[str, Port], arguments: Mapping[s
     for value in arguments.values():
         if isinstance(value, Image) and value.ndim == 3 and any(port.type.name == "pattern" for port in ports.values()):
             warn_if_by_planes(value)
-
-
-@lru_cache(maxsize=1024)
-def _schedule_of(plan: Plan, optimiser: Optimiser | None) -> _Schedule:
-    return _Schedule(plan, optimiser(plan) if optimiser else {})
-
-
-class _Schedule:
-    """What each node waits for once the rewrites apply, and how many nodes will read it."""
-
-    def __init__(self, plan: Plan, rewrites: Mapping[str, Rewrite]) -> None:
-        self.rewrites = rewrites
-        self.needs = {id: rewrites[id].needs if id in rewrites else step.needs for id, step in plan.steps.items()}
-        self.reads = {id: (*self.needs[id], *step.may_need) for id, step in plan.steps.items()}
-        self.readers = dict.fromkeys(plan.steps, 0)
-        # A rewrite may wait for a node of its own rank, so ranks are counted again.
-        self.rank = {id: step.rank for id, step in plan.steps.items()}
-        for step in plan.order:
-            self.rank[step.id] = max((self.rank[id] + 1 for id in self.reads[step.id]), default=0)
-            for id in self.reads[step.id]:
-                self.readers[id] += 1
 
 
 class Call:
