@@ -43,10 +43,7 @@ def noise_level(image: Image, mask: Binary | None = None) -> float:
     warn_if_labels(image)
     values, considered = grey_values(image), None if mask is None else mask_values(image, mask)
     if image.kind == "grey" and noise.is_sparse(values, considered):
-        warn(
-            "Most pixels are empty and others stand alone, as with few photons. The noise level is then too low, and "
-            "single counts can pass for objects or spots. Sum more frames, or set a level or height of your own."
-        )
+        warn(noise.SPARSE_WARNING)
     return noise.noise_level(values, considered)
 
 

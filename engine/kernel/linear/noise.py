@@ -9,7 +9,11 @@ import numpy as np
 
 # Blank frames gave false spots where 90 % of the pixels were empty, and none where 74 % were.
 _MOSTLY_EMPTY = 0.7
-_LEAST_LONE_PIXELS = 10
+LEAST_LONE_PIXELS = 10
+SPARSE_WARNING = (
+    "Most pixels are empty and others stand alone, as with few photons. The noise level is then too low, and "
+    "single counts can pass for objects or spots. Sum more frames, or set a level or height of your own."
+)
 
 
 def noise_level(image: np.ndarray, mask: np.ndarray | None = None) -> float:
@@ -38,12 +42,21 @@ def is_sparse(image: np.ndarray, mask: np.ndarray | None = None) -> bool:
     if pixels.size == 0:
         return False
     lowest = pixels.min()
-    if np.count_nonzero(pixels == lowest) < _MOSTLY_EMPTY * pixels.size:
+    if not is_mostly_empty(int(np.count_nonzero(pixels == lowest)), pixels.size):
         return False
-    lit = image > lowest
+    return int(np.count_nonzero(lone_pixels(image > lowest, mask))) >= LEAST_LONE_PIXELS
+
+
+def is_mostly_empty(empty: int, total: int) -> bool:
+    """Whether so many pixels have the lowest value that the image may be sparse."""
+    return empty >= _MOSTLY_EMPTY * total
+
+
+def lone_pixels(lit: np.ndarray, mask: np.ndarray | None = None) -> np.ndarray:
+    """The lit pixels under the mask that have no lit neighbour along any axis."""
     lone = lit.copy() if mask is None else lit & mask
-    for axis in range(image.ndim):
+    for axis in range(lit.ndim):
         along, lit_along = np.moveaxis(lone, axis, 0), np.moveaxis(lit, axis, 0)
         along[1:] &= ~lit_along[:-1]
         along[:-1] &= ~lit_along[1:]
-    return int(np.count_nonzero(lone)) >= _LEAST_LONE_PIXELS
+    return lone

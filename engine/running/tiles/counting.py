@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...kernel.linear import noise
 from ...kernel.pixels import depth
+from ...kernel.runtime.remarks import warn
 from ...kernel.segment import thresholds
 from ...values.analysis_inputs import finite_values, mask_values
 from ...values.image import Image
 from ...values.table import Table
 from .deferred import read_together
-from .grid import Box, grown
+from .grid import Box, grown, within
 from .jobs import Job, rule
 from .tiler import Tiler
 
@@ -134,6 +136,8 @@ def _of_finite_values(job: Job, image: Image, statistic: str, mask: Image | None
 @rule("noise_level", when=lambda image: image.dtype.kind != "f" and image.dtype.itemsize <= 2)
 def _noise_level(job: Job, image: Image, mask: Image | None) -> float:
     """The second differences of whole numbers are whole, so their sum is exact in any order."""
+    if image.kind == "grey" and _is_sparse(job.tiler, image, mask):
+        warn(noise.SPARSE_WARNING)
     shape, images = image.shape, [image] if mask is None else [image, mask]
     margin = [int(side >= 3) for side in shape]
 
@@ -151,6 +155,21 @@ def _noise_level(job: Job, image: Image, mask: Image | None) -> float:
     total, count = map(sum, zip(*job.tiler.map(sums, job.tiler.grid(shape).boxes), strict=True))
     gain = math.prod([math.sqrt(6)] * sum(margin))
     return total / count * math.sqrt(math.pi / 2) / gain if count and any(margin) else 0.0
+
+
+def _is_sparse(tiler: Tiler, image: Image, mask: Image | None) -> bool:
+    found = count_values(tiler, image, mask)
+    if found.total == 0 or not noise.is_mostly_empty(found.counts[0], found.total):
+        return False
+    shape, lowest, images = image.shape, found.values[0], [image] if mask is None else [image, mask]
+
+    def count_lone(box: Box) -> int:
+        window = grown(box, (1,) * len(shape), shape)
+        tile, *inside = read_together(images, window)
+        lone = noise.lone_pixels(tile.array > lowest, mask_values(tile, inside[0]) if inside else None)
+        return int(np.count_nonzero(lone[within(box, window)]))
+
+    return sum(tiler.map(count_lone, tiler.grid(shape).boxes)) >= noise.LEAST_LONE_PIXELS
 
 
 def _over_tiles(combine: Callable[[list[Any]], Any]) -> Callable[..., Any]:

@@ -20,7 +20,7 @@ from morphloom.engine.running.tiles.runs import evaluated
 from morphloom.engine.values.image import Image
 from morphloom.nodes.registry import catalog
 from support.graphs import graph, n, text_of
-from support.tiled import check_tiled, hills
+from support.tiled import check_tiled, hills, in_tiles
 
 NODES = {
     "image": n("input"),
@@ -138,6 +138,13 @@ def test_ports_check_a_large_image_tile_by_tile():
     built = graph(**nodes, labels=n("output", value="@numbered"))
     with evaluated(Evaluator(catalog), built, {"image": pixels}, Options(10**9, tile_pixels=64)) as call:
         assert "needs a binary image, but got a grey image 20×20" in str(call.outcome("labels").error)
+
+
+def test_sparse_counts_are_warned_of_in_tiles_too():
+    counts = Image((np.random.default_rng(0).random((20, 20)) < 0.08).astype(np.uint8))
+    built = graph(image=n("input"), noise=n("noise_level", image="@image.value"), level=n("output", value="@noise"))
+    with pytest.warns(mm.MorphloomWarning, match="few photons"):
+        in_tiles(built, {"image": counts}, 64)
 
 
 def plug_in(reach):
