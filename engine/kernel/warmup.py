@@ -10,6 +10,7 @@ import numpy as np
 
 from .density import shells
 from .elements.element import Element
+from .elements.grid import neighbour_offsets
 from .elements.shapes import square
 from .erosion import morphology
 from .linear import smoothing
@@ -21,6 +22,8 @@ from .reconstruction import geodesic
 from .runtime import compile_policy
 from .segment import area_opening, components, euclidean, label_morphology, path_distance, peaks, watershed
 from .thinning import curve_skeleton, cycles
+from .trees import attributes, hierarchy, max_tree
+from .trees import filters as tree_filters
 
 _GREY_DTYPES = ("uint8", "uint16", "float32")
 _DTYPES = ("bool", *_GREY_DTYPES)
@@ -95,6 +98,15 @@ def _warm_label_morphology() -> None:
     label_morphology.closing(numbers, square(3))
 
 
+def _warm_trees() -> None:
+    for dtype in _GREY_DTYPES:
+        image = np.eye(3, dtype=dtype)
+        tree = max_tree.max_tree(image, neighbour_offsets(square(3), image.shape))
+        tree_filters.filtered(tree, attributes.area(tree) > 1)
+        merges = hierarchy.hierarchy_of(image, "dynamics", square(3))
+        hierarchy.cut(merges, merges.ranks < 1)
+
+
 # The most used come first, since the editor may be closed before the last is done.
 STEPS = [
     _warm_erosion,
@@ -107,6 +119,7 @@ STEPS = [
     _warm_hulls,
     _warm_shape,
     _warm_label_morphology,
+    _warm_trees,
 ]
 
 
