@@ -191,6 +191,8 @@ def test_nuclei_are_found_in_one_channel_and_measured_in_each():
 
 # These make a picture, pick or mix channels on purpose, or make an image of something else.
 NOT_CHANNEL_WISE = {"channel", "to_grey", "overlay_labels", "merge_channels", "separate_stains", "draw_regions"}
+# These give labels or a mask as well, or need the hexagonal grid.
+NOT_CHANNEL_WISE |= {"flat_zones", "to_hexagonal", "from_hexagonal"}
 FILLERS = {"element": "square(3)", "pattern": "0 0 0; . 1 .; 1 1 1", "number": 1, "integer": 1}
 
 

@@ -40,6 +40,7 @@ def test_a_long_blur_runs_in_strips_with_the_same_result(monkeypatch):
     image = np.random.default_rng(0).random((40, 70), np.float32)
     whole = smoothing.gaussian(image, (5, 5))
     checks = []
+    monkeypatch.setattr(smoothing, "_PRODUCTS_WORTH_SHARING", 10_000)
     monkeypatch.setattr(smoothing, "_MOST_PRODUCTS", 10_000)
     monkeypatch.setattr(smoothing, "check_cancelled", lambda: checks.append(None))
     np.testing.assert_allclose(smoothing.gaussian(image, (5, 5)), whole, rtol=1e-6)

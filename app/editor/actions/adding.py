@@ -108,7 +108,8 @@ class Adding:
         if port.type.name == "any" or (start.is_output and node_type in _SOURCES):
             return 3
         # After an image, an operator is likelier than a node that makes an element of it.
-        makes_shape = any(out.type.family in ("element", "pattern") for out in step.outputs.values())
+        made = {(out.type.item or out.type).family for out in step.outputs.values()}
+        makes_shape = not made.isdisjoint(("element", "pattern"))
         return 2 if start.is_output and port.type.family == "image" and makes_shape else 0
 
     # ---- adding

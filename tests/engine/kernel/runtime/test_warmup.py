@@ -40,9 +40,9 @@ def test_a_large_library_call_compiles_at_once():
 @pytest.mark.usefixtures("new_install")
 def test_a_one_shot_command_compiles_only_after_losing_as_much_time(monkeypatch):
     compile_policy.avoid_compiling()
-    assert calls_until_compiled(0.1, 2500**2) == 20
+    assert calls_until_compiled(0.1, 2500**2) == 18
     forget(monkeypatch)
-    assert calls_until_compiled(0.1, 2500**2) == 5  # now it only has to be loaded
+    assert calls_until_compiled(0.1, 2500**2) == 3  # now it only has to be loaded
 
 
 def run(code, cache, cwd=None):
