@@ -9,7 +9,7 @@ import numpy as np
 from ..engine.errors import MorphloomError
 from ..engine.kernel.linear import smoothing
 from ..engine.kernel.linear.averaging import averaged, with_exact_plateaus
-from ..engine.kernel.pixels import depth, wide
+from ..engine.kernel.pixels import depth, pointwise, wide
 from ..engine.model.node_function import Binary, RawImage
 from ..engine.model.node_type import node
 from ..engine.model.ports import Range
@@ -195,7 +195,7 @@ def compare_pixels(a: Image, relation: Relation = ">", b: Image | None = None, v
         second = value  # a float would round a 64-bit number
     else:
         second = np.float64(value)
-    return (b if b is not None and b.colour else a).like(_RELATIONS[relation](arrays[0], second))
+    return (b if b is not None and b.colour else a).like(pointwise.compared(_RELATIONS[relation], arrays[0], second))
 
 
 @node(family="Prepare", aliases=["clear outside", "where", "select", "set"])

@@ -13,10 +13,12 @@ import numpy as np
 from ...errors import MorphloomError, did_you_mean
 from ..elements.window import cut_out, triple
 from ..runtime import buffers
+from ..runtime.threads import run_in_parts
 from .bits import Bits, Pixels, packed, unpacked
 from .lattice import Border, bounds
 
 _SATURATED_BY_OPENCV = frozenset(map(np.dtype, ("uint8", "int8", "uint16", "int16")))
+_PIXELS_WORTH_A_THREAD = 2**20
 
 
 def common_dtype(*images: Pixels) -> np.dtype:
@@ -222,3 +224,16 @@ def _everywhere(compare: np.ufunc, a: np.ndarray, b: np.ndarray) -> bool:
     """In bands, so that a loop's test for stability mostly ends at the first."""
     band = max(1, len(a) * 2**18 // max(a.size, 1))
     return all(compare(a[start : start + band], b[start : start + band]).all() for start in range(0, len(a), band))
+
+
+def compared(relation: np.ufunc, pixels: np.ndarray, other: Any) -> np.ndarray:
+    """Where a NumPy comparison holds between pixels and other pixels or a number. The cores share a large image."""
+    if np.ndim(other) or pixels.size < 2 * _PIXELS_WORTH_A_THREAD:
+        return relation(pixels, other)
+    result = buffers.empty(pixels.shape, np.dtype(bool))
+
+    def compare_rows(first: int, last: int) -> None:
+        relation(pixels[first:last], other, out=result[first:last])
+
+    run_in_parts(compare_rows, len(pixels), pixels.size // _PIXELS_WORTH_A_THREAD)
+    return result

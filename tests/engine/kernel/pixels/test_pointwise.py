@@ -89,3 +89,10 @@ def test_the_frame_of_a_volume_and_of_its_planes():
     volume = np.zeros((3, 3, 3), np.int8)
     assert np.argwhere(pointwise.frame(volume) == -128).tolist() == [[1, 1, 1]]
     assert np.argwhere(pointwise.frame(volume, 2) != 127).tolist() == [[0, 1, 1], [1, 1, 1], [2, 1, 1]]
+
+
+@pytest.mark.parametrize("other", [7, -1, 2**70, np.float64(6.5)])
+def test_a_comparison_shared_between_threads_equals_numpy_s(other, monkeypatch):
+    monkeypatch.setattr(pointwise, "_PIXELS_WORTH_A_THREAD", 8)
+    pixels = np.arange(63, dtype=np.uint16).reshape(9, 7).T % 13
+    assert np.array_equal(pointwise.compared(np.greater, pixels, other), pixels > other)
