@@ -404,7 +404,7 @@ def filtered_skeleton(
 def find_objects(
     image: _Image,
     minimum: float = ...,
-    maximum: float = "inf",
+    maximum: float = ...,
     objects: Literal["bright", "dark"] = "bright",
     split: Literal["shape", "brightness", "none"] = "shape",
     separation: float = 0.08,
@@ -463,7 +463,7 @@ def granulometry(
 def grow_objects(
     labels: _Image,
     image: _Image,
-    distance: float = "inf",
+    distance: float = ...,
     guidance: float = 30,
     share: float = 0.25,
     level: float = ...,

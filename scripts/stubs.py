@@ -54,7 +54,8 @@ def _annotation(kind: Type, names: dict[str, str]) -> str:
 
 def _parameter(port: Port) -> str:
     plain = not port.required and type(port.default) in (bool, int, float, str) and port.default not in (inf, -inf)
-    shown = plain and port.type.family in ("number", "flag", "text") and len(repr(port.default)) < 30
+    families = ("text",) if isinstance(port.default, str) else ("number", "flag")  # a number may be set as "inf"
+    shown = plain and port.type.family in families and len(repr(port.default)) < 30
     default = "" if port.required or port.many else f" = {port.default!r}" if shown else " = ..."
     return f"{'*' * port.many}{port.name}: {_annotation(port.type, _GIVEN)}{default}"
 
