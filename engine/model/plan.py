@@ -91,7 +91,7 @@ class Plan:
         for step in self.steps.values():
             step.names |= step.possible_names & self.input_ids.keys()
         self.possible_names = {name for step in self.steps.values() for name in step.possible_names - step.names}
-        self._sources = self._connect()
+        self.network = self._connect()
         self.order = self._schedule()
         for step in self.order:
             self._check_wires(step)
@@ -104,23 +104,13 @@ class Plan:
         return step.outputs[wire.port].type if step and wire.port in step.outputs else ANY
 
     @cached_property
-    def network(self) -> nx.DiGraph:
-        """The nodes, with an edge from each to those that read it."""
-        import networkx as nx  # slow to import, and a program that only calls node functions makes no plan
-
-        network = nx.DiGraph()
-        network.add_nodes_from(self.steps)
-        network.add_edges_from((source, id) for id, sources in self._sources.items() for source in sources)
-        return network
-
-    @cached_property
     def fingerprint(self) -> str:
         return digest([(step.id, step.fingerprint, sorted(step.node.wires.items())) for step in self.steps.values()])
 
     @cached_property
     def eager(self) -> list[str]:
         """In order, every node but those that run only if a branch or a missing input asks for them."""
-        wanted = set(self.steps).difference(*self._sources.values())
+        wanted = {id for id in self.steps if not self.is_read(id)}
         for step in reversed(self.order):
             if step.id in wanted:
                 wanted.update(step.needs)
@@ -149,9 +139,12 @@ class Plan:
             found += inside
         return found
 
-    def _connect(self) -> dict[str, list[str]]:
-        """Note what each step needs, and give the nodes that each one reads."""
-        sources = {}
+    def _connect(self) -> nx.DiGraph:
+        """Note what each step needs, and give the nodes with an edge from each to those that read it."""
+        import networkx as nx  # slow to import, and a program that only calls node functions makes no plan
+
+        network = nx.DiGraph()
+        network.add_nodes_from(self.steps)
         for step in self.steps.values():
             strict = [self.input_ids[name] for name in sorted(step.names) if name in self.input_ids]
             lazy: list[str] = []
@@ -162,8 +155,8 @@ class Plan:
                     if (source := self.steps.get(wire.node)) and source.type is None:
                         source.outputs.setdefault(wire.port, Port(wire.port, ANY))
             step.needs, step.may_need = tuple(dict.fromkeys(strict)), tuple(dict.fromkeys(lazy))
-            sources[step.id] = [*strict, *lazy]
-        return sources
+            network.add_edges_from((source, step.id) for source in (*strict, *lazy))
+        return network
 
     def _schedule(self) -> list[Step]:
         from networkx import is_directed_acyclic_graph, topological_generations
