@@ -165,26 +165,6 @@ class FilePixels(StoredPixels):
         return np.ascontiguousarray(np.asarray(image.data)[(*steps, *region[self._axes :])])
 
 
-def open_stored(
-    path: Path,
-    *,
-    labels: bool = False,
-    position: int | None = None,
-    frame: int | None = None,
-    channel: int | str | None = None,
-    data_bar: bool = True,
-) -> Image | None:
-    """The image in a file, with its pixels left there; None if it can only be read whole.
-
-    The limit on pixels applies to each region that is read, and not to the image.
-    """
-    found = _open(path, Request(position, frame, channel, data_bar), labels=labels, least_bytes=0)
-    if found is None:
-        return None
-    note_origin(found[0], path, position, frame)
-    return found[0]
-
-
 def note_origin(image: Image, path: Path, position: int | None, frame: int | None) -> None:
     """Remember which file, and which part of it, an image was read from."""
     if selection := selection_of(path):

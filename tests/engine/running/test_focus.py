@@ -5,7 +5,6 @@ import tifffile
 from morphloom.engine.files.images import overview as overview_module
 from morphloom.engine.files.images.formats import write_image
 from morphloom.engine.files.images.overview import overview
-from morphloom.engine.files.images.stored import open_stored
 from morphloom.engine.model.graph import Graph, Node, Wire
 from morphloom.engine.running.cache import Cache
 from morphloom.engine.running.evaluation import Evaluator
@@ -13,6 +12,7 @@ from morphloom.engine.values import excerpts
 from morphloom.engine.values.excerpts import Focus
 from morphloom.engine.values.image import Image
 from morphloom.nodes.registry import catalog
+from support.stored import open_stored
 
 pytestmark = pytest.mark.filterwarnings("ignore::morphloom.engine.errors.MorphloomWarning")
 PIXELS = np.random.default_rng(0).integers(0, 255, (60, 100), np.uint8)

@@ -9,10 +9,10 @@ from morphloom.engine.errors import MorphloomError
 from morphloom.engine.files.images import ome_zarr_writing, pyramid
 from morphloom.engine.files.images.formats import lossless_suffix, read_image, write_image
 from morphloom.engine.files.images.large_writing import write_by_region
-from morphloom.engine.files.images.stored import open_stored
 from morphloom.engine.files.images.tiff import tiled_writing
 from morphloom.engine.kernel.runtime.cancellation import Cancellation, Cancelled
 from morphloom.engine.values.image import ChannelInfo, Image, PixelSize, StoredPixels
+from support.stored import open_stored
 
 
 class Counted(StoredPixels):

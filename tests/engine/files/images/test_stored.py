@@ -11,8 +11,9 @@ from morphloom.engine.errors import MorphloomError, MorphloomWarning
 from morphloom.engine.files.images.formats import read_image, read_with_alpha, write_image
 from morphloom.engine.files.images.limits import pixel_limit
 from morphloom.engine.files.images.selection import Selection
-from morphloom.engine.files.images.stored import open_stored, reading_lazily
+from morphloom.engine.files.images.stored import reading_lazily
 from morphloom.engine.values.image import Image
+from support.stored import open_stored
 
 
 def noise(*shape, dtype=np.uint8):
